@@ -1,0 +1,343 @@
+package innodb
+
+import (
+	"cmp"
+	"errors"
+
+	"lockscope/internal/sqlerr"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// Bound is one end of a range of entries.
+type Bound struct {
+	// Key holds the first fields of an entry. Empty, it leaves that end open.
+	Key schema.Key
+	// Exclusive leaves out the entries that start with Key.
+	Exclusive bool
+	// Whole says that Key has all the fields that make an entry of the index unique.
+	Whole bool
+}
+
+// Range is a stretch of an index, in the index's own order.
+type Range struct {
+	Low, High Bound
+	// Equality says that both bounds are the same values.
+	Equality bool
+}
+
+// From is the least key that can be in the range.
+func (r Range) From() schema.Key {
+	if r.Low.Exclusive {
+		return After(r.Low.Key)
+	}
+	return r.Low.Key
+}
+
+// To is the least key above the range.
+func (r Range) To() schema.Key {
+	if r.High.Exclusive {
+		return r.High.Key
+	}
+	return After(r.High.Key)
+}
+
+// Search says how to read a range of an index.
+type Search struct {
+	Index *schema.Index
+	Range
+	Descending bool
+	// MatchFirst compares only the first entry of a descending search with the equality.
+	MatchFirst bool
+	// Mode is S or X, or empty for a read of the snapshot that locks nothing.
+	Mode   rules.Mode
+	Policy syntax.WaitPolicy
+	// Covered says that the index holds every column that the caller reads.
+	Covered bool
+	// Pushed tests an entry before its row is fetched: index condition pushdown.
+	Pushed func(schema.Row) (bool, error)
+	// EndUnknown withholds the range's end from InnoDB, so that only the server notices it.
+	EndUnknown bool
+	// SemiConsistent tests the last committed version of a locked row; the
+	// search waits only if that matches. UPDATE does so under READ COMMITTED.
+	SemiConsistent func(schema.Row) (bool, error)
+	// Rule, if set, replaces the rule of each lock.
+	Rule rules.ID
+}
+
+// Cursor walks an index for a Search, locking as it goes.
+type Cursor struct {
+	Search
+	trx  *Trx
+	tree Tree
+	// at is the last entry visited. The cursor finds its way by key, so the index may change under it.
+	at               *Entry
+	done, endReached bool
+	// newEntryLock and newRowLock are what the last visit added, for Unlock.
+	newEntryLock, newRowLock *Lock
+}
+
+// Open starts a search, and takes its table lock or its snapshot.
+func (t *Trx) Open(search Search) (*Cursor, error) {
+	c := &Cursor{Search: search, trx: t, tree: t.system.Tree(search.Index)}
+	switch {
+	case search.Index.Table.Engine != schema.InnoDB:
+		c.Mode = ""
+	case search.Mode == "":
+		t.OpenSnapshot()
+	default:
+		return c, t.LockTable(search.Index.Table, search.Mode.Intention(), rules.Intention)
+	}
+	return c, nil
+}
+
+// Next returns the next row in the range, or nil.
+func (c *Cursor) Next() (schema.Row, error) {
+	for !c.done {
+		row, err := c.step()
+		if errors.Is(err, errRetry) {
+			continue
+		}
+		if row != nil || err != nil {
+			return row, err
+		}
+	}
+	return nil, nil
+}
+
+// step visits one entry. It returns no row if the entry is skipped or ends the search.
+func (c *Cursor) step() (schema.Row, error) {
+	c.newEntryLock, c.newRowLock = nil, nil
+	entry, err := c.advance()
+	if err != nil || c.done {
+		return nil, err
+	}
+	position := c.position(entry)
+	row, err := c.visit(entry, position)
+	if errors.Is(err, errLocked) {
+		row, err = nil, c.refused()
+	}
+	if err != nil {
+		return nil, err
+	}
+	c.at = entry
+	c.endReached = c.endReached || c.High.Whole && entry.startsWith(c.High.Key) && position == rules.Inside
+	switch {
+	case position == rules.PastEnd && row != nil:
+		// Only now does the server see that the row is past the end, with both locks taken.
+		if c.done = true; !c.Descending {
+			c.Unlock()
+		}
+		return nil, nil
+	case position == rules.Supremum || position == rules.DifferentKey:
+		c.done = true
+	case c.isUnique() && (row != nil || c.Index.Clustered):
+		c.done = true
+	}
+	return row, nil
+}
+
+func (c *Cursor) isUnique() bool { return c.Equality && c.Low.Whole && c.Index.Unique && !c.Descending }
+
+// advance finds the entry to visit next; nil is the supremum.
+func (c *Cursor) advance() (*Entry, error) {
+	switch {
+	case !c.Descending && c.at == nil:
+		return c.tree.AtOrAbove(c.From()), nil
+	case !c.Descending:
+		return c.tree.Above(c.at.Key), nil
+	}
+	start := c.To()
+	if c.at != nil {
+		start = c.at.Key
+	} else if _, err := c.lock(c.tree.AtOrAbove(start), rules.AboveStart); err != nil {
+		return nil, err
+	}
+	entry := c.tree.Below(start)
+	c.done = entry == nil
+	return entry, nil
+}
+
+func (c *Cursor) position(entry *Entry) rules.Position {
+	switch {
+	case entry == nil:
+		return rules.Supremum
+	case c.From() <= entry.Key && entry.Key < c.To():
+		return rules.Inside
+	case c.Equality && (!c.Descending || c.MatchFirst && c.at == nil):
+		return rules.DifferentKey
+	}
+	return rules.PastEnd
+}
+
+func (c *Cursor) decide(entry *Entry, position rules.Position) rules.Decision {
+	if c.Mode == "" {
+		return rules.Decision{}
+	}
+	engine := c.trx.system.Engine
+	if c.EndUnknown && position == rules.PastEnd {
+		position = rules.Inside
+	}
+	return c.attribute(rules.Search(rules.Visit{
+		Engine: engine, Isolation: c.trx.Isolation, Position: position,
+		Clustered: c.Index.Clustered, UniqueIndex: c.Index.Unique, Descending: c.Descending, UniqueSearch: c.isUnique(),
+		AtStart:    c.at == nil && !c.Descending && c.Low.Whole && !c.Low.Exclusive && entry.startsWith(c.Low.Key),
+		EndReached: c.endReached, DeleteMarked: entry != nil && entry.Deleted,
+	}))
+}
+
+func (c *Cursor) attribute(d rules.Decision) rules.Decision {
+	if c.Rule != "" {
+		d.Rule = c.Rule
+	}
+	return d
+}
+
+// lock takes the lock for a visit, and reports whether that covers the record.
+func (c *Cursor) lock(entry *Entry, position rules.Position) (hasRecord bool, err error) {
+	decision := c.decide(entry, position)
+	c.newEntryLock, err = c.trx.lockEntry(c.Index, entry, c.Mode, decision, c.Policy != syntax.Wait || c.readsPastLocks())
+	return decision.Kind.HasRecord(), err
+}
+
+func (c *Cursor) readsPastLocks() bool {
+	return c.SemiConsistent != nil && c.Index.Clustered && !c.isUnique() && !c.trx.Isolation.LocksGaps()
+}
+
+func (c *Cursor) visit(entry *Entry, position rules.Position) (schema.Row, error) {
+	if position == rules.Supremum || position == rules.DifferentKey {
+		_, err := c.lock(entry, position)
+		return nil, err
+	}
+	if c.Mode == "" {
+		c.done = position == rules.PastEnd
+		return c.snapshotRow(entry)
+	}
+	engine := c.trx.system.Engine
+	if engine.SkipsCommittedDeletes && !c.trx.Isolation.LocksGaps() && entry.Deleted && !entry.Writer.isOpen() {
+		return nil, nil
+	}
+	hasRecord, err := c.lock(entry, position)
+	if errors.Is(err, errLocked) && c.readsPastLocks() {
+		return nil, c.semiConsistent(entry, position)
+	}
+	if err == nil && hasRecord && c.Index.Clustered {
+		err = c.trx.checkSnapshot(entry)
+	}
+	if err != nil || !hasRecord {
+		c.done = err == nil
+		return nil, err
+	}
+	if entry.Deleted {
+		c.Unlock()
+		return nil, nil
+	}
+	if c.Index.Clustered {
+		return entry.Row, nil
+	}
+	return c.rowBehind(entry, position)
+}
+
+// rowBehind goes from a locked secondary entry to its row.
+func (c *Cursor) rowBehind(entry *Entry, position rules.Position) (schema.Row, error) {
+	if c.Pushed != nil {
+		c.done = position == rules.PastEnd && !c.EndUnknown
+		passes, err := c.Pushed(entry.Row)
+		if c.done || !passes || err != nil {
+			c.Unlock()
+			return nil, err
+		}
+	}
+	decision := rules.RowBehind(c.Mode, c.Covered)
+	if decision.Kind == "" {
+		return entry.Row, nil
+	}
+	table := c.Index.Table
+	row := c.trx.system.rowOf(table, entry.Row)
+	var err error
+	if c.newRowLock, err = c.trx.lockEntry(table.Clustered(), row, c.Mode, c.attribute(decision), c.Policy != syntax.Wait); err != nil {
+		return nil, err
+	}
+	if err := c.trx.checkSnapshot(row); err != nil {
+		return nil, err
+	}
+	if row.Deleted {
+		c.Unlock()
+		return nil, nil
+	}
+	return row.Row, nil
+}
+
+// refused handles a lock that NOWAIT or SKIP LOCKED did not get.
+func (c *Cursor) refused() error {
+	if c.Policy == syntax.NoWait {
+		return sqlerr.New(sqlerr.Code(c.trx.system.Engine.NoWaitError), "a row is locked, and NOWAIT is set")
+	}
+	return nil
+}
+
+// semiConsistent skips a locked row whose last committed version does not match, and otherwise waits for it.
+func (c *Cursor) semiConsistent(entry *Entry, position rules.Position) error {
+	committed := entry
+	for committed != nil && committed.Writer.isOpen() {
+		committed = committed.previous
+	}
+	if committed == nil || committed.Deleted {
+		return nil
+	}
+	if c.done = position == rules.PastEnd; c.done {
+		return nil
+	}
+	if matches, err := c.SemiConsistent(committed.Row); !matches || err != nil {
+		return err
+	}
+	_, err := c.trx.lockEntry(c.Index, entry, c.Mode, c.decide(entry, position), false)
+	return cmp.Or(err, errRetry)
+}
+
+// snapshotRow returns the version of an entry's row that the snapshot has under that entry.
+func (c *Cursor) snapshotRow(entry *Entry) (schema.Row, error) {
+	version := entry
+	if !c.Index.Clustered {
+		version = c.trx.system.rowOf(c.Index.Table, entry.Row)
+	}
+	for version != nil && c.Index.Table.Engine == schema.InnoDB && !c.trx.sees(version.Writer) {
+		version = version.previous
+	}
+	if version == nil || version.Deleted || !c.Index.Clustered && c.Index.Key(version.Row) != entry.Key {
+		return nil, nil
+	}
+	if c.Pushed != nil {
+		if passes, err := c.Pushed(version.Row); !passes || err != nil {
+			return nil, err
+		}
+	}
+	return version.Row, nil
+}
+
+// checkSnapshot refuses a row that was changed after the snapshot, where the engine does.
+func (t *Trx) checkSnapshot(row *Entry) error {
+	if t.system.Engine.SnapshotIsolation && !t.sees(row.Writer) {
+		return sqlerr.New(sqlerr.RecordChanged, "the row has changed since the snapshot; the transaction was rolled back")
+	}
+	return nil
+}
+
+// Unlock gives back the locks of the row just read, as far as the isolation level and the engine do.
+// A lock that had to be waited for, or was held before, always stays.
+func (c *Cursor) Unlock() {
+	rowLockIsNew := c.newRowLock != nil || c.Index.Clustered && c.newEntryLock != nil
+	if !c.trx.Isolation.LocksGaps() && c.trx.system.Engine.Unlocking.Releases(c.Index.Clustered, rowLockIsNew) {
+		c.trx.unlock(c.newRowLock)
+		c.trx.unlock(c.newEntryLock)
+	}
+}
+
+// Point is the range of the entries that start with a row's values for the first parts of an index.
+func Point(index *schema.Index, parts int, row schema.Row) Range {
+	fields := index.Fields[:parts]
+	whole := parts >= len(index.Parts) && (index.Clustered || index.MustBeUnique(row))
+	bound := Bound{Key: schema.KeyOf(fields, row), Whole: whole}
+	return Range{Low: bound, High: bound, Equality: true}
+}

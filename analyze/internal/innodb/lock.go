@@ -1,0 +1,297 @@
+package innodb
+
+import (
+	"errors"
+	"slices"
+
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// place is what a lock is on: a table, or an entry of one of its indexes.
+type place struct {
+	Table *schema.Table
+	Index *schema.Index // nil for a table lock
+	Key   schema.Key
+}
+
+func placeOf(index *schema.Index, entry *Entry) place { return place{index.Table, index, keyOf(entry)} }
+
+// Lock is a lock that is held or awaited.
+type Lock struct {
+	place
+	rules.Lock
+	Trx     *Trx
+	Rule    rules.ID
+	Waiting bool
+	// Implicit marks a lock that is held through a change, and that a server does not list.
+	Implicit bool
+	Step     int
+
+	created  uint64 // when its lock structure was made
+	released bool
+}
+
+// structure identifies one of InnoDB's lock structures, each of which serves
+// all of a transaction's like locks on a page. Their number weighs in the
+// choice of a deadlock's victim.
+type structure struct {
+	table *schema.Table
+	index *schema.Index
+	rules.Lock
+}
+
+// errRetry says that others ran during a request, so the index may have changed.
+var errRetry = errors.New("the index must be searched again")
+
+// errLocked answers a request that would have to wait and may not.
+var errLocked = errors.New("the entry is locked")
+
+// retrying repeats an operation until it has run without a wait.
+func retrying(operation func() error) error {
+	for {
+		if err := operation(); !errors.Is(err, errRetry) {
+			return err
+		}
+	}
+}
+
+// request is a wish for a lock.
+type request struct {
+	place
+	rules.Lock
+	rule rules.ID
+	// implicit makes no lock unless it has to wait: the change that follows will hold the entry.
+	implicit bool
+	noWait   bool
+}
+
+// LockTable takes a table lock.
+func (t *Trx) LockTable(table *schema.Table, mode rules.Mode, rule rules.ID) error {
+	if table.Engine != schema.InnoDB {
+		return nil
+	}
+	return retrying(func() error {
+		_, err := t.acquire(request{place: place{Table: table}, Lock: rules.Lock{Mode: mode, Kind: rules.Table}, rule: rule})
+		return err
+	})
+}
+
+// AutoIncContended reports whether any transaction holds or awaits the table's AUTO-INC lock.
+func (s *System) AutoIncContended(table *schema.Table) bool {
+	return slices.ContainsFunc(s.queues[place{Table: table}], func(l *Lock) bool { return l.Mode == rules.AutoInc })
+}
+
+// lockEntry takes the lock that a rule decided on, and returns it if it is new.
+func (t *Trx) lockEntry(index *schema.Index, entry *Entry, mode rules.Mode, decision rules.Decision, noWait bool) (*Lock, error) {
+	if decision.Kind == "" || index.Table.Engine != schema.InnoDB {
+		return nil, nil
+	}
+	if t.scheduler.BeforeLock() {
+		return nil, errRetry
+	}
+	switch {
+	case entry == nil:
+		decision.Kind = rules.NextKey // on the supremum InnoDB does not tell the kinds apart
+	case entry.Writer == t && t.system.Engine.OwnChangesStayImplicit:
+		if decision.Kind == rules.Record {
+			return nil, nil
+		}
+	case entry.Writer.isOpen():
+		entry.Writer.makeExplicit(index, entry)
+	}
+	return t.acquire(request{place: placeOf(index, entry), Lock: rules.Lock{Mode: mode, Kind: decision.Kind}, rule: decision.Rule, noWait: noWait})
+}
+
+var exclusiveRecord = rules.Lock{Mode: rules.X, Kind: rules.Record}
+
+// makeExplicit lists the lock that t holds by having changed an entry.
+func (t *Trx) makeExplicit(index *schema.Index, entry *Entry) {
+	if at := placeOf(index, entry); !t.holds(at, exclusiveRecord) && index.Table.Engine == schema.InnoDB {
+		t.enqueue(request{place: at, Lock: exclusiveRecord, rule: rules.Implicit}, false).Step = entry.step
+	}
+}
+
+// mayWrite waits until nobody's lock is in the way of a change at an entry.
+func (t *Trx) mayWrite(index *schema.Index, entry *Entry, lock rules.Lock, rule rules.ID) error {
+	if t.scheduler.BeforeLock() {
+		return errRetry
+	}
+	_, err := t.acquire(request{place: placeOf(index, entry), Lock: lock, rule: rule, implicit: true})
+	return err
+}
+
+func (t *Trx) holds(at place, wanted rules.Lock) bool {
+	return slices.ContainsFunc(t.system.queues[at], func(l *Lock) bool { return l.Trx == t && !l.Waiting && l.Covers(wanted) })
+}
+
+func (t *Trx) acquire(r request) (*Lock, error) {
+	s := t.system
+	if s.Engine.SplitsNextKey && r.Kind == rules.NextKey && r.Key != Supremum && !t.holds(r.place, r.Lock) &&
+		t.holds(r.place, rules.Lock{Mode: r.Mode, Kind: rules.Record}) {
+		r.Kind = rules.Gap
+	}
+	if t.holds(r.place, r.Lock) {
+		return nil, nil
+	}
+	blockers, bypassed := s.blockers(&Lock{place: r.place, Lock: r.Lock, Trx: t})
+	switch {
+	case len(blockers) > 0 && r.noWait:
+		return nil, errLocked
+	case len(blockers) > 0:
+		return nil, t.await(t.enqueue(r, true), blockers[0])
+	case r.implicit && !bypassed:
+		return nil, nil
+	}
+	return t.enqueue(r, false), nil
+}
+
+// blockers lists the locks that a request must wait for, in the order that the
+// engine meets them. Waiting requests block too, so that writers do not starve.
+func (s *System) blockers(wanted *Lock) (blockers []*Lock, bypassed bool) {
+	queue := s.queues[wanted.place]
+	behind := false
+	for _, other := range queue {
+		behind = behind || other == wanted
+		switch {
+		case other.Trx == wanted.Trx || !wanted.WaitsFor(other.Lock, wanted.Key == Supremum):
+		case behind && (other.Waiting || !s.grantsPastWaiters(wanted)):
+		case other.Waiting && s.mayBypass(wanted, other):
+			bypassed = true
+		default:
+			blockers = append(blockers, other)
+		}
+	}
+	if s.grantsPastWaiters(wanted) { // such a queue has the granted locks first, the newest foremost
+		slices.SortStableFunc(blockers, func(a, b *Lock) int { return int(b.grantedOrder()) - int(a.grantedOrder()) })
+	} else {
+		slices.SortStableFunc(blockers, func(a, b *Lock) int { return int(a.created) - int(b.created) })
+	}
+	return blockers, bypassed
+}
+
+func (l *Lock) grantedOrder() uint64 {
+	if l.Waiting {
+		return 0
+	}
+	return l.created
+}
+
+func (s *System) grantsPastWaiters(l *Lock) bool { return s.Engine.ContentionAware && l.Index != nil }
+
+// mayBypass reports whether an X request may pass a waiter that cannot be granted before the requester ends anyway.
+func (s *System) mayBypass(wanted, waiter *Lock) bool {
+	return s.Engine.Bypass && wanted.Mode == rules.X && waiter.Mode == rules.X && wanted.Kind.HasRecord() &&
+		slices.ContainsFunc(s.queues[wanted.place], func(own *Lock) bool {
+			return own.Trx == wanted.Trx && !own.Waiting && waiter.WaitsFor(own.Lock, false)
+		})
+}
+
+func (t *Trx) enqueue(r request, waiting bool) *Lock {
+	s := t.system
+	lock := &Lock{place: r.place, Lock: r.Lock, Trx: t, Rule: r.rule, Waiting: waiting, Step: t.Step}
+	kind := structure{r.Table, r.Index, r.Lock}
+	lock.created = t.structures[kind]
+	// A structure is not reused where that would put the lock ahead of a waiter in a first-come queue.
+	contested := !s.Engine.ContentionAware && slices.ContainsFunc(s.queues[r.place], func(l *Lock) bool { return l.Waiting })
+	if lock.created == 0 || waiting || contested || r.Index == nil {
+		lock.created = s.tick()
+		t.structureCount++
+		if !waiting {
+			t.adopt(lock)
+		}
+	}
+	s.queues[r.place] = append(s.queues[r.place], lock)
+	t.locks = append(t.locks, lock)
+	return lock
+}
+
+// adopt makes a granted lock's structure available to later locks of its kind.
+func (t *Trx) adopt(l *Lock) {
+	if kind := (structure{l.Table, l.Index, l.Lock}); t.structures[kind] == 0 || t.system.Engine.ContentionAware {
+		t.structures[kind] = l.created
+	}
+}
+
+// release drops some of the transaction's locks, and grants what they held up.
+func (t *Trx) release(chosen func(*Lock) bool) {
+	var dropped []*Lock
+	t.locks = slices.DeleteFunc(t.locks, func(l *Lock) bool {
+		if !l.released && chosen(l) {
+			t.system.dequeue(l)
+			dropped = append(dropped, l)
+			if l.Index == nil {
+				t.structureCount--
+			}
+		}
+		return l.released
+	})
+	for _, l := range slices.Backward(dropped) {
+		t.system.grant(l.place, t)
+	}
+}
+
+// unlock drops one lock. Its structure remains.
+func (t *Trx) unlock(l *Lock) {
+	if l == nil || l.released {
+		return
+	}
+	t.system.dequeue(l)
+	for n := len(t.locks); n > 0 && t.locks[n-1].released; n-- {
+		t.locks = t.locks[:n-1]
+	}
+	t.system.grant(l.place, t)
+}
+
+func (s *System) dequeue(l *Lock) {
+	l.released = true
+	if s.queues[l.place] = slices.DeleteFunc(s.queues[l.place], func(other *Lock) bool { return other == l }); len(s.queues[l.place]) == 0 {
+		delete(s.queues, l.place)
+	}
+}
+
+// inheritGap gives a transaction the gap before heir.
+func (s *System) inheritGap(from *Lock, heir *Entry) {
+	r := request{place: placeOf(from.Index, heir), Lock: rules.Lock{Mode: from.Mode, Kind: rules.Gap}, rule: rules.GapInheritance}
+	if heir == nil {
+		r.Kind = rules.NextKey
+	}
+	if !slices.ContainsFunc(s.queues[r.place], func(l *Lock) bool { return l.Trx == from.Trx && l.Lock == r.Lock && !l.Waiting }) {
+		from.Trx.enqueue(r, false).Step = from.Step
+	}
+}
+
+// inheritSplit copies the gap locks on successor to a new entry before it.
+func (s *System) inheritSplit(index *schema.Index, entry, successor *Entry) {
+	for _, l := range s.queues[placeOf(index, successor)] {
+		if l.Kind.HasGap() {
+			s.inheritGap(l, entry)
+		}
+	}
+}
+
+// inheritRemoved moves the locks of a removed entry to its successor's gap. Those who waited for it search again.
+func (s *System) inheritRemoved(index *schema.Index, entry, successor *Entry) {
+	for _, l := range slices.Clone(s.queues[placeOf(index, entry)]) {
+		if rules.Inherits(s.Engine, l.Lock, rules.Owner{Isolation: l.Trx.Isolation, Upserting: l.Trx.Upserting, Checking: l.Trx.checking}) {
+			s.inheritGap(l, successor)
+		}
+		s.dequeue(l)
+		if l.Waiting {
+			l.Trx.adopt(l)
+			l.Trx.wake(errRetry)
+		}
+	}
+}
+
+// Locks lists what the transaction holds and awaits, its implicit locks last.
+func (t *Trx) Locks() []*Lock {
+	locks := slices.DeleteFunc(slices.Clone(t.locks), func(l *Lock) bool { return l.released })
+	for _, c := range t.changes {
+		at := placeOf(c.index, c.entry)
+		if at.Table.Engine == schema.InnoDB && t.system.Tree(c.index).Get(at.Key) == c.entry && !t.holds(at, exclusiveRecord) {
+			locks = append(locks, &Lock{place: at, Lock: exclusiveRecord, Trx: t, Rule: rules.Implicit, Implicit: true, Step: c.entry.step})
+		}
+	}
+	return locks
+}

@@ -1,0 +1,157 @@
+package innodb
+
+import (
+	"slices"
+
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// Scheduler lets other transactions run.
+type Scheduler interface {
+	// Suspend returns once Trx.Waiting has become nil.
+	Suspend()
+	// BeforeLock is called before each request for an entry lock. It reports
+	// whether others ran meanwhile, so that the caller must look again.
+	BeforeLock() bool
+}
+
+// Trx is a transaction.
+type Trx struct {
+	Session   string
+	Isolation rules.Isolation
+	// Step is copied to the locks that the transaction takes.
+	Step int
+	// Upserting makes duplicate checks exclusive, for REPLACE and ON DUPLICATE KEY UPDATE.
+	Upserting bool
+	// SkipForeignKeys is foreign_key_checks = 0.
+	SkipForeignKeys bool
+
+	system    *System
+	scheduler Scheduler
+	snapshot  uint64 // the clock of its read view; 0 without one
+	committed uint64 // the clock of its commit; 0 while open
+	changes   []change
+	checking  bool
+
+	locks []*Lock
+	// structures maps each kind of lock structure that the transaction has to when it was made.
+	structures     map[structure]uint64
+	structureCount int
+	wait           wait
+}
+
+// change is an undo record: entry replaced entry.previous.
+type change struct {
+	index *schema.Index
+	entry *Entry
+}
+
+// Begin starts a transaction.
+func (s *System) Begin(session string, isolation rules.Isolation, scheduler Scheduler) *Trx {
+	t := &Trx{Session: session, Isolation: isolation, system: s, scheduler: scheduler, structures: map[structure]uint64{}}
+	s.active = append(s.active, t)
+	return t
+}
+
+func (t *Trx) isOpen() bool { return t != nil && t.committed == 0 }
+
+// OpenSnapshot fixes what plain reads see, unless that is fixed already.
+func (t *Trx) OpenSnapshot() {
+	if t.snapshot == 0 && t.Isolation != rules.ReadUncommitted {
+		t.snapshot = t.system.tick()
+	}
+}
+
+// sees reports whether the transaction's snapshot includes a writer's changes.
+func (t *Trx) sees(writer *Trx) bool {
+	return t.snapshot == 0 || writer == nil || writer == t || !writer.isOpen() && writer.committed < t.snapshot
+}
+
+// EndStatement releases what lasts for one statement only.
+func (t *Trx) EndStatement() {
+	t.checking, t.Upserting = false, false
+	if !t.Isolation.LocksGaps() {
+		t.snapshot = 0
+	}
+	if t.system.Engine.AutoIncLockMode < 2 {
+		t.release(func(l *Lock) bool { return l.Mode == rules.AutoInc })
+	}
+}
+
+// Savepoint marks how far a rollback goes.
+type Savepoint int
+
+// Savepoint marks the present state.
+func (t *Trx) Savepoint() Savepoint { return Savepoint(len(t.changes)) }
+
+// RollbackTo undoes the changes since a savepoint. The locks stay.
+func (t *Trx) RollbackTo(savepoint Savepoint) {
+	t.undo(savepoint, t.Isolation.LocksGaps() && !t.system.Engine.UndoLeavesNoGap)
+}
+
+func (t *Trx) undo(savepoint Savepoint, keepLocked bool) {
+	for _, c := range slices.Backward(t.changes[savepoint:]) {
+		if c.entry.previous != nil {
+			t.system.Tree(c.index).entries.Set(c.entry.previous)
+			continue
+		}
+		if keepLocked {
+			t.makeExplicit(c.index, c.entry)
+		}
+		t.system.remove(c.index, c.entry)
+	}
+	t.changes = t.changes[:savepoint]
+}
+
+// Rollback undoes the transaction and ends it.
+func (t *Trx) Rollback() {
+	t.undo(0, false)
+	t.Commit()
+}
+
+// Commit ends the transaction and releases its locks.
+func (t *Trx) Commit() {
+	s := t.system
+	t.committed = s.tick()
+	for _, c := range t.changes {
+		if c.entry.Deleted {
+			s.deleted = append(s.deleted, c)
+		}
+	}
+	s.active = slices.DeleteFunc(s.active, func(other *Trx) bool { return other == t })
+	t.release(func(*Lock) bool { return true })
+	t.changes = nil
+}
+
+// HasChanges reports whether the transaction has written anything.
+func (t *Trx) HasChanges() bool { return len(t.changes) > 0 }
+
+// Purge removes the delete-marked entries that no snapshot needs any more.
+func (s *System) Purge() {
+	s.deleted = slices.DeleteFunc(s.deleted, func(c change) bool {
+		if slices.ContainsFunc(s.active, func(t *Trx) bool { return !t.sees(c.entry.Writer) }) {
+			return false
+		}
+		present := s.Tree(c.index).Get(c.entry.Key)
+		if present == c.entry {
+			s.remove(c.index, c.entry)
+		}
+		return present == c.entry || present == nil || !present.Writer.isOpen() // else a rollback may bring it back
+	})
+}
+
+// put installs a new version of an entry.
+func (t *Trx) put(index *schema.Index, key schema.Key, row schema.Row, deleted bool) *Entry {
+	entry := &Entry{Key: key, Row: row, Deleted: deleted, Writer: t, step: t.Step}
+	entry.previous, _ = t.system.Tree(index).entries.Set(entry)
+	t.changes = append(t.changes, change{index, entry})
+	return entry
+}
+
+// remove takes an entry out of its index, merging the gaps on either side.
+func (s *System) remove(index *schema.Index, entry *Entry) {
+	tree := s.Tree(index)
+	tree.entries.Delete(entry)
+	s.inheritRemoved(index, entry, tree.Above(entry.Key))
+}

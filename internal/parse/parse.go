@@ -1,0 +1,186 @@
+// Package parse turns SQL text into lockscope's syntax tree. It is the only
+// package that sees the TiDB parser's types, and it closes that parser's gaps.
+package parse
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/pingcap/tidb/pkg/parser"
+	"github.com/pingcap/tidb/pkg/parser/ast"
+	"github.com/pingcap/tidb/pkg/parser/charset"
+	_ "github.com/pingcap/tidb/pkg/parser/test_driver" // the parser needs a driver for literals
+
+	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
+)
+
+// Feature is syntax that not every engine accepts.
+type Feature string
+
+// The features that Statement reports.
+const (
+	ForShare       Feature = "FOR SHARE"
+	LockingOf      Feature = "FOR UPDATE OF"
+	LockingPolicy  Feature = "NOWAIT or SKIP LOCKED"
+	RowAlias       Feature = "a row alias (AS new)"
+	CommonTables   Feature = "WITH"
+	OptimizerHints Feature = "an optimizer hint"
+)
+
+// Parsed is a statement with its text.
+type Parsed struct {
+	sqltext.Statement
+	Tree     syntax.Statement
+	Features []Feature
+}
+
+// Statement parses one statement.
+func Statement(text sqltext.Statement) (Parsed, error) {
+	t := &translator{text: text}
+	tree := t.byTokens()
+	if tree == nil && t.err == nil {
+		if node := t.parse(); t.err == nil {
+			tree = t.statement(node)
+		}
+	}
+	if t.err != nil {
+		return Parsed{}, t.err
+	}
+	return Parsed{text, tree, t.features}, nil
+}
+
+// translator keeps the first error and carries on, so that its methods read as plain mappings.
+type translator struct {
+	text     sqltext.Statement
+	err      error
+	features []Feature
+	depth    int
+	names    map[string]int // where each identifier first appears
+	lifted   lifted
+}
+
+func (t *translator) fail(err error) {
+	if t.err == nil {
+		t.err = err
+	}
+}
+
+// refuse reports a construct that is not modelled, at the first use of keyword.
+func (t *translator) refuse(keyword, what string) {
+	t.fail(t.name(keyword).NotModelled("%s", what))
+}
+
+func (t *translator) node() syntax.Node { return syntax.Node{Place: t.text.Place} }
+
+// name finds an identifier's place, which the TiDB parser does not keep.
+func (t *translator) name(text string) syntax.Name {
+	if t.names == nil {
+		t.names = map[string]int{}
+		lexer := sqltext.Lexer{Text: t.text.Text}
+		for token := lexer.Next(); token.Kind != sqltext.End; token = lexer.Next() {
+			if !token.IsName() {
+				continue
+			}
+			key := strings.ToLower(token.Value())
+			if _, seen := t.names[key]; !seen {
+				t.names[key] = token.Offset
+			}
+		}
+	}
+	return syntax.Name{Place: t.text.At(t.names[strings.ToLower(text)]), Text: text}
+}
+
+var parsers = sync.Pool{New: func() any {
+	registerCharsets()
+	return parser.New()
+}}
+
+// registerCharsets makes the parser accept what servers have and TiDB lacks.
+var registerCharsets = sync.OnceFunc(func() {
+	for _, name := range strings.Fields("big5 cp1250 cp1251 cp850 cp932 euckr gb2312 latin2 sjis ucs2 ujis utf16 utf32") {
+		charset.AddCharset(&charset.Charset{Name: name, DefaultCollation: name + "_bin", Collations: map[string]*charset.Collation{}})
+	}
+	id := 2048 // above the ids that the parser knows
+	for _, prefix := range []string{"", "utf8mb3_", "utf8mb4_"} {
+		for _, suffix := range strings.Fields(`uca1400_ai_ci uca1400_as_ci uca1400_as_cs uca1400_nopad_ai_ci
+			nopad_bin general_nopad_ci unicode_nopad_ci unicode_520_nopad_ci unicode_520_ci`) {
+			if _, err := charset.GetCollationByName(prefix + suffix); err != nil {
+				id++
+				charset.AddCollation(&charset.Collation{ID: id, CharsetName: "utf8mb4", Name: prefix + suffix})
+			}
+		}
+	}
+})
+
+func (t *translator) parse() (node ast.StmtNode) {
+	sql := t.rewrite()
+	if t.err != nil {
+		return nil
+	}
+	defer func() {
+		if recover() != nil { // the driver panics on numbers of more than 81 digits
+			t.fail(t.text.Place.Errorf("cannot read this statement; does it hold an overlong number?"))
+		}
+	}()
+	p := parsers.Get().(*parser.Parser)
+	node, err := p.ParseOneStmt(sql, "utf8mb4", "utf8mb4_bin")
+	parsers.Put(p)
+	if err != nil {
+		t.fail(t.syntaxError(err.Error(), sql))
+	}
+	return node
+}
+
+var nearPattern = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?s)near "(.*)"[^"]*?(?:\(total length (\d+)\))?\s*$`)
+})
+
+// syntaxError finds the place from the unread rest that the parser quotes.
+func (t *translator) syntaxError(message, sql string) error {
+	match := nearPattern().FindStringSubmatch(message)
+	if match == nil {
+		if _, plain, coded := strings.Cut(message, "]"); coded {
+			message = plain
+		}
+		return t.text.Place.Errorf("%s", message)
+	}
+	rest := len(match[1])
+	if total, err := strconv.Atoi(match[2]); err == nil {
+		rest = total
+	}
+	lexer := sqltext.Lexer{Text: t.text.Text, Offset: max(len(sql)-rest, 0)}
+	token := lexer.Next()
+	place := t.text.At(token.Offset)
+	if token.Kind == sqltext.End {
+		return place.Errorf("syntax error: the statement ends too early")
+	}
+	for _, word := range []string{"returning", "lateral", "json_table"} {
+		if _, used := t.name(word), t.names[word] > 0; used {
+			return t.name(word).NotModelled("%s", strings.ToUpper(word))
+		}
+	}
+	const longest = 40
+	return place.Errorf("syntax error near %.*q", longest, token.Text)
+}
+
+func (t *translator) statement(node ast.StmtNode) syntax.Statement {
+	switch n := node.(type) {
+	case *ast.SelectStmt, *ast.SetOprStmt:
+		query := t.query(n)
+		query.Into = t.lifted.into
+		t.applyHints(query)
+		return query
+	case *ast.UpdateStmt:
+		return t.update(n)
+	case *ast.DeleteStmt:
+		return t.delete(n)
+	case *ast.InsertStmt:
+		return t.insert(n)
+	case *ast.SetStmt:
+		return t.set(n)
+	}
+	return t.definition(node)
+}

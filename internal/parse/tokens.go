@@ -1,0 +1,236 @@
+package parse
+
+import (
+	"strings"
+
+	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
+)
+
+// byTokens reads the statements that are simpler, or only possible, without
+// the TiDB parser. It returns nil for the others.
+func (t *translator) byTokens() syntax.Statement {
+	lexer := &sqltext.Lexer{Text: t.text.Text}
+	verb := lexer.Next()
+	var tree syntax.Statement
+	switch {
+	case verb.Is("insert"):
+		return t.constantInsert(lexer)
+	case verb.Is("create", "drop", "alter"):
+		return t.storedProgram(verb, lexer)
+	case verb.Is("use", "grant", "revoke", "analyze", "optimize", "show"):
+		return &syntax.Inert{Node: t.node(), What: strings.ToUpper(verb.Text)}
+	case verb.Is("xa", "call", "handler", "load", "prepare", "execute", "deallocate", "do"):
+		t.refuse(verb.Text, strings.ToUpper(verb.Text))
+		return nil
+	case verb.Is("begin"), verb.Is("start") && lexer.Accept("transaction"):
+		tree = t.begin(lexer)
+	case verb.Is("commit", "rollback"):
+		tree = t.end(verb.Is("rollback"), lexer)
+	case verb.Is("savepoint"):
+		tree = t.savepoint(syntax.SetSavepoint, lexer)
+	case verb.Is("release") && lexer.Accept("savepoint"):
+		tree = t.savepoint(syntax.ReleaseSavepoint, lexer)
+	case verb.Is("lock") && lexer.Next().Is("table", "tables"):
+		tree = t.lockTables(lexer)
+	case verb.Is("unlock") && lexer.Next().Is("table", "tables"):
+		tree = &syntax.LockTables{Node: t.node()}
+	case verb.Is("flush"):
+		if lexer.Next().Is("table", "tables") && lexer.Accept("with", "read", "lock") {
+			tree = &syntax.GlobalReadLock{Node: t.node()}
+			break
+		}
+		return &syntax.Inert{Node: t.node(), What: "this form of FLUSH"}
+	case verb.Is("set"):
+		tree = t.setTransaction(lexer)
+	}
+	if tree != nil {
+		t.expect(lexer.Peek().Kind == sqltext.End, lexer.Peek())
+	}
+	return tree
+}
+
+func (t *translator) expect(ok bool, found sqltext.Token) {
+	switch {
+	case ok:
+	case found.Kind == sqltext.End:
+		t.fail(t.text.At(found.Offset).Errorf("syntax error: the statement ends too early"))
+	default:
+		t.fail(t.text.At(found.Offset).Errorf("syntax error near %q", found.Text))
+	}
+}
+
+// qualifiedName reads [database.]name. One database is modelled, so the qualifier is dropped.
+func (t *translator) qualifiedName(lexer *sqltext.Lexer) syntax.Name {
+	token := lexer.Next()
+	if lexer.Accept(".") {
+		token = lexer.Next()
+	}
+	t.expect(token.IsName(), token)
+	return syntax.Name{Place: t.text.At(token.Offset), Text: token.Value()}
+}
+
+func (t *translator) begin(lexer *sqltext.Lexer) syntax.Statement {
+	begin := &syntax.Begin{Node: t.node()}
+	lexer.Accept("work")
+	for more := true; more; more = lexer.Accept(",") {
+		begin.Snapshot = lexer.Accept("with", "consistent", "snapshot") || begin.Snapshot
+		begin.ReadOnly = lexer.Accept("read", "only") || begin.ReadOnly
+		lexer.Accept("read", "write")
+	}
+	return begin
+}
+
+func (t *translator) end(rollback bool, lexer *sqltext.Lexer) syntax.Statement {
+	lexer.Accept("work")
+	if rollback && lexer.Accept("to") {
+		lexer.Accept("savepoint")
+		return t.savepoint(syntax.RollbackToSavepoint, lexer)
+	}
+	chain := lexer.Accept("and", "chain")
+	lexer.Accept("and", "no", "chain")
+	lexer.Accept("no", "release")
+	return &syntax.End{Node: t.node(), Rollback: rollback, Chain: chain}
+}
+
+func (t *translator) savepoint(action syntax.SavepointAction, lexer *sqltext.Lexer) syntax.Statement {
+	return &syntax.Savepoint{Node: t.node(), Action: action, Name: strings.ToLower(t.qualifiedName(lexer).Text)}
+}
+
+func (t *translator) lockTables(lexer *sqltext.Lexer) syntax.Statement {
+	statement := &syntax.LockTables{Node: t.node()}
+	for more := true; more; more = lexer.Accept(",") {
+		lock := syntax.TableLock{Table: t.qualifiedName(lexer)}
+		lock.Alias = lock.Table.Text
+		if lexer.Accept("as") || !lexer.Peek().Is("read", "write", "low_priority") {
+			lock.Alias = t.qualifiedName(lexer).Text
+		}
+		lexer.Accept("low_priority")
+		mode := lexer.Next()
+		t.expect(mode.Is("read", "write"), mode)
+		lock.Write = mode.Is("write")
+		if lexer.Accept("local") {
+			t.refuse("local", "LOCK TABLES … READ LOCAL")
+		}
+		statement.Tables = append(statement.Tables, lock)
+	}
+	return statement
+}
+
+// setTransaction reads SET [scope] TRANSACTION as an assignment to transaction_isolation.
+func (t *translator) setTransaction(lexer *sqltext.Lexer) syntax.Statement {
+	scope := syntax.NextTransaction
+	switch {
+	case lexer.Accept("session"), lexer.Accept("local"):
+		scope = syntax.SessionVariable
+	case lexer.Accept("global"):
+		scope = syntax.GlobalVariable
+	}
+	if !lexer.Accept("transaction") {
+		return nil
+	}
+	set := &syntax.Set{Node: t.node()}
+	assign := func(name, value string) {
+		literal := &syntax.Literal{Node: t.node(), Constant: syntax.Constant{Kind: syntax.String, Text: value}}
+		set.Settings = append(set.Settings, syntax.Setting{Scope: scope, Name: name, Value: literal})
+	}
+	for more := true; more; more = lexer.Accept(",") {
+		switch {
+		case lexer.Accept("isolation", "level", "serializable"):
+			assign("transaction_isolation", "serializable")
+		case lexer.Accept("isolation", "level"):
+			assign("transaction_isolation", lexer.Next().Text+"-"+lexer.Next().Text)
+		case lexer.Accept("read", "write"):
+			assign("transaction_read_only", "off")
+		case lexer.Accept("read", "only"):
+			assign("transaction_read_only", "on")
+		default:
+			t.expect(false, lexer.Peek())
+		}
+	}
+	return set
+}
+
+// storedProgram reads the head of DDL for triggers, routines, events and accounts.
+func (t *translator) storedProgram(verb sqltext.Token, lexer *sqltext.Lexer) syntax.Statement {
+	for token := lexer.Next(); token.Kind != sqltext.End; token = lexer.Next() {
+		switch {
+		case token.Is("table", "tables", "index", "view", "database", "schema"):
+			return nil
+		case token.Is("definer"): // whose account may be called "user" or "event"
+			lexer.Accept("=")
+			lexer.Next()
+		case token.Is("procedure", "function", "event", "user", "role"):
+			return &syntax.Inert{Node: t.node(), What: strings.ToUpper(verb.Text + " " + token.Text)}
+		case token.Is("trigger"):
+			lexer.Accept("if", "not", "exists")
+			lexer.Accept("if", "exists")
+			name := t.qualifiedName(lexer).Text
+			if verb.Is("drop") {
+				return &syntax.DropTrigger{Definition: t.ddl(), Name: name}
+			}
+			lexer.Next() // BEFORE or AFTER
+			lexer.Next() // the event
+			t.expect(lexer.Accept("on"), lexer.Peek())
+			return &syntax.CreateTrigger{Definition: t.ddl(), Name: name, Table: t.qualifiedName(lexer)}
+		}
+	}
+	return nil
+}
+
+// constantInsert reads an INSERT of plain literals, which is most of any
+// dump, without building a tree. It returns nil on anything else.
+func (t *translator) constantInsert(lexer *sqltext.Lexer) syntax.Statement {
+	if !lexer.Accept("into") || !lexer.Peek().IsName() {
+		return nil
+	}
+	insert := &syntax.Insert{Node: t.node(), Table: t.qualifiedName(lexer)}
+	for more := lexer.Accept("("); more; {
+		column, after := lexer.Next(), lexer.Next()
+		if more = after.Is(","); !column.IsName() || !more && !after.Is(")") {
+			return nil
+		}
+		insert.Columns = append(insert.Columns, syntax.Name{Place: t.text.At(column.Offset), Text: column.Value()})
+	}
+	if !lexer.Accept("values") {
+		return nil
+	}
+	for width := 0; ; {
+		open := lexer.Next()
+		values, ok := constants(lexer, width)
+		if !ok || !open.Is("(") {
+			return nil
+		}
+		width = len(values)
+		insert.Constants = append(insert.Constants, syntax.ConstantRow{Node: syntax.Node{Place: t.text.At(open.Offset)}, Values: values})
+		if after := lexer.Next(); after.Kind == sqltext.End {
+			return insert
+		} else if !after.Is(",") {
+			return nil
+		}
+	}
+}
+
+func constants(lexer *sqltext.Lexer, width int) ([]syntax.Constant, bool) {
+	values := make([]syntax.Constant, 0, width)
+	for {
+		switch token := lexer.Next(); {
+		case token.Kind == sqltext.Number && len(token.Text) <= maxDigits:
+			values = append(values, syntax.Constant{Kind: syntax.Number, Text: token.Text})
+		case token.Kind == sqltext.String:
+			values = append(values, syntax.Constant{Kind: syntax.String, Text: token.Value()})
+		case token.Is("-") && lexer.Peek().Kind == sqltext.Number && len(lexer.Peek().Text) <= maxDigits:
+			values = append(values, syntax.Constant{Kind: syntax.Number, Text: "-" + lexer.Next().Text})
+		case token.Is("null"):
+			values = append(values, syntax.Constant{})
+		default:
+			return nil, false
+		}
+		if after := lexer.Next(); !after.Is(",") {
+			return values, after.Is(")")
+		}
+	}
+}
+
+// maxDigits is the precision of DECIMAL.
+const maxDigits = 65

@@ -1,0 +1,177 @@
+package sqltext
+
+import "strings"
+
+const byteOrderMark = "\uFEFF"
+
+// TokenKind is the lexical class of a token.
+type TokenKind uint8
+
+// The classes of tokens.
+const (
+	End TokenKind = iota
+	Word
+	QuotedName
+	String
+	Number
+	Symbol
+	Comment
+	Unclosed // a string, quoted name or comment that runs off the end
+)
+
+// Token is a slice of SQL text.
+type Token struct {
+	Kind   TokenKind
+	Text   string
+	Offset int
+}
+
+// Is reports whether the token is one of the given keywords or symbols.
+func (t Token) Is(words ...string) bool {
+	if t.Kind != Word && t.Kind != Symbol {
+		return false
+	}
+	for _, word := range words {
+		if len(word) == len(t.Text) && strings.EqualFold(t.Text, word) {
+			return true
+		}
+	}
+	return false
+}
+
+// IsName reports whether the token can name a table or a column.
+func (t Token) IsName() bool { return t.Kind == Word || t.Kind == QuotedName }
+
+// Value is the token without its quotes and escapes.
+func (t Token) Value() string {
+	if t.Kind != String && t.Kind != QuotedName {
+		return t.Text
+	}
+	quote, body := t.Text[0], t.Text[1:len(t.Text)-1]
+	if strings.IndexByte(body, quote) < 0 && strings.IndexByte(body, '\\') < 0 {
+		return body
+	}
+	var out strings.Builder
+	for i := 0; i < len(body); i++ {
+		c := body[i]
+		switch {
+		case c == quote:
+			i++
+		case c == '\\' && t.Kind == String:
+			i++
+			c = body[i]
+			if known := strings.IndexByte("0bnrtZ", c); known >= 0 {
+				c = "\x00\b\n\r\t\x1a"[known]
+			} else if c == '%' || c == '_' {
+				out.WriteByte('\\') // kept for LIKE
+			}
+		}
+		out.WriteByte(c)
+	}
+	return out.String()
+}
+
+// Lexer yields the tokens of a text. Copy it to look ahead.
+type Lexer struct {
+	Text   string
+	Offset int
+}
+
+// Next returns the next token that is not a comment.
+func (l *Lexer) Next() Token {
+	for {
+		if t := l.scan(); t.Kind != Comment {
+			return t
+		}
+	}
+}
+
+// Peek returns what Next would.
+func (l *Lexer) Peek() Token {
+	ahead := *l
+	return ahead.Next()
+}
+
+// Accept consumes the given sequence of keywords or symbols, all or nothing.
+func (l *Lexer) Accept(words ...string) bool {
+	ahead := *l
+	for _, word := range words {
+		if !ahead.Next().Is(word) {
+			return false
+		}
+	}
+	*l = ahead
+	return true
+}
+
+func (l *Lexer) scan() Token {
+	for l.Offset < len(l.Text) && isSpace(l.Text[l.Offset]) {
+		l.Offset++
+	}
+	start := l.Offset
+	kind, size := classify(l.Text[start:])
+	l.Offset += size
+	return Token{kind, l.Text[start:l.Offset], start}
+}
+
+func classify(s string) (TokenKind, int) {
+	if s == "" {
+		return End, 0
+	}
+	switch c := s[0]; {
+	case c == '\'' || c == '"':
+		return quoted(s, String)
+	case c == '`':
+		return quoted(s, QuotedName)
+	case c == '#', strings.HasPrefix(s, "--") && (len(s) == 2 || isSpace(s[2])):
+		if end := strings.IndexByte(s, '\n'); end >= 0 {
+			return Comment, end
+		}
+		return Comment, len(s)
+	case strings.HasPrefix(s, "/*"):
+		if end := strings.Index(s[2:], "*/"); end >= 0 {
+			return Comment, end + 4
+		}
+		return Unclosed, len(s)
+	case isDigit(c):
+		n := span(s, 0, isDigit)
+		if n < len(s) && s[n] == '.' {
+			n = span(s, n+1, isDigit)
+		}
+		if end := span(s, n, isWordByte); end > n {
+			return Word, end // 0x1F, 1e3, or a name that starts with a digit
+		}
+		return Number, n
+	case isWordByte(c):
+		return Word, span(s, 0, isWordByte)
+	}
+	return Symbol, 1
+}
+
+func quoted(s string, kind TokenKind) (TokenKind, int) {
+	for i := 1; i < len(s); i++ {
+		switch {
+		case s[i] == '\\' && kind == String:
+			i++
+		case s[i] != s[0]:
+		case i+1 < len(s) && s[i+1] == s[0]:
+			i++
+		default:
+			return kind, i + 1
+		}
+	}
+	return Unclosed, len(s)
+}
+
+func span(s string, from int, in func(byte) bool) int {
+	for from < len(s) && in(s[from]) {
+		from++
+	}
+	return from
+}
+
+func isSpace(c byte) bool { return c == ' ' || '\t' <= c && c <= '\r' }
+func isDigit(c byte) bool { return '0' <= c && c <= '9' }
+func isWordByte(c byte) bool {
+	return isDigit(c) || 'a' <= c|0x20 && c|0x20 <= 'z' || c == '_' || c == '$' || c >= 0x80
+}

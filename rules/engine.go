@@ -1,0 +1,180 @@
+package rules
+
+// Engine is a server release, as a table of named behaviours. Nothing else in
+// lockscope compares release names. The zero of each behaviour is MySQL 5.7's.
+type Engine struct {
+	Name  string // "mysql-8.4"
+	Title string // "MySQL 8.4"
+	// Version and MariaDB decide which /*!…*/ comments run.
+	Version int
+	MariaDB bool
+
+	Searching
+	Writing
+	Queueing
+	Optimizer
+	Dialect
+}
+
+// Searching is how an engine's locking searches differ.
+type Searching struct {
+	// ChecksRangeEnd mends the bug for ascending clustered scans. MySQL 8.0.18.
+	ChecksRangeEnd bool
+	// UniqueSecondaryHitLocksGap withholds optimization 1 from secondary indexes. MariaDB 10.3.38.
+	UniqueSecondaryHitLocksGap bool
+	// Unlocking is what READ COMMITTED gives back. MySQL 8.0.30 gives back more, MariaDB less.
+	Unlocking Unlocking
+	// SkipsCommittedDeletes spares READ COMMITTED the lock on a deleted entry. MariaDB 10.2.12.
+	SkipsCommittedDeletes bool
+	// SnapshotIsolation refuses, with error 1020, to lock a row that is newer than the snapshot. MariaDB 11.6.2.
+	SnapshotIsolation bool
+}
+
+// Writing is how an engine's writes differ.
+type Writing struct {
+	// DuplicateCheckEndsInGap spares the record after a share-mode duplicate check. MySQL 8.0.26.
+	DuplicateCheckEndsInGap bool
+	// UndoLeavesNoGap is MariaDB's: an undone insert does not leave its gap locked.
+	UndoLeavesNoGap bool
+	// OwnChangesStayImplicit is MariaDB's: asking for an entry that one has changed lists no lock for the change.
+	OwnChangesStayImplicit bool
+	// InheritsOnlyWhileChecking narrows gap inheritance under READ COMMITTED. MySQL 8.0.18.
+	InheritsOnlyWhileChecking bool
+	// ServerForeignKeys checks foreign keys above InnoDB, by ordinary searches. MySQL 9.6.
+	ServerForeignKeys bool
+	// AutoIncLockMode is the default innodb_autoinc_lock_mode: 1, and 2 from MySQL 8.0.
+	AutoIncLockMode int
+}
+
+// Detection is a way of finding deadlocks and choosing their victim.
+type Detection uint8
+
+// The engines' deadlock detectors.
+const (
+	// DepthFirst follows every blocker, and picks between the requester and the one who waits for it.
+	DepthFirst Detection = iota
+	// NewestWaiterLoses follows one blocker per waiter, and breaks ties against the last in the cycle. MySQL 8.0.18.
+	NewestWaiterLoses
+	// RequesterLoses follows one blocker per waiter, and breaks ties against the requester. MariaDB 10.6.
+	RequesterLoses
+)
+
+// Queueing is how an engine's lock queues differ.
+type Queueing struct {
+	// SplitsNextKey asks only for the gap when the record is already held. MySQL 8.0.18, MariaDB 10.4.31.
+	SplitsNextKey bool
+	// Bypass lets an X request pass a waiter that the requester already blocks. MySQL 8.0.29, MariaDB 11.4.5.
+	Bypass bool
+	// ContentionAware grants first to whoever holds up the most others, past earlier waiters. MySQL 8.0.20.
+	ContentionAware bool
+	Detection       Detection
+}
+
+// CostModel names a family of optimizer costs.
+type CostModel uint8
+
+// The cost models.
+const (
+	MySQL57Costs CostModel = iota
+	MySQL8Costs
+	MariaDB10Costs
+	MariaDB11Costs
+)
+
+// Optimizer is how an engine's choice of plan differs.
+type Optimizer struct {
+	Costs CostModel
+	// NoBackwardPushdown drops index condition pushdown from descending scans. MariaDB until 11.8.
+	NoBackwardPushdown bool
+	// FoldsConstants decides a comparison with a constant that the column cannot hold. MySQL 8.0.16.
+	FoldsConstants bool
+	// SemiJoinsInWrites plans a one-table UPDATE or DELETE with a subquery as a join. MySQL 8.0.21, MariaDB 11.1.
+	SemiJoinsInWrites bool
+	// SemiJoinsExists treats EXISTS like IN. MySQL 8.0.16, MariaDB 10.0.
+	SemiJoinsExists bool
+	// AntiJoins plans NOT EXISTS as a join. MySQL 8.0.17.
+	AntiJoins bool
+	// HashJoins joins tables without an index by hashing. MySQL 8.0.18.
+	HashJoins bool
+	// SkipScan can jump over the first column of an index. MySQL 8.0.13.
+	SkipScan bool
+	// SortsGroups orders the result of GROUP BY. Until MySQL 8.0; MariaDB.
+	SortsGroups bool
+	// SargableDates turns DATE(c) and YEAR(c) comparisons into ranges. MariaDB 11.1.
+	SargableDates bool
+}
+
+// Dialect is how an engine's SQL differs.
+type Dialect struct {
+	// DefaultCollations replaces general_ci as a character set's default. MySQL 8.0, MariaDB 11.5.
+	DefaultCollations []string
+	// DescendingIndexes honours DESC in an index. MySQL 8.0, MariaDB 10.8.
+	DescendingIndexes bool
+	// InlineReferences honours REFERENCES on a column. MySQL 9.0, MariaDB 10.5.
+	InlineReferences bool
+	// CheckError is the error of a CHECK constraint; 0 where they are ignored. MySQL 8.0.16, MariaDB 10.2.
+	CheckError int
+	// ExplicitTimestamps is explicit_defaults_for_timestamp. MySQL 8.0, MariaDB 10.10.
+	ExplicitTimestamps bool
+	// NoWaitError is the error of NOWAIT; 0 without NOWAIT and SKIP LOCKED. MySQL 8.0.1, MariaDB 10.6.
+	NoWaitError int
+	// CommonTables accepts WITH. MySQL 8.0, MariaDB 10.2.
+	CommonTables bool
+	// MySQL8Syntax accepts FOR SHARE, FOR UPDATE OF, row aliases and /*+ INDEX() */. MySQL 8.0.20.
+	MySQL8Syntax bool
+}
+
+// Engines lists the engines, the default first. The caller may change them.
+func Engines() []*Engine {
+	mysql57 := Engine{Name: "mysql-5.7", Title: "MySQL 5.7", Version: 50744}
+	mysql57.AutoIncLockMode, mysql57.SortsGroups = 1, true
+
+	mysql80 := Engine{
+		Name: "mysql-8.0", Title: "MySQL 8.0", Version: 80041,
+		Searching: Searching{ChecksRangeEnd: true, Unlocking: UnlockAll},
+		Writing:   Writing{DuplicateCheckEndsInGap: true, InheritsOnlyWhileChecking: true, AutoIncLockMode: 2},
+		Queueing:  Queueing{SplitsNextKey: true, Bypass: true, ContentionAware: true, Detection: NewestWaiterLoses},
+		Optimizer: Optimizer{
+			Costs: MySQL8Costs, FoldsConstants: true, SemiJoinsInWrites: true, SemiJoinsExists: true,
+			AntiJoins: true, HashJoins: true, SkipScan: true,
+		},
+		Dialect: Dialect{
+			DefaultCollations: []string{"utf8mb4_0900_ai_ci"}, DescendingIndexes: true, CheckError: 3819,
+			ExplicitTimestamps: true, NoWaitError: 3572, CommonTables: true, MySQL8Syntax: true,
+		},
+	}
+	mysql84 := mysql80
+	mysql84.Name, mysql84.Title, mysql84.Version = "mysql-8.4", "MySQL 8.4", 80408
+	mysql9 := mysql80
+	mysql9.Name, mysql9.Title, mysql9.Version = "mysql-9", "MySQL 9", 90704
+	mysql9.ServerForeignKeys, mysql9.InlineReferences = true, true
+
+	maria10 := Engine{
+		Name: "mariadb-10.11", Title: "MariaDB 10.11", Version: 101118, MariaDB: true,
+		Searching: Searching{UniqueSecondaryHitLocksGap: true, Unlocking: UnlockClusteredScans, SkipsCommittedDeletes: true},
+		Writing:   Writing{UndoLeavesNoGap: true, OwnChangesStayImplicit: true, AutoIncLockMode: 1},
+		Queueing:  Queueing{SplitsNextKey: true, Detection: RequesterLoses},
+		Optimizer: Optimizer{Costs: MariaDB10Costs, NoBackwardPushdown: true, SemiJoinsExists: true, SortsGroups: true},
+		Dialect: Dialect{
+			DescendingIndexes: true, InlineReferences: true, CheckError: 4025,
+			ExplicitTimestamps: true, NoWaitError: 1205, CommonTables: true,
+		},
+	}
+	maria11 := maria10
+	maria11.Name, maria11.Title, maria11.Version = "mariadb-11.8", "MariaDB 11.8", 110809
+	maria11.SnapshotIsolation, maria11.Bypass = true, true
+	maria11.Costs, maria11.NoBackwardPushdown, maria11.SemiJoinsInWrites, maria11.SargableDates = MariaDB11Costs, false, true, true
+	maria11.DefaultCollations = []string{"utf8mb4_uca1400_ai_ci", "utf8mb3_uca1400_ai_ci"}
+
+	return []*Engine{&mysql57, &mysql80, &mysql84, &mysql9, &maria10, &maria11}
+}
+
+// EngineNamed returns the engine with a name, or nil.
+func EngineNamed(name string) *Engine {
+	for _, e := range Engines() {
+		if e.Name == name {
+			return e
+		}
+	}
+	return nil
+}

@@ -1,0 +1,280 @@
+package schema
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"lockscope/internal/collation"
+	"lockscope/internal/syntax"
+)
+
+// Dialect is what differs between servers in the meaning of DDL.
+type Dialect struct {
+	// DefaultCollations overrides the default of some character sets.
+	DefaultCollations []string
+	// DescendingIndexes is false where DESC in an index is read and ignored.
+	DescendingIndexes bool
+	// InlineReferences is false where REFERENCES on a column is read and ignored.
+	InlineReferences bool
+	// Checks is false where CHECK is read and ignored.
+	Checks bool
+	// ImplicitTimestamps makes TIMESTAMP columns NOT NULL, and the first one update itself.
+	ImplicitTimestamps bool
+}
+
+// Computer works out what needs an expression evaluated, which this package cannot do.
+type Computer interface {
+	// Fill computes the generated columns of a row, and the defaults of the given ones.
+	Fill(t *Table, row Row, missing []*Column) error
+	// TypeOf gives the type of an indexed expression.
+	TypeOf(t *Table, e syntax.Expr) (Type, error)
+}
+
+// Catalog is the tables and views of one database.
+type Catalog struct {
+	Dialect Dialect
+	// Collation is the database's default.
+	Collation *collation.Collation
+	tables    map[string]*Table
+	views     map[string]*syntax.CreateView
+}
+
+// NewCatalog returns an empty database whose character set is utf8mb4.
+func NewCatalog(d Dialect) *Catalog {
+	return &Catalog{Dialect: d, Collation: d.Connection(), tables: map[string]*Table{}, views: map[string]*syntax.CreateView{}}
+}
+
+// Connection is the collation of string literals.
+func (d Dialect) Connection() *collation.Collation { return d.collation("utf8mb4", "", nil) }
+
+// Clone returns a catalog that DDL can change without changing c.
+func (c *Catalog) Clone() *Catalog {
+	return &Catalog{c.Dialect, c.Collation, maps.Clone(c.tables), maps.Clone(c.views)}
+}
+
+// Table returns the table of that name, or nil. Case does not matter.
+func (c *Catalog) Table(name string) *Table { return c.tables[strings.ToLower(name)] }
+
+// View returns the view of that name, or nil.
+func (c *Catalog) View(name string) *syntax.CreateView { return c.views[strings.ToLower(name)] }
+
+// Find returns the named table, or an error that suggests the nearest name.
+func (c *Catalog) Find(name syntax.Name) (*Table, error) {
+	if t := c.Table(name.Text); t != nil {
+		return t, nil
+	}
+	if c.View(name.Text) != nil {
+		return nil, name.NotModelled("using the view %s in place of a table here", name.Text)
+	}
+	known := slices.Sorted(maps.Keys(c.views))
+	for _, t := range c.Tables() {
+		known = append(known, t.Name)
+	}
+	return nil, name.Unknown("table", name.Text, known)
+}
+
+// Tables lists the tables by name.
+func (c *Catalog) Tables() []*Table {
+	return slices.SortedFunc(maps.Values(c.tables), func(a, b *Table) int { return strings.Compare(a.Name, b.Name) })
+}
+
+// Put adds a table, or replaces the one of its name.
+func (c *Catalog) Put(t *Table) { c.tables[strings.ToLower(t.Name)] = t }
+
+// Referencing lists the foreign keys that point at a table, by name as InnoDB checks them.
+func (c *Catalog) Referencing(parent *Table) []*ForeignKey {
+	var keys []*ForeignKey
+	for _, t := range c.tables {
+		for _, f := range t.ForeignKeys {
+			if strings.EqualFold(f.Parent, parent.Name) {
+				keys = append(keys, f)
+			}
+		}
+	}
+	slices.SortFunc(keys, func(a, b *ForeignKey) int {
+		return strings.Compare(a.Name+" "+a.Child.Name, b.Name+" "+b.Child.Name)
+	})
+	return keys
+}
+
+// Apply carries out a DDL statement.
+func (c *Catalog) Apply(statement syntax.DDL, computer Computer) error {
+	switch s := statement.(type) {
+	case *syntax.CreateTable:
+		return c.create(s, computer)
+	case *syntax.AlterTable:
+		return c.alter(s.Name, s.Changes, computer)
+	case *syntax.RenameTables:
+		for _, rename := range s.Renames {
+			if err := c.alter(rename.From, []syntax.Change{&rename}, computer); err != nil {
+				return err
+			}
+		}
+	case *syntax.DropTables:
+		return c.drop(s)
+	case *syntax.Truncate:
+		t, err := c.Find(s.Name)
+		if err != nil {
+			return err
+		}
+		c.Put(t.WithRows(nil, 1))
+	case *syntax.CreateView:
+		if c.Table(s.Name.Text) != nil {
+			return s.Name.Errorf("table %q already exists", s.Name.Text)
+		}
+		c.views[strings.ToLower(s.Name.Text)] = s
+	case *syntax.CreateTrigger:
+		t, err := c.Find(s.Table)
+		if err != nil {
+			return err
+		}
+		c.redefine(t, func(d *definition) { d.triggers = append(d.triggers, s.Name) })
+	case *syntax.DropTrigger:
+		for _, t := range c.tables {
+			if i := slices.Index(t.Triggers, s.Name); i >= 0 {
+				c.redefine(t, func(d *definition) { d.triggers = slices.Delete(d.triggers, i, i+1) })
+			}
+		}
+	case *syntax.DatabaseDefaults:
+		c.Collation = c.Dialect.collation(s.Charset, s.Collation, c.Collation)
+	}
+	return nil
+}
+
+// redefine makes a change that leaves the columns and indexes as they are.
+func (c *Catalog) redefine(t *Table, change func(*definition)) {
+	changed := *t
+	changed.definition = t.definition.clone()
+	change(&changed.definition)
+	c.Put(changed.WithRows(slices.Clip(t.Rows), t.NextAutoIncrement))
+}
+
+func (c *Catalog) drop(s *syntax.DropTables) error {
+	for _, name := range s.Names {
+		if _, err := c.Find(name); err != nil && !s.IfExists && c.View(name.Text) == nil {
+			return err
+		}
+		delete(c.tables, strings.ToLower(name.Text))
+		delete(c.views, strings.ToLower(name.Text))
+	}
+	return nil
+}
+
+func (c *Catalog) create(s *syntax.CreateTable, computer Computer) error {
+	if c.Table(s.Name.Text) != nil || c.View(s.Name.Text) != nil {
+		if s.IfNotExists {
+			return nil
+		}
+		return s.Name.Errorf("table %q already exists", s.Name.Text)
+	}
+	d := definition{dialect: c.Dialect, engine: InnoDB, collation: c.Collation}
+	if s.Like != nil {
+		model, err := c.Find(*s.Like)
+		if err != nil {
+			return err
+		}
+		d = model.definition.clone()
+		d.foreignKeys, d.triggers, d.firstAutoIncrement = nil, nil, 0
+	}
+	d.name = s.Name
+	t, err := d.changed(s.Changes, computer)
+	if err == nil {
+		c.Put(t)
+	}
+	return err
+}
+
+func (c *Catalog) alter(name syntax.Name, changes []syntax.Change, computer Computer) error {
+	old, err := c.Find(name)
+	if err != nil {
+		return err
+	}
+	d := old.definition.clone()
+	t, err := d.changed(changes, computer)
+	if err != nil {
+		return err
+	}
+	if other := c.Table(t.Name); other != nil && other != old {
+		return d.name.Errorf("table %q already exists", t.Name)
+	}
+	if err := t.copyRows(old, computer); err != nil {
+		return name.Errorf("the rows of %s do not fit its new definition: %v", old.Name, err)
+	}
+	delete(c.tables, strings.ToLower(old.Name))
+	c.Put(t)
+	c.follow(old, t)
+	return nil
+}
+
+// follow points other tables' foreign keys at a renamed table or column.
+func (c *Catalog) follow(old, t *Table) {
+	newName := map[string]string{}
+	for i, from := range t.origins(old) {
+		if from != nil {
+			newName[strings.ToLower(from.Name)] = t.Columns[i].Name
+		}
+	}
+	for _, f := range c.Referencing(old) {
+		c.redefine(c.Table(f.Child.Name), func(d *definition) {
+			key := &d.foreignKeys[slices.Index(f.Child.ForeignKeys, f)]
+			key.Parent.Text = t.Name
+			for i, column := range key.ParentColumns {
+				if name, ok := newName[strings.ToLower(column.Text)]; ok {
+					key.ParentColumns[i].Text = name
+				}
+			}
+		})
+	}
+}
+
+// origins gives, for each declared column, the column of old that it continues, or nil.
+func (t *Table) origins(old *Table) []*Column {
+	origins := make([]*Column, len(t.definition.columns))
+	for i, column := range t.definition.columns {
+		if from := slices.IndexFunc(old.definition.columns, func(o columnDefinition) bool { return o.id == column.id }); from >= 0 {
+			origins[i] = old.Columns[from]
+		}
+	}
+	return origins
+}
+
+func (t *Table) copyRows(old *Table, computer Computer) error {
+	t.NextAutoIncrement = max(t.NextAutoIncrement, old.NextAutoIncrement)
+	origins := t.origins(old)
+	for _, before := range old.Rows {
+		row := make(Row, len(t.Columns))
+		var missing []*Column
+		for i, from := range origins {
+			if from == nil {
+				missing = append(missing, t.Columns[i])
+				continue
+			}
+			var err error
+			if row[i], err = t.Columns[i].Accept(before[from.Position]); err != nil {
+				return err
+			}
+		}
+		if c := t.AutoIncrement(); c != nil {
+			if row[c.Position].IsNull() {
+				row[c.Position], _ = c.Type.Store(UintValue(t.NextAutoIncrement))
+			}
+			t.NextAutoIncrement = AutoIncrementAfter(t.NextAutoIncrement, row[c.Position])
+		}
+		if err := computer.Fill(t, row, missing); err != nil {
+			return err
+		}
+		if err := t.Append(row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// AutoIncrementAfter returns the counter once a row has used the value v.
+func AutoIncrementAfter(next uint64, v Value) uint64 {
+	if v.Float() < 0 {
+		return next
+	}
+	return max(next, uint64(v.Int())+1)
+}

@@ -1,0 +1,90 @@
+package schema
+
+import "lockscope/internal/sqlerr"
+
+// seenKeys finds duplicates among sample rows. Dumps come in key order, so a
+// set is built only once a key arrives out of order.
+type seenKeys struct {
+	greatest Key
+	all      map[Key]struct{}
+}
+
+// Append adds a sample row. It numbers the row if the table has no key, and
+// refuses a row that breaks a unique index.
+func (t *Table) Append(row Row) error {
+	if id := t.RowID(); id != nil {
+		row[id.Position] = UintValue(t.NextRowID())
+	}
+	if t.seen == nil {
+		t.seen = map[*Index]*seenKeys{}
+	}
+	for _, x := range t.Indexes {
+		if x.MustBeUnique(row) && !t.remember(x, KeyOf(x.Parts, row)) {
+			t.seen = nil // it now holds keys of a row that is not added
+			return x.Duplicate(row)
+		}
+	}
+	t.Rows = append(t.Rows, row)
+	return nil
+}
+
+// NextRowID is the hidden key of the next row of a table without a key.
+func (t *Table) NextRowID() uint64 {
+	if id := t.RowID(); id != nil && len(t.Rows) > 0 {
+		return t.Rows[len(t.Rows)-1][id.Position].bits + 1
+	}
+	return 1
+}
+
+// remember reports whether key is new to the index.
+func (t *Table) remember(x *Index, key Key) bool {
+	seen := t.seen[x]
+	if seen == nil {
+		seen = &seenKeys{}
+		t.seen[x] = seen
+	}
+	if seen.all == nil && key > seen.greatest && (seen.greatest != "" || len(t.Rows) == 0) {
+		seen.greatest = key
+		return true
+	}
+	if seen.all == nil {
+		seen.all = make(map[Key]struct{}, len(t.Rows))
+		for _, row := range t.Rows {
+			seen.all[KeyOf(x.Parts, row)] = struct{}{}
+		}
+	}
+	_, duplicate := seen.all[key]
+	seen.all[key] = struct{}{}
+	return !duplicate
+}
+
+// WithRows returns a copy of the table that has other sample rows.
+func (t *Table) WithRows(rows []Row, nextAutoIncrement uint64) *Table {
+	copied := t.recompiled()
+	copied.Rows, copied.NextAutoIncrement = rows, nextAutoIncrement
+	return copied
+}
+
+// Accept converts a value for the column, as a write in strict mode does. With
+// an error it still returns what IGNORE would store.
+func (c *Column) Accept(v Value) (Value, error) {
+	if v.IsNull() && c.NotNull {
+		return c.Type.Zero(), sqlerr.New(sqlerr.NullInNotNull, "column %s cannot be NULL", c.Name)
+	}
+	stored, loss := c.Type.Store(v)
+	switch kind := c.Type.Kind; {
+	case loss <= Rounded:
+		return stored, nil
+	case kind.IsTemporal():
+		return stored, sqlerr.New(sqlerr.WrongValue, "%s is no %s value, for column %s", v.SQL(), c.Type.Name, c.Name)
+	case loss >= TooLow:
+		return stored, sqlerr.New(sqlerr.OutOfRange, "%s is out of range for column %s", v.SQL(), c.Name)
+	case kind == Enum:
+		return stored, sqlerr.New(sqlerr.DataTruncated, "%s is not among the labels of column %s", v.SQL(), c.Name)
+	case loss == Truncated && kind.IsString():
+		return stored, sqlerr.New(sqlerr.DataTooLong, "the value is too long for column %s", c.Name)
+	case loss == Truncated:
+		return stored, sqlerr.New(sqlerr.DataTruncated, "%s is more than a number, for column %s", v.SQL(), c.Name)
+	}
+	return stored, sqlerr.New(sqlerr.WrongValueForColumn, "%s is no %s value, for column %s", v.SQL(), c.Type.Name, c.Name)
+}
