@@ -42,6 +42,8 @@ type Writing struct {
 	InheritsOnlyWhileChecking bool
 	// ServerForeignKeys checks foreign keys above InnoDB, by ordinary searches. MySQL 9.6.
 	ServerForeignKeys bool
+	// UpdateRaisesAutoIncrement moves the counter past an id that UPDATE sets. MySQL 8.0.
+	UpdateRaisesAutoIncrement bool
 	// AutoIncLockMode is the default innodb_autoinc_lock_mode: 1, and 2 from MySQL 8.0.
 	AutoIncLockMode int
 }
@@ -68,6 +70,10 @@ type Queueing struct {
 	// ContentionAware grants first to whoever holds up the most others, past earlier waiters. MySQL 8.0.20.
 	ContentionAware bool
 	Detection       Detection
+	// BackupLocks is MariaDB 10.4's global read lock: a write asks for it after its table, and it waits for no reader.
+	BackupLocks bool
+	// InstantColumns adds and drops columns without rebuilding the table. MySQL 8.0.29, MariaDB 10.4.
+	InstantColumns bool
 }
 
 // CostModel names a family of optimizer costs.
@@ -100,6 +106,18 @@ type Optimizer struct {
 	SkipScan bool
 	// SortsGroups orders the result of GROUP BY. Until MySQL 8.0; MariaDB.
 	SortsGroups bool
+	// MatchesGeneratedColumns uses a generated column's index for its expression. MySQL 5.7, MariaDB 11.8.
+	MatchesGeneratedColumns bool
+	// LocksDerivedTables is MariaDB's: a locking clause reaches into a merged derived table.
+	LocksDerivedTables bool
+	// NoRangeForUniqueNotEqual expects <> and NOT IN on a unique column to match nearly everything. MariaDB 10.5.
+	NoRangeForUniqueNotEqual bool
+	// PrefersLongerRange drops a lookup when the same index has a range on more columns. MySQL 8.0.
+	PrefersLongerRange bool
+	// GuessesSelectivity expects conditions without an index to filter rows. MySQL 5.7; not MariaDB.
+	GuessesSelectivity bool
+	// IsNullFixesOrder knows that ORDER BY c needs no sorting under c IS NULL. MySQL 8.0.
+	IsNullFixesOrder bool
 	// SargableDates turns DATE(c) and YEAR(c) comparisons into ranges. MariaDB 11.1.
 	SargableDates bool
 }
@@ -127,16 +145,17 @@ type Dialect struct {
 // Engines lists the engines, the default first. The caller may change them.
 func Engines() []*Engine {
 	mysql57 := Engine{Name: "mysql-5.7", Title: "MySQL 5.7", Version: 50744}
-	mysql57.AutoIncLockMode, mysql57.SortsGroups = 1, true
+	mysql57.AutoIncLockMode, mysql57.SortsGroups, mysql57.MatchesGeneratedColumns, mysql57.GuessesSelectivity = 1, true, true, true
 
 	mysql80 := Engine{
 		Name: "mysql-8.0", Title: "MySQL 8.0", Version: 80041,
 		Searching: Searching{ChecksRangeEnd: true, Unlocking: UnlockAll},
-		Writing:   Writing{DuplicateCheckEndsInGap: true, InheritsOnlyWhileChecking: true, AutoIncLockMode: 2},
-		Queueing:  Queueing{SplitsNextKey: true, Bypass: true, ContentionAware: true, Detection: NewestWaiterLoses},
+		Writing:   Writing{DuplicateCheckEndsInGap: true, InheritsOnlyWhileChecking: true, UpdateRaisesAutoIncrement: true, AutoIncLockMode: 2},
+		Queueing:  Queueing{SplitsNextKey: true, Bypass: true, ContentionAware: true, Detection: NewestWaiterLoses, InstantColumns: true},
 		Optimizer: Optimizer{
 			Costs: MySQL8Costs, FoldsConstants: true, SemiJoinsInWrites: true, SemiJoinsExists: true,
-			AntiJoins: true, HashJoins: true, SkipScan: true,
+			AntiJoins: true, HashJoins: true, SkipScan: true, MatchesGeneratedColumns: true,
+			PrefersLongerRange: true, GuessesSelectivity: true, IsNullFixesOrder: true,
 		},
 		Dialect: Dialect{
 			DefaultCollations: []string{"utf8mb4_0900_ai_ci"}, DescendingIndexes: true, CheckError: 3819,
@@ -153,8 +172,11 @@ func Engines() []*Engine {
 		Name: "mariadb-10.11", Title: "MariaDB 10.11", Version: 101118, MariaDB: true,
 		Searching: Searching{UniqueSecondaryHitLocksGap: true, Unlocking: UnlockClusteredScans, SkipsCommittedDeletes: true},
 		Writing:   Writing{UndoLeavesNoGap: true, OwnChangesStayImplicit: true, AutoIncLockMode: 1},
-		Queueing:  Queueing{SplitsNextKey: true, Detection: RequesterLoses},
-		Optimizer: Optimizer{Costs: MariaDB10Costs, NoBackwardPushdown: true, SemiJoinsExists: true, SortsGroups: true},
+		Queueing:  Queueing{SplitsNextKey: true, Detection: RequesterLoses, BackupLocks: true, InstantColumns: true},
+		Optimizer: Optimizer{
+			Costs: MariaDB10Costs, NoBackwardPushdown: true, SemiJoinsExists: true, SortsGroups: true,
+			LocksDerivedTables: true, NoRangeForUniqueNotEqual: true,
+		},
 		Dialect: Dialect{
 			DescendingIndexes: true, InlineReferences: true, CheckError: 4025,
 			ExplicitTimestamps: true, NoWaitError: 1205, CommonTables: true,
@@ -164,6 +186,7 @@ func Engines() []*Engine {
 	maria11.Name, maria11.Title, maria11.Version = "mariadb-11.8", "MariaDB 11.8", 110809
 	maria11.SnapshotIsolation, maria11.Bypass = true, true
 	maria11.Costs, maria11.NoBackwardPushdown, maria11.SemiJoinsInWrites, maria11.SargableDates = MariaDB11Costs, false, true, true
+	maria11.MatchesGeneratedColumns = true
 	maria11.DefaultCollations = []string{"utf8mb4_uca1400_ai_ci", "utf8mb3_uca1400_ai_ci"}
 
 	return []*Engine{&mysql57, &mysql80, &mysql84, &mysql9, &maria10, &maria11}

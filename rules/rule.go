@@ -33,6 +33,7 @@ func All() []Rule {
 	return []Rule{
 		principle1, principle2, optimization1, optimization2, bug,
 		rangeEnd, noGaps, intention, implicit, insertIntention, duplicateCheck, gapInheritance, foreignKey, autoIncrement,
+		metadataLock, lockTables, globalReadLock,
 	}
 }
 

@@ -36,21 +36,21 @@ type Catalog struct {
 	Dialect Dialect
 	// Collation is the database's default.
 	Collation *collation.Collation
-	tables    map[string]*Table
-	views     map[string]*syntax.CreateView
+	// Connection is the collation of string literals.
+	Connection *collation.Collation
+	tables     map[string]*Table
+	views      map[string]*syntax.CreateView
 }
 
 // NewCatalog returns an empty database whose character set is utf8mb4.
 func NewCatalog(d Dialect) *Catalog {
-	return &Catalog{Dialect: d, Collation: d.Connection(), tables: map[string]*Table{}, views: map[string]*syntax.CreateView{}}
+	text := d.collation("utf8mb4", "", nil)
+	return &Catalog{d, text, text, map[string]*Table{}, map[string]*syntax.CreateView{}}
 }
-
-// Connection is the collation of string literals.
-func (d Dialect) Connection() *collation.Collation { return d.collation("utf8mb4", "", nil) }
 
 // Clone returns a catalog that DDL can change without changing c.
 func (c *Catalog) Clone() *Catalog {
-	return &Catalog{c.Dialect, c.Collation, maps.Clone(c.tables), maps.Clone(c.views)}
+	return &Catalog{c.Dialect, c.Collation, c.Connection, maps.Clone(c.tables), maps.Clone(c.views)}
 }
 
 // Table returns the table of that name, or nil. Case does not matter.

@@ -98,9 +98,16 @@ func appendDecimalKey(key []byte, text string) []byte {
 }
 
 // PrefixKeys returns the starts of the least and the greatest key of a string that begins with prefix.
-func (t *Type) PrefixKeys(prefix string) (low, high []byte) {
-	low, high = t.Collation.PrefixBounds(prefix)
-	return append([]byte{presentKey}, low...), append([]byte{presentKey}, high...)
+func (p Part) PrefixKeys(prefix string) (low, high Key) {
+	key := func(weights []byte) Key {
+		start := append([]byte{presentKey}, weights...)
+		if p.Descending {
+			invert(start)
+		}
+		return Key(start)
+	}
+	least, greatest := p.Column.Type.Collation.PrefixBounds(prefix)
+	return key(least), key(greatest)
 }
 
 func invert(key []byte) {

@@ -140,6 +140,11 @@ func (t *Table) IndexOn(columns []string) *Index {
 	})
 }
 
+// IsUniqueColumn reports whether a unique index has this column alone.
+func (t *Table) IsUniqueColumn(c *Column) bool {
+	return slices.ContainsFunc(t.Indexes, func(x *Index) bool { return x.Unique && len(x.Parts) == 1 && x.Parts[0].Column == c })
+}
+
 func find[T any](list []*T, match func(*T) bool) *T {
 	if i := slices.IndexFunc(list, match); i >= 0 {
 		return list[i]

@@ -90,6 +90,15 @@ func (d Dialect) collation(charset, name string, inherited *collation.Collation)
 	return collation.Named(collation.DefaultName(charset))
 }
 
+// Declaration is the reverse of ResolveType.
+func (t *Type) Declaration() syntax.Type {
+	declared := syntax.Type{Name: cmp.Or(t.Name, "binary"), Length: t.Length, Scale: t.Scale, Unsigned: t.Unsigned, Labels: t.Labels}
+	if t.Collation != nil {
+		declared.Collation = t.Collation.Name
+	}
+	return declared
+}
+
 // IsLob reports whether the type is stored apart from the row, and so is indexed only by a prefix.
 func (t *Type) IsLob() bool {
 	return strings.HasSuffix(t.Name, "text") || strings.HasSuffix(t.Name, "blob") || t.Name == "json"

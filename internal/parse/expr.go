@@ -215,6 +215,9 @@ func (t *translator) function(n *ast.FuncCallExpr, at syntax.Node) syntax.Expr {
 	if plain, ok := literalFunctions[name]; ok {
 		name = plain
 	}
+	if unit, ok := append(n.Args, nil)[0].(*ast.TimeUnitExpr); ok && name == ast.Extract { // EXTRACT(YEAR FROM d) is YEAR(d)
+		return &syntax.Call{Node: at, Name: strings.ToLower(unit.Unit.String()), Args: t.exprs(n.Args[1:]...)}
+	}
 	if n.Schema.L != "" {
 		name = n.Schema.L + "." + name
 	}

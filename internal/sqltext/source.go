@@ -17,6 +17,8 @@ type Source struct {
 	// Line and Column say where Text starts when it is part of a larger
 	// file, such as a step of a scenario. Zero stands for 1.
 	Line, Column int
+	// OneLine says that Text's line breaks are escapes in that file.
+	OneLine bool
 }
 
 // Place is a position in a Source. The zero Place is nowhere.
@@ -63,6 +65,9 @@ func (p Place) Unknown(what, name string, known []string) error {
 	return p.Errorf("unknown %s %q%s", what, name, Suggest(name, known))
 }
 
+// Line is the line of p, from 1.
+func (p Place) Line() int { return p.describe("").Line }
+
 func (p Place) describe(message string) *Error {
 	if p.Source == nil {
 		return &Error{Message: message}
@@ -73,6 +78,9 @@ func (p Place) describe(message string) *Error {
 	before = strings.TrimPrefix(before, byteOrderMark)
 	after, _, _ := strings.Cut(text[offset:], "\n")
 	lines := strings.Count(text[:offset], "\n")
+	if p.Source.OneLine {
+		lines = 0
+	}
 	return &Error{
 		File:    p.Source.Name,
 		Line:    max(p.Source.Line, 1) + lines,

@@ -26,6 +26,12 @@ func (s Statement) Original() string {
 	return s.Place.Source.Text[s.Place.Offset:][:len(s.Text)]
 }
 
+// Source returns the statement as a source of its own, which knows where it stood.
+func (s Statement) Source() Source {
+	at := s.Place.describe("")
+	return Source{Name: at.File, Text: s.Original(), Line: at.Line, Column: at.Column}
+}
+
 // Version is what a server compares /*!50708 … */ and /*M!100100 … */ with.
 type Version struct {
 	Number  int

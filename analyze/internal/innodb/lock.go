@@ -56,8 +56,8 @@ func retrying(operation func() error) error {
 	}
 }
 
-// request is a wish for a lock.
-type request struct {
+// Request is a wish for a lock.
+type Request struct {
 	place
 	rules.Lock
 	rule rules.ID
@@ -72,7 +72,7 @@ func (t *Trx) LockTable(table *schema.Table, mode rules.Mode, rule rules.ID) err
 		return nil
 	}
 	return retrying(func() error {
-		_, err := t.acquire(request{place: place{Table: table}, Lock: rules.Lock{Mode: mode, Kind: rules.Table}, rule: rule})
+		_, err := t.acquire(Request{place: place{Table: table}, Lock: rules.Lock{Mode: mode, Kind: rules.Table}, rule: rule})
 		return err
 	})
 }
@@ -87,9 +87,6 @@ func (t *Trx) lockEntry(index *schema.Index, entry *Entry, mode rules.Mode, deci
 	if decision.Kind == "" || index.Table.Engine != schema.InnoDB {
 		return nil, nil
 	}
-	if t.scheduler.BeforeLock() {
-		return nil, errRetry
-	}
 	switch {
 	case entry == nil:
 		decision.Kind = rules.NextKey // on the supremum InnoDB does not tell the kinds apart
@@ -100,7 +97,7 @@ func (t *Trx) lockEntry(index *schema.Index, entry *Entry, mode rules.Mode, deci
 	case entry.Writer.isOpen():
 		entry.Writer.makeExplicit(index, entry)
 	}
-	return t.acquire(request{place: placeOf(index, entry), Lock: rules.Lock{Mode: mode, Kind: decision.Kind}, rule: decision.Rule, noWait: noWait})
+	return t.acquire(Request{place: placeOf(index, entry), Lock: rules.Lock{Mode: mode, Kind: decision.Kind}, rule: decision.Rule, noWait: noWait})
 }
 
 var exclusiveRecord = rules.Lock{Mode: rules.X, Kind: rules.Record}
@@ -108,16 +105,13 @@ var exclusiveRecord = rules.Lock{Mode: rules.X, Kind: rules.Record}
 // makeExplicit lists the lock that t holds by having changed an entry.
 func (t *Trx) makeExplicit(index *schema.Index, entry *Entry) {
 	if at := placeOf(index, entry); !t.holds(at, exclusiveRecord) && index.Table.Engine == schema.InnoDB {
-		t.enqueue(request{place: at, Lock: exclusiveRecord, rule: rules.Implicit}, false).Step = entry.step
+		t.enqueue(Request{place: at, Lock: exclusiveRecord, rule: rules.Implicit}, false).Step = entry.step
 	}
 }
 
 // mayWrite waits until nobody's lock is in the way of a change at an entry.
 func (t *Trx) mayWrite(index *schema.Index, entry *Entry, lock rules.Lock, rule rules.ID) error {
-	if t.scheduler.BeforeLock() {
-		return errRetry
-	}
-	_, err := t.acquire(request{place: placeOf(index, entry), Lock: lock, rule: rule, implicit: true})
+	_, err := t.acquire(Request{place: placeOf(index, entry), Lock: lock, rule: rule, implicit: true})
 	return err
 }
 
@@ -125,7 +119,7 @@ func (t *Trx) holds(at place, wanted rules.Lock) bool {
 	return slices.ContainsFunc(t.system.queues[at], func(l *Lock) bool { return l.Trx == t && !l.Waiting && l.Covers(wanted) })
 }
 
-func (t *Trx) acquire(r request) (*Lock, error) {
+func (t *Trx) acquire(r Request) (*Lock, error) {
 	s := t.system
 	if s.Engine.SplitsNextKey && r.Kind == rules.NextKey && r.Key != Supremum && !t.holds(r.place, r.Lock) &&
 		t.holds(r.place, rules.Lock{Mode: r.Mode, Kind: rules.Record}) {
@@ -133,6 +127,9 @@ func (t *Trx) acquire(r request) (*Lock, error) {
 	}
 	if t.holds(r.place, r.Lock) {
 		return nil, nil
+	}
+	if r.Index != nil && t.scheduler.BeforeLock(r) {
+		return nil, errRetry
 	}
 	blockers, bypassed := s.blockers(&Lock{place: r.place, Lock: r.Lock, Trx: t})
 	switch {
@@ -187,7 +184,7 @@ func (s *System) mayBypass(wanted, waiter *Lock) bool {
 		})
 }
 
-func (t *Trx) enqueue(r request, waiting bool) *Lock {
+func (t *Trx) enqueue(r Request, waiting bool) *Lock {
 	s := t.system
 	lock := &Lock{place: r.place, Lock: r.Lock, Trx: t, Rule: r.rule, Waiting: waiting, Step: t.Step}
 	kind := structure{r.Table, r.Index, r.Lock}
@@ -252,7 +249,7 @@ func (s *System) dequeue(l *Lock) {
 
 // inheritGap gives a transaction the gap before heir.
 func (s *System) inheritGap(from *Lock, heir *Entry) {
-	r := request{place: placeOf(from.Index, heir), Lock: rules.Lock{Mode: from.Mode, Kind: rules.Gap}, rule: rules.GapInheritance}
+	r := Request{place: placeOf(from.Index, heir), Lock: rules.Lock{Mode: from.Mode, Kind: rules.Gap}, rule: rules.GapInheritance}
 	if heir == nil {
 		r.Kind = rules.NextKey
 	}

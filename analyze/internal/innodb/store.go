@@ -142,7 +142,11 @@ type System struct {
 }
 
 // Counters are the numbers that a table hands out.
-type Counters struct{ AutoIncrement, RowID uint64 }
+type Counters struct {
+	AutoIncrement, RowID uint64
+	// Rows is the number of rows that the optimizer is told.
+	Rows int
+}
 
 // New starts a System on the sample rows of a catalog.
 func New(engine *rules.Engine, catalog *schema.Catalog, samples *Samples) *System {
@@ -170,9 +174,15 @@ func (s *System) Tree(index *schema.Index) Tree {
 // Counters returns a table's counters.
 func (s *System) Counters(table *schema.Table) *Counters {
 	if s.counters[table] == nil {
-		s.counters[table] = &Counters{table.NextAutoIncrement, table.NextRowID()}
+		s.counters[table] = &Counters{table.NextAutoIncrement, table.NextRowID(), len(table.Rows)}
 	}
 	return s.counters[table]
+}
+
+// Touched reports whether a table's rows have been read or written.
+func (s *System) Touched(table *schema.Table) bool {
+	_, touched := s.trees[table.Clustered()]
+	return touched
 }
 
 // Current returns the table with its present rows as the sample rows. No open

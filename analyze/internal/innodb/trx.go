@@ -13,7 +13,7 @@ type Scheduler interface {
 	Suspend()
 	// BeforeLock is called before each request for an entry lock. It reports
 	// whether others ran meanwhile, so that the caller must look again.
-	BeforeLock() bool
+	BeforeLock(Request) bool
 }
 
 // Trx is a transaction.
@@ -33,6 +33,7 @@ type Trx struct {
 	committed uint64 // the clock of its commit; 0 while open
 	changes   []change
 	checking  bool
+	written   bool
 
 	locks []*Lock
 	// structures maps each kind of lock structure that the transaction has to when it was made.
@@ -45,6 +46,16 @@ type Trx struct {
 type change struct {
 	index *schema.Index
 	entry *Entry
+}
+
+func (c change) rowsAdded() int {
+	switch wasLive := c.entry.previous != nil && !c.entry.previous.Deleted; {
+	case !c.index.Clustered || wasLive != c.entry.Deleted:
+		return 0
+	case wasLive:
+		return -1
+	}
+	return 1
 }
 
 // Begin starts a transaction.
@@ -92,6 +103,7 @@ func (t *Trx) RollbackTo(savepoint Savepoint) {
 
 func (t *Trx) undo(savepoint Savepoint, keepLocked bool) {
 	for _, c := range slices.Backward(t.changes[savepoint:]) {
+		t.system.Counters(c.index.Table).Rows -= c.rowsAdded()
 		if c.entry.previous != nil {
 			t.system.Tree(c.index).entries.Set(c.entry.previous)
 			continue
@@ -124,8 +136,8 @@ func (t *Trx) Commit() {
 	t.changes = nil
 }
 
-// HasChanges reports whether the transaction has written anything.
-func (t *Trx) HasChanges() bool { return len(t.changes) > 0 }
+// HasWritten reports whether the transaction has tried to change a row of an InnoDB table.
+func (t *Trx) HasWritten() bool { return t.written }
 
 // Purge removes the delete-marked entries that no snapshot needs any more.
 func (s *System) Purge() {
@@ -146,6 +158,7 @@ func (t *Trx) put(index *schema.Index, key schema.Key, row schema.Row, deleted b
 	entry := &Entry{Key: key, Row: row, Deleted: deleted, Writer: t, step: t.Step}
 	entry.previous, _ = t.system.Tree(index).entries.Set(entry)
 	t.changes = append(t.changes, change{index, entry})
+	t.system.Counters(index.Table).Rows += change{index, entry}.rowsAdded()
 	return entry
 }
 

@@ -107,6 +107,8 @@ type Deadlock struct {
 // Edge is one wait of a deadlock.
 type Edge struct {
 	Wanted, Blocker Lock
+	// Entry and Previous are the locked entry and the one before it, as they were.
+	Entry, Previous *Entry
 	// Weight is the waiter's changed rows plus lock structures. The lightest is rolled back.
 	Weight int
 }
@@ -153,7 +155,11 @@ func (s *System) cycle(start, t *Trx, seen map[*Trx]bool) []Edge {
 			rest = s.cycle(start, blocker.Trx, seen)
 		}
 		if blocker.Trx == start || rest != nil {
-			return append([]Edge{{*t.wait.lock, *blocker, t.weight()}}, rest...)
+			edge := Edge{Wanted: *t.wait.lock, Blocker: *blocker, Weight: t.weight()}
+			if blocker.Index != nil {
+				edge.Entry, edge.Previous = s.Tree(blocker.Index).Get(blocker.Key), s.Tree(blocker.Index).Below(blocker.Key)
+			}
+			return append([]Edge{edge}, rest...)
 		}
 	}
 	return nil

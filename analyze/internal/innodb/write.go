@@ -36,6 +36,7 @@ func (t *Trx) Write(table *schema.Table, old, new schema.Row) error {
 		new[id.Position] = schema.UintValue(counters.RowID)
 		counters.RowID++
 	}
+	t.written = t.written || table.Engine == schema.InnoDB
 	savepoint := t.Savepoint()
 	err := t.write(write{table: table, old: old, new: new})
 	if err != nil && !EndsTransaction(err) {

@@ -1,0 +1,159 @@
+package analyze
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"lockscope/analyze/internal/plan"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// Difference is how another run's locks differ from the explained ones.
+type Difference struct {
+	// Locks is all that the other run holds.
+	Locks []Lock
+	// Extra are its locks that the explained run lacks, and Missing the reverse.
+	Extra, Missing []Lock
+}
+
+// OtherPlan is a plan that a server might well choose instead, and what it locks in the sample rows.
+type OtherPlan struct {
+	// OnLargeTable tells a choice that depends on size from one that is merely close.
+	OnLargeTable bool
+	Plan         []Access
+	Difference
+}
+
+// OtherEngines is a group of engines that agree with each other, and not with the explained one.
+type OtherEngines struct {
+	Engines []*rules.Engine
+	Difference
+}
+
+const (
+	// largeTable is the size that a sample is compared with.
+	largeTable = 1_000_000
+	// comparedRows bounds the samples that are loaded again for each other engine.
+	comparedRows = 20_000
+)
+
+func fingerprint(l Lock) string {
+	return fmt.Sprint(l.Table, "\x00", l.Index, l.Mode, l.Kind, l.Key(), l.Waiting)
+}
+
+// compare reports whether another run locks differently, and how.
+func (t *transaction) compare(other *transaction) (d Difference, differs bool) {
+	only := func(these, those []Lock) []Lock {
+		seen := make(map[string]bool, len(those))
+		for _, l := range those {
+			seen[fingerprint(l)] = true
+		}
+		return slices.DeleteFunc(slices.Clone(these), func(l Lock) bool { return l.Entry == nil || seen[fingerprint(l)] })
+	}
+	d = Difference{other.locks, only(other.locks, t.locks), only(t.locks, other.locks)}
+	return d, len(d.Extra)+len(d.Missing) > 0
+}
+
+func (t *transaction) tables() (tables []*schema.Table) {
+	for _, outcome := range t.outcomes {
+		tables = append(tables, outcome.Tables...)
+	}
+	return tables
+}
+
+func (t *transaction) accesses() (all []Access) {
+	for _, step := range t.result.Steps {
+		all = append(all, step.Plan...)
+	}
+	return all
+}
+
+// enlarged is the model with every small table standing for a large one.
+func (t *transaction) enlarged() *model {
+	m := *t.model
+	m.config.Sizes = maps.Clone(m.config.Sizes)
+	for _, table := range t.tables() {
+		if _, given := m.config.Sizes[table.Name]; !given && len(table.Rows) < comparedRows {
+			m.config.Sizes[table.Name] = largeTable
+		}
+	}
+	return &m
+}
+
+func (t *transaction) otherPlans() (others []OtherPlan) {
+	try := func(m *model, onLargeTable bool) {
+		other, err := m.transact(t.source)
+		if err != nil {
+			return
+		}
+		d, differs := t.compare(other)
+		sameLocks := func(o OtherPlan) bool {
+			return slices.EqualFunc(o.Locks, d.Locks, func(a, b Lock) bool { return fingerprint(a) == fingerprint(b) })
+		}
+		if differs && !slices.ContainsFunc(others, sameLocks) {
+			others = append(others, OtherPlan{onLargeTable, other.accesses(), d})
+		}
+	}
+	if m := t.enlarged(); len(m.config.Sizes) > len(t.config.Sizes) {
+		try(m, true)
+	}
+	for _, a := range t.planned() {
+		if a.Rival == nil {
+			continue
+		}
+		m := *t.model
+		m.config.Pinned = maps.Clone(m.config.Pinned)
+		if m.config.Pinned[a.Source.Table.Name] = ""; a.Rival.Index != nil {
+			m.config.Pinned[a.Source.Table.Name] = a.Rival.Index.Name
+		}
+		try(&m, false)
+	}
+	return others
+}
+
+func (t *transaction) planned() (all []*plan.Access) {
+	for _, outcome := range t.outcomes {
+		for _, p := range outcome.Plans {
+			all = append(all, accessesOf(p)...)
+		}
+	}
+	return all
+}
+
+func (t *transaction) otherEngines(q Question) (groups []OtherEngines) {
+	rows := 0
+	for _, table := range t.Catalog.Tables() {
+		rows += len(table.Rows)
+	}
+	if rows > comparedRows {
+		t.caveat("Other engines are compared only on samples of up to %d rows.", comparedRows)
+		return nil
+	}
+	var members []*transaction
+	for _, engine := range rules.Engines() {
+		if engine.Name == t.Engine.Name {
+			continue
+		}
+		q.Engine = engine.Name
+		m, err := load(q.Schema, q.Options)
+		if err != nil {
+			continue
+		}
+		other, err := m.transact(t.source)
+		if err != nil {
+			continue // it does not accept the SQL
+		}
+		d, differs := t.compare(other)
+		if !differs {
+			continue
+		}
+		at := slices.IndexFunc(members, func(member *transaction) bool { _, differs := member.compare(other); return !differs })
+		if at < 0 {
+			at, members, groups = len(groups), append(members, other), append(groups, OtherEngines{Difference: d})
+		}
+		groups[at].Engines = append(groups[at].Engines, engine)
+	}
+	return groups
+}

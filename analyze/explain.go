@@ -1,0 +1,174 @@
+package analyze
+
+import (
+	"lockscope/analyze/internal/server"
+	"lockscope/internal/parse"
+	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+)
+
+// Question asks what a transaction locks.
+type Question struct {
+	// Schema is DDL and sample rows, applied in order.
+	Schema []Source
+	// SQL is one or more statements, which run as one transaction that stays open.
+	SQL Source
+	// Against are other transactions. Each is tried by itself while SQL's locks are held.
+	Against []Source
+	Options
+}
+
+// Explanation answers a Question.
+type Explanation struct {
+	// Result has a step for each statement of SQL, all in session "A".
+	Result
+	// Locks is what the transaction holds at its end. After DDL, which commits by
+	// itself, it is what that statement held while it ran, and Released is set.
+	Locks    []Lock
+	Released bool
+	// Footprints has those locks by index.
+	Footprints []Footprint
+	// General says in words what is locked in tables that have no sample rows.
+	General []string
+	// Against has the steps of each of the Question's other transactions, up to its first wait.
+	Against [][]Step
+	// OtherPlans are plans that a server might well choose instead.
+	OtherPlans []OtherPlan
+	// OtherEngines are the engines that lock differently.
+	OtherEngines []OtherEngines
+}
+
+// Explain says which locks a transaction takes.
+func Explain(q Question) (_ *Explanation, err error) {
+	defer guard(&err)
+	if q.Now.IsZero() {
+		q.Now = present()
+	}
+	m, err := load(q.Schema, q.Options)
+	if err != nil {
+		return nil, err
+	}
+	t, err := m.transact(&q.SQL)
+	if err != nil {
+		return nil, err
+	}
+	e := &Explanation{Locks: t.locks, Released: t.released, Footprints: t.footprints(), General: t.general()}
+	for i := range q.Against {
+		steps, err := t.against(&q.Against[i], string(rune('B'+i%25)))
+		if err != nil {
+			return nil, err
+		}
+		e.Against = append(e.Against, steps)
+	}
+	e.OtherPlans, e.OtherEngines = t.otherPlans(), t.otherEngines(q)
+	e.Result = *t.result
+	return e, nil
+}
+
+// ExampleOf returns the question that shows a rule at work.
+func ExampleOf(rule rules.Rule) Question {
+	q := Question{
+		Schema:  []Source{{Name: "example schema", Text: rules.ExampleSchema}},
+		SQL:     Source{Name: "example", Text: rule.Example.SQL},
+		Options: Options{Engine: rule.Example.Engine, Isolation: rule.Example.Isolation},
+	}
+	if rule.Example.Against != "" {
+		q.Against = []Source{{Name: "example", Text: rule.Example.Against}}
+	}
+	return q
+}
+
+// transaction is the SQL of a Question, played.
+type transaction struct {
+	*player
+	source     *Source
+	statements []parse.Parsed
+	outcomes   []server.Outcome
+	locks      []Lock
+	released   bool
+	// listing is of the moment when locks were held.
+	listing *listing
+}
+
+const explainedSession = "A"
+
+func (m *model) transact(sql *Source) (*transaction, error) {
+	t := &transaction{player: m.newPlayer(), source: sql}
+	var err error
+	if t.statements, err = m.parseSome(sql); err != nil {
+		return nil, err
+	}
+	t.server.BeforeImplicitCommit = func(s *server.Session) {
+		t.listing = newListing(t.server)
+		t.transient = t.listing.locksOf(s)
+	}
+	if err := t.playOpen(explainedSession, t.statements); err != nil {
+		return nil, err
+	}
+	last := t.result.Steps[len(t.result.Steps)-1]
+	if t.locks, t.released = last.Locks, last.Transient != nil; t.released {
+		t.locks = last.Transient
+	} else {
+		t.listing = newListing(t.server)
+	}
+	t.result.Isolation = t.server.Session(explainedSession).Isolation()
+	return t, nil
+}
+
+func (m *model) parseSome(source *Source) ([]parse.Parsed, error) {
+	statements, err := m.parse(source)
+	if err == nil && len(statements) == 0 {
+		err = sqltext.Place{Source: source}.Errorf("there is no statement here")
+	}
+	return statements, err
+}
+
+// playOpen plays statements as one open transaction, until one of them waits.
+// It begins after any leading SET, so that SET TRANSACTION applies to it.
+func (t *transaction) playOpen(name string, statements []parse.Parsed) error {
+	session, begun := t.server.Session(name), false
+	for _, statement := range statements {
+		switch n := statement.Tree.(type) {
+		case *syntax.Begin, *syntax.LockTables:
+			begun = true
+		case *syntax.Set:
+			if n.Settings[0].Scope != syntax.UserVariable {
+				break
+			}
+			t.beginOnce(name, &begun)
+		default:
+			t.beginOnce(name, &begun)
+		}
+		if err := t.play(name, statement); err != nil || session.Busy() {
+			return err
+		}
+		t.outcomes = append(t.outcomes, session.Outcome)
+	}
+	return nil
+}
+
+func (t *transaction) beginOnce(name string, begun *bool) {
+	if !*begun {
+		t.quietly(name, &syntax.Begin{})
+	}
+	*begun = true
+}
+
+// against plays another transaction beside a fresh copy of this one.
+func (t *transaction) against(source *Source, session string) ([]Step, error) {
+	statements, err := t.parseSome(source)
+	if err != nil {
+		return nil, err
+	}
+	again, err := t.transact(t.source)
+	if err != nil {
+		return nil, err
+	}
+	defer again.server.Close()
+	err = again.playOpen(session, statements)
+	for _, caveat := range again.result.Caveats {
+		t.caveat("%s", caveat)
+	}
+	return again.result.Steps[len(t.statements):], err
+}

@@ -1,0 +1,142 @@
+// Package bind resolves the names in a statement against a catalog, and does
+// the rewriting that a server does before it plans: it merges views and
+// derived tables, and turns subqueries into joins. It also settles the mode in
+// which each table is locked.
+package bind
+
+import (
+	"math"
+
+	"lockscope/analyze/internal/expr"
+	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// Source is one reference to a table.
+type Source struct {
+	Slot  int // in expr.Env.Rows
+	Alias string
+	Place sqltext.Place
+	Table *schema.Table
+	// Derived computes the rows when Table is only a description of them.
+	Derived *Block
+
+	// Mode is S or X, or empty for a read of the snapshot.
+	Mode   rules.Mode
+	Policy syntax.WaitPolicy
+	// Written marks a table that the statement changes.
+	Written bool
+	// Read has the columns that the statement reads.
+	Read map[*schema.Column]bool
+
+	// Searchable and Sortable are the indexes that hints leave for finding rows and for ordering them.
+	Searchable, Sortable []*schema.Index
+	// Forced is FORCE INDEX.
+	Forced bool
+
+	// Outer marks the inner side of an outer join, which On joins.
+	Outer bool
+	On    []expr.Expr
+	// Anti keeps only the rows that On finds no partner for: NOT EXISTS as a join.
+	Anti bool
+	// Semi is set for the tables of a subquery that became a join.
+	Semi *SemiJoin
+	// After is the sources that must come earlier in the join.
+	After expr.Set
+}
+
+// SemiJoin is a subquery whose tables have joined those of its outer query.
+type SemiJoin struct {
+	Inner expr.Set
+	// Outer is the tables that it is tied to.
+	Outer expr.Set
+	// Correlated says that more than the IN ties it to them.
+	Correlated bool
+	Fields     []expr.Expr
+}
+
+// Set is the source as a set of one.
+func (s *Source) Set() expr.Set { return expr.Only(s.Slot) }
+
+// NoLimit is the Limit of a block without LIMIT.
+const NoLimit = math.MaxUint64
+
+// Block is one SELECT, the rows of an UPDATE or DELETE, or the UNION of Parts.
+type Block struct {
+	Parts         []*Block
+	DistinctParts int
+	// Result is the source through which a UNION's ORDER BY sees its rows.
+	Result *Source
+
+	Sources    []*Source
+	Where      []expr.Expr
+	Fields     []expr.Expr
+	Names      []string
+	Aggregates []*expr.Aggregate
+	GroupBy    []Order
+	Having     []expr.Expr
+	Distinct   bool
+	// Subqueries are those of its expressions that stayed subqueries.
+	Subqueries []*expr.Subquery
+
+	OrderBy       []Order
+	Limit, Offset uint64
+	// CountAll reads on past the LIMIT.
+	CountAll bool
+}
+
+// Order is an item of ORDER BY or GROUP BY.
+type Order struct {
+	Expr       expr.Expr
+	Descending bool
+}
+
+// Grouped reports whether the block's rows are groups.
+func (b *Block) Grouped() bool { return len(b.GroupBy) > 0 || len(b.Aggregates) > 0 }
+
+// simple reports whether the block only selects and filters, so that it can merge into another.
+func (b *Block) simple() bool {
+	return len(b.Sources) > 0 && !b.Grouped() && len(b.Having) == 0 && b.Limit == NoLimit
+}
+
+// Set is the block's sources.
+func (b *Block) Set() (all expr.Set) {
+	for _, s := range b.Sources {
+		all |= s.Set()
+	}
+	return all
+}
+
+// Assignment sets a column of a source's row. Without Value it sets the default.
+type Assignment struct {
+	Source *Source
+	Column *schema.Column
+	Value  expr.Expr
+}
+
+// Binder binds the parts of one statement. It keeps the first error and carries on.
+type Binder struct {
+	Catalog *schema.Catalog
+	Engine  *rules.Engine
+	// ReadMode is the mode of the tables that are read without a locking clause.
+	ReadMode rules.Mode
+	// Pinned replaces the index hints of some tables, by table name. "" pins a table scan.
+	Pinned map[string]string
+
+	// Sources are all of the statement's table references, by slot.
+	Sources []*Source
+	// Blocks has the query of each subquery.
+	Blocks map[*expr.Subquery]*Block
+	Err    error
+
+	expanding      []*syntax.Query // views and CTEs, to catch one that contains itself
+	definingColumn bool
+}
+
+func (b *Binder) fail(err error) {
+	if b.Err == nil {
+		b.Err = err
+	}
+}

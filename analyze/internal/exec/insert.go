@@ -1,0 +1,189 @@
+package exec
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/expr"
+	"lockscope/analyze/internal/innodb"
+	"lockscope/internal/sqlerr"
+	"lockscope/internal/sqltext"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// eachRow builds the rows of an INSERT, complete but for AUTO_INCREMENT and generated columns.
+func (s *Statement) eachRow(lenient bool, use func(schema.Row, sqltext.Place) error, failed func(error, sqltext.Place) error) error {
+	in := s.insertion
+	table := in.Target.Table
+	missing := slices.DeleteFunc(slices.Clone(table.Declared()), func(c *schema.Column) bool { return slices.Contains(in.Given, c) })
+	build := func(at sqltext.Place, value func(i int) (v schema.Value, given bool, err error)) error {
+		row := make(schema.Row, len(table.Columns))
+		s.env.Rows[in.Target.Slot] = row
+		for i, column := range in.Given {
+			v, given, err := value(i)
+			switch {
+			case err != nil:
+			case !given:
+				err = s.computer.setDefault(table, row, column, lenient)
+			case !column.AutoIncrement || !v.IsNull():
+				err = s.computer.store(row, column, v, s.ignore)
+			}
+			if err != nil {
+				return failed(err, at)
+			}
+		}
+		for _, column := range missing {
+			if err := s.computer.setDefault(table, row, column, lenient); err != nil {
+				return failed(err, at)
+			}
+		}
+		return use(row, at)
+	}
+	for _, row := range in.Constants {
+		if err := build(row.Place, func(i int) (schema.Value, bool, error) { return schema.ConstantValue(row.Values[i]), true, nil }); err != nil {
+			return err
+		}
+	}
+	for n, values := range in.Values {
+		if err := build(in.Rows[n].Place, func(i int) (v schema.Value, given bool, err error) {
+			if values[i] != nil {
+				v, err = s.env.Value(values[i])
+			}
+			return v, values[i] != nil, err
+		}); err != nil {
+			return err
+		}
+	}
+	return s.eachSelected(func(row schema.Row) error {
+		return build(in.Place, func(i int) (schema.Value, bool, error) { return row[i], true, nil })
+	})
+}
+
+// eachSelected yields the rows of INSERT … SELECT. They are all read first if the target is among their tables.
+func (s *Statement) eachSelected(use func(schema.Row) error) error {
+	in := s.insertion
+	if in.From == nil {
+		return nil
+	}
+	if !slices.ContainsFunc(s.binder.Sources, func(other *bind.Source) bool { return other != in.Target && other.Table == in.Target.Table }) {
+		return s.run(in.From, use)
+	}
+	rows, err := s.collect(in.From)
+	for _, row := range rows {
+		if err == nil {
+			err = use(row)
+		}
+	}
+	return err
+}
+
+func (s *Statement) runInsertion() error {
+	in := s.insertion
+	s.trx.Upserting = in.Replace || in.Set != nil
+	ids := &autoIncrement{Statement: s, column: in.Target.Table.AutoIncrement(), rowsLeft: uint64(len(in.Constants) + len(in.Values))}
+	return s.eachRow(s.ignore, func(row schema.Row, _ sqltext.Place) error {
+		generated, err := ids.fill(row)
+		if err != nil {
+			return err
+		}
+		inserted, err := s.insert(row)
+		return cmp.Or(s.unlessIgnored(err), ids.settle(row, generated, inserted))
+	}, func(err error, _ sqltext.Place) error { return err })
+}
+
+// insert writes one row, or handles its duplicate as the statement says.
+func (s *Statement) insert(row schema.Row) (inserted bool, err error) {
+	in, table := s.insertion, s.insertion.Target.Table
+	if err := cmp.Or(s.computer.generate(table, row), s.computer.check(table, row)); err != nil {
+		return false, err
+	}
+	for {
+		err := s.trx.Write(table, nil, row)
+		duplicate, isDuplicate := errors.AsType[*innodb.Duplicate](err)
+		if !isDuplicate || !s.trx.Upserting {
+			if err == nil {
+				s.affected++
+			}
+			return err == nil, err
+		}
+		old, err := s.lockDuplicate(duplicate)
+		switch {
+		case err != nil:
+			return false, err
+		case old == nil: // it went while this statement waited
+			continue
+		case !in.Replace:
+			s.env.Inserted = row
+			changed, err := s.update(in.Target, old, in.Set)
+			if changed {
+				s.affected += 2
+			}
+			return false, err
+		case s.replacesInPlace(duplicate.Index):
+			return true, s.overwrite(old, row)
+		}
+		if err := s.trx.Write(table, old, nil); err != nil {
+			return false, err
+		}
+		s.affected++
+	}
+}
+
+func (s *Statement) lockDuplicate(d *innodb.Duplicate) (schema.Row, error) {
+	cursor, err := s.trx.Open(innodb.Search{Index: d.Index, Range: innodb.Point(d.Index, len(d.Index.Parts), d.Row), Mode: rules.X})
+	if err != nil {
+		return nil, err
+	}
+	return cursor.Next()
+}
+
+// replacesInPlace reports whether REPLACE can update the duplicate rather than
+// delete it: when no further unique index can object, and nothing could notice.
+func (s *Statement) replacesInPlace(index *schema.Index) bool {
+	table := index.Table
+	later := table.Indexes[slices.Index(table.Indexes, index)+1:]
+	return !slices.ContainsFunc(later, func(x *schema.Index) bool { return x.Unique }) && len(s.system.Catalog.Referencing(table)) == 0
+}
+
+func (s *Statement) overwrite(old, row schema.Row) error {
+	table := s.insertion.Target.Table
+	if id := table.RowID(); id != nil {
+		row[id.Position] = old[id.Position]
+	}
+	if s.affected++; slices.Equal(old, row) {
+		return nil
+	}
+	s.affected++
+	return s.trx.Write(table, old, row)
+}
+
+// LoadRows adds the rows of a plain INSERT … VALUES to its table's sample rows, taking no locks.
+// Columns without a default may be left out, since a sample need not be complete.
+func (s *Statement) LoadRows(env *expr.Env, zeroIsAnID bool) error {
+	s.begin(env)
+	table := s.insertion.Target.Table
+	column := table.AutoIncrement()
+	failed := func(err error, at sqltext.Place) error {
+		if sqlerr.CodeOf(err) != 0 {
+			return at.Errorf("this sample row of %s is refused: %v", table.Name, err)
+		}
+		return err
+	}
+	return s.eachRow(true, func(row schema.Row, at sqltext.Place) error {
+		if column != nil {
+			id := &row[column.Position]
+			if id.IsNull() || id.Float() == 0 && !zeroIsAnID {
+				*id, _ = column.Type.Store(schema.UintValue(table.NextAutoIncrement))
+			}
+			table.NextAutoIncrement = schema.AutoIncrementAfter(table.NextAutoIncrement, *id)
+		}
+		err := s.computer.generate(table, row)
+		if err == nil {
+			err = table.Append(row)
+		}
+		return failed(err, at)
+	}, failed)
+}

@@ -1,0 +1,149 @@
+package exec
+
+import (
+	"fmt"
+	"slices"
+
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/expr"
+	"lockscope/analyze/internal/plan"
+	"lockscope/schema"
+)
+
+// join is one run of a block's nested loops.
+type join struct {
+	*Statement
+	block *bind.Block
+	plan  *plan.Plan
+	// emit is called with each row of the join in the Env.
+	emit func() error
+	// buffers has the rows of the tables that are read only once.
+	buffers map[*plan.Access][]schema.Row
+	// unwind counts the loops that a semi-join's first match still has to leave.
+	unwind int
+	seen   map[string]bool
+}
+
+// walk calls emit for each row of a block's join.
+func (s *Statement) walk(block *bind.Block, p *plan.Plan, emit func() error) error {
+	if p.Empty {
+		return nil
+	}
+	if ok, err := s.env.Holds(p.Before); !ok {
+		return err
+	}
+	j := &join{Statement: s, block: block, plan: p, emit: emit, buffers: map[*plan.Access][]schema.Row{}, seen: map[string]bool{}}
+	return j.loop(0)
+}
+
+func (j *join) loop(depth int) error {
+	if depth == len(j.plan.Steps) {
+		if j.plan.Weedout && j.repeated() {
+			return nil
+		}
+		return j.emit()
+	}
+	a := j.plan.Steps[depth]
+	rows, err := j.rows(a, depth)
+	if err != nil {
+		return err
+	}
+	matched := false
+	for j.unwind == 0 {
+		row, err := rows.Next()
+		if err != nil {
+			return err
+		}
+		if j.env.Rows[a.Source.Slot] = row; row == nil {
+			if matched || !a.Source.Outer {
+				return nil
+			}
+			_, err = j.descend(depth)
+			return err
+		}
+		passed, err := j.env.Holds(a.On)
+		if matched = matched || passed; matched && a.Source.Anti {
+			return err
+		}
+		if passed {
+			passed, err = j.descend(depth)
+		}
+		if err != nil {
+			return err
+		}
+		if !passed && (a.Method != plan.UniqueRef || !a.Source.Outer) {
+			rows.Unlock()
+		}
+	}
+	j.unwind--
+	return nil
+}
+
+// descend tests the current row, and joins it to the later tables if it passes.
+func (j *join) descend(depth int) (passed bool, err error) {
+	a := j.plan.Steps[depth]
+	if passed, err = j.env.Holds(a.Filter); passed {
+		if err = j.loop(depth + 1); j.unwind == 0 {
+			j.unwind = a.FirstMatch
+		}
+	}
+	return passed, err
+}
+
+func (j *join) rows(a *plan.Access, depth int) (reader, error) {
+	sorts := depth == 0 && j.plan.SortFirst != nil
+	if !a.Buffered && !sorts {
+		return j.open(a)
+	}
+	if _, read := j.buffers[a]; !read {
+		var err error
+		if j.buffers[a], err = j.readAll(a, sorts); err != nil {
+			return nil, err
+		}
+	}
+	return &listReader{j.buffers[a]}, nil
+}
+
+// readAll reads a table to its end, testing the conditions that need no other table.
+func (j *join) readAll(a *plan.Access, sorts bool) ([]schema.Row, error) {
+	own := a.Filter
+	if a.Source.Outer {
+		own = a.On
+	}
+	own = slices.DeleteFunc(slices.Clone(own), func(c expr.Expr) bool { return !sorts && c.Uses() != a.Source.Set() })
+	r, err := j.open(a)
+	sorter := j.newSorter(j.plan.SortFirst)
+	for err == nil {
+		var row schema.Row
+		if row, err = r.Next(); row == nil {
+			break
+		}
+		j.env.Rows[a.Source.Slot] = row
+		var passes bool
+		if passes, err = j.env.Holds(own); !passes {
+			r.Unlock()
+			continue
+		}
+		err = sorter.add(row)
+	}
+	return sorter.sorted(), err
+}
+
+// repeated reports whether the rows outside the semi-joins have come together before.
+func (j *join) repeated() bool {
+	var key string
+	for _, a := range j.plan.Steps {
+		switch row := j.env.Rows[a.Source.Slot]; {
+		case a.Source.Semi != nil:
+		case row == nil:
+			key += "\x00"
+		case a.Source.Derived != nil:
+			key += fmt.Sprintf("%p", row)
+		default:
+			key += string(a.Source.Table.Clustered().Key(row))
+		}
+	}
+	seen := j.seen[key]
+	j.seen[key] = true
+	return seen
+}

@@ -1,0 +1,273 @@
+// Package exec runs one SELECT, INSERT, UPDATE or DELETE inside a transaction:
+// it plans it, walks the indexes as the server would, and changes rows.
+package exec
+
+import (
+	"cmp"
+	"errors"
+	"iter"
+	"slices"
+
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/expr"
+	"lockscope/analyze/internal/innodb"
+	"lockscope/analyze/internal/plan"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// Settings are the server's settings that statements depend on.
+type Settings struct {
+	// Sizes makes sample rows stand for larger tables; see plan.Statistics.
+	Sizes map[string]int64
+	// Pinned fixes the index of some tables; "" is a table scan.
+	Pinned map[string]string
+}
+
+// Statement is a statement that is bound and ready to run once.
+type Statement struct {
+	system   *innodb.System
+	settings Settings
+	binder   *bind.Binder
+	env      *expr.Env
+	trx      *innodb.Trx
+	computer *Computer
+
+	// One of these three is set.
+	query     *bind.Block
+	change    *bind.Change
+	insertion *bind.Insertion
+	ignore    bool
+
+	plans    map[*bind.Block]*plan.Plan
+	results  map[*bind.Block][]schema.Row // of subqueries and derived tables that run only once
+	result   Result
+	affected int
+}
+
+// Result is what a statement gave.
+type Result struct {
+	// Columns is set for a SELECT.
+	Columns []*schema.Column
+	Rows    []schema.Row
+	// Affected is set for a write.
+	Affected *int
+	// Plans are those of the blocks that were planned, in that order.
+	Plans []*plan.Plan
+}
+
+// Prepare binds a statement. inTransaction says that it is not a transaction of its own.
+func Prepare(system *innodb.System, settings Settings, tree syntax.Statement, isolation rules.Isolation, inTransaction bool) (*Statement, error) {
+	s := &Statement{
+		system: system, settings: settings,
+		binder: &bind.Binder{Catalog: system.Catalog, Engine: system.Engine, Pinned: settings.Pinned},
+		plans:  map[*bind.Block]*plan.Plan{}, results: map[*bind.Block][]schema.Row{},
+	}
+	s.binder.ReadMode = rules.ReadMode(readerOf(tree, inTransaction), isolation)
+	switch n := tree.(type) {
+	case *syntax.Query:
+		s.query, _ = s.binder.Query(n)
+	case *syntax.Set:
+		s.query, _ = s.binder.Query(userAssignments(n))
+	case *syntax.CreateTable:
+		s.query, _ = s.binder.Query(n.Select)
+	case *syntax.Update:
+		s.change, s.ignore = s.binder.Update(n), n.Ignore
+	case *syntax.Delete:
+		s.change, s.ignore = s.binder.Delete(n), n.Ignore
+	case *syntax.Insert:
+		if s.insertion, s.ignore = s.binder.Insert(n), n.Ignore; s.insertion != nil {
+			s.binder.CheckModelled(s.insertion.Target.Table, n.Table.Place)
+		}
+	}
+	return s, s.binder.Err
+}
+
+func readerOf(tree syntax.Statement, inTransaction bool) rules.Reader {
+	switch n := tree.(type) {
+	case *syntax.Query:
+		if inTransaction {
+			return rules.SelectInTransaction
+		}
+		return rules.PlainSelect
+	case *syntax.CreateTable:
+		return rules.Copy
+	case *syntax.Insert:
+		if n.Select != nil {
+			return rules.Copy
+		}
+	case *syntax.Update:
+		if _, joined := n.Rows.From.(*syntax.Join); !joined {
+			return rules.Copy
+		}
+	}
+	return rules.OtherWrite
+}
+
+// userAssignments reads SET @a = …, @b = … as the query that does the same.
+func userAssignments(set *syntax.Set) *syntax.Query {
+	q := &syntax.Query{Node: set.Node}
+	for _, setting := range set.Settings {
+		if setting.Scope == syntax.UserVariable {
+			q.Fields = append(q.Fields, syntax.Field{Expr: &syntax.Variable{Name: setting.Name, Value: setting.Value}})
+		}
+	}
+	return q
+}
+
+// Sources lists the statement's references to real tables.
+func (s *Statement) Sources() (sources []*bind.Source) {
+	for _, source := range s.binder.Sources {
+		if source.Derived == nil {
+			sources = append(sources, source)
+		}
+	}
+	return sources
+}
+
+// Writes reports whether the statement is an INSERT, UPDATE or DELETE.
+func (s *Statement) Writes() bool { return s.query == nil }
+
+func (s *Statement) begin(env *expr.Env) {
+	s.env, s.computer = env, NewComputer(s.system.Catalog, s.system.Engine, env)
+	env.Rows, env.Aggregates = make([]schema.Row, len(s.binder.Sources)), map[*expr.Aggregate]schema.Value{}
+	env.Strict, env.Query = s.Writes() && !s.ignore, s.subquery
+}
+
+// Run runs the statement. env brings the session's variables and the time.
+func (s *Statement) Run(trx *innodb.Trx, env *expr.Env) (Result, error) {
+	s.trx = trx
+	s.begin(env)
+	var err error
+	switch {
+	case s.change != nil:
+		err = s.runChange()
+	case s.insertion != nil:
+		err = s.runInsertion()
+	default:
+		s.result.Columns = s.Columns()
+		s.result.Rows, err = s.collect(s.query)
+	}
+	if s.Writes() {
+		s.result.Affected = &s.affected
+	}
+	return s.result, err
+}
+
+// Columns describes the result of a query.
+func (s *Statement) Columns() (columns []*schema.Column) {
+	for i, field := range s.query.Fields {
+		columns = append(columns, &schema.Column{Name: s.query.Names[i], Type: expr.TypeOf(field)})
+	}
+	return columns
+}
+
+// errStop ends a walk early without failing it.
+var errStop = errors.New("enough rows")
+
+func ignoreStop(err error) error {
+	if errors.Is(err, errStop) {
+		return nil
+	}
+	return err
+}
+
+func (s *Statement) collect(block *bind.Block) (rows []schema.Row, err error) {
+	err = s.run(block, func(row schema.Row) error {
+		rows = append(rows, row)
+		return nil
+	})
+	return rows, err
+}
+
+// subquery runs a correlated subquery each time, and any other once.
+func (s *Statement) subquery(q *expr.Subquery) iter.Seq[schema.Row] {
+	block := s.binder.Blocks[q]
+	return func(yield func(schema.Row) bool) {
+		rows, ran := s.results[block]
+		if !ran {
+			err := s.run(block, func(row schema.Row) error {
+				if rows = append(rows, row); q.Exists || q.Left == nil && len(rows) > 1 {
+					return errStop
+				}
+				return nil
+			})
+			if err = ignoreStop(err); err != nil {
+				s.env.Fail(err)
+				return
+			}
+			if len(q.OuterColumns) == 0 {
+				s.results[block] = rows
+			}
+		}
+		for _, row := range rows {
+			if !yield(row) {
+				return
+			}
+		}
+	}
+}
+
+func (s *Statement) context() *plan.Context {
+	return &plan.Context{Env: s.env, Statistics: &plan.Statistics{System: s.system, Sizes: s.settings.Sizes}, ReadConst: s.readConst}
+}
+
+// planOf plans a block when it first runs.
+func (s *Statement) planOf(block *bind.Block) (p *plan.Plan, err error) {
+	if p = s.plans[block]; p != nil {
+		return p, nil
+	}
+	at := len(s.result.Plans) // ahead of the subqueries that planning runs
+	if s.change != nil && block == s.change.Rows {
+		p, err = plan.Change(s.context(), s.change)
+	} else {
+		p, err = plan.Select(s.context(), block)
+	}
+	s.plans[block], s.result.Plans = p, slices.Insert(s.result.Plans, at, p)
+	return p, err
+}
+
+// Outline plans every block without reading a row, so that the plans hold whatever the rows are.
+func (s *Statement) Outline(env *expr.Env) ([]*plan.Plan, error) {
+	s.begin(env)
+	c := s.context()
+	c.ReadConst = nil
+	var plans []*plan.Plan
+	var visit func(block *bind.Block) error
+	visit = func(block *bind.Block) (err error) {
+		var p *plan.Plan
+		switch {
+		case block == nil:
+			return nil
+		case s.change != nil && block == s.change.Rows:
+			p, err = plan.Change(c, s.change)
+		default:
+			p, err = plan.Select(c, block)
+		}
+		plans = append(plans, p)
+		inner := slices.Clone(block.Parts)
+		for _, source := range block.Sources {
+			inner = append(inner, source.Derived)
+		}
+		for _, q := range block.Subqueries {
+			inner = append(inner, s.binder.Blocks[q])
+		}
+		for _, each := range inner {
+			err = cmp.Or(err, visit(each))
+		}
+		return err
+	}
+	err := visit(s.root())
+	return plans, err
+}
+
+func (s *Statement) root() *bind.Block {
+	switch {
+	case s.change != nil:
+		return s.change.Rows
+	case s.insertion != nil:
+		return s.insertion.From
+	}
+	return s.query
+}

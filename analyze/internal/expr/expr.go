@@ -1,0 +1,253 @@
+// Package expr evaluates SQL expressions whose names have been resolved, with
+// MySQL's three-valued logic and implicit conversions.
+package expr
+
+import (
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+	"time"
+
+	"lockscope/internal/collation"
+	"lockscope/internal/sqlerr"
+	"lockscope/internal/sqltext"
+	"lockscope/schema"
+)
+
+// Set is a set of a statement's table references, by their slot in Env.Rows.
+type Set uint64
+
+// MaxSources is how many table references a statement can have.
+const MaxSources = 63
+
+// Volatile is in the Set of an expression that can change while the rows stay the same.
+const Volatile Set = 1 << MaxSources
+
+// Only returns the Set of one slot.
+func Only(slot int) Set { return 1 << slot }
+
+// Within reports whether s has nothing that other lacks.
+func (s Set) Within(other Set) bool { return s&^other == 0 }
+
+// Expr is an expression.
+type Expr interface {
+	// Eval returns the value. A failure is recorded in the Env, and gives NULL.
+	Eval(*Env) schema.Value
+	// Uses is the table references that the value depends on.
+	Uses() Set
+	// String is SQL text, equal for equal expressions.
+	String() string
+}
+
+// Env is what expressions are evaluated in.
+type Env struct {
+	// Rows has the current row of each table reference; nil for the NULLs of an outer join.
+	Rows []schema.Row
+	// Inserted is the row that VALUES() reads.
+	Inserted   schema.Row
+	Aggregates map[*Aggregate]schema.Value
+	Variables  map[string]schema.Value
+	Now        time.Time
+	// UsedNow records that Now was read.
+	UsedNow bool
+	// Strict turns a doubtful conversion into an error, as in a write.
+	Strict bool
+	// Query yields the rows of a subquery.
+	Query func(*Subquery) iter.Seq[schema.Row]
+
+	err error
+}
+
+// Fail records the first failure.
+func (env *Env) Fail(err error) schema.Value {
+	if env.err == nil {
+		env.err = err
+	}
+	return schema.Value{}
+}
+
+// Value evaluates an expression.
+func (env *Env) Value(e Expr) (schema.Value, error) {
+	v := e.Eval(env)
+	err := env.err
+	env.err = nil
+	return v, err
+}
+
+// Values evaluates several expressions.
+func (env *Env) Values(list []Expr) (row schema.Row, err error) {
+	row = make(schema.Row, len(list))
+	for i, e := range list {
+		if row[i], err = env.Value(e); err != nil {
+			return nil, err
+		}
+	}
+	return row, nil
+}
+
+// Holds reports whether all the conditions are true.
+func (env *Env) Holds(conditions []Expr) (bool, error) {
+	for _, c := range conditions {
+		if v, err := env.Value(c); err != nil || !IsTrue(v) {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+func (env *Env) doubt(clean bool, values ...schema.Value) {
+	if !clean && env.Strict {
+		for _, v := range values {
+			if v.Kind().IsString() {
+				env.Fail(sqlerr.New(sqlerr.WrongValue, "%s does not convert to a number or a date", v.SQL()))
+			}
+		}
+	}
+}
+
+// IsTrue reports whether a value passes as a condition.
+func IsTrue(v schema.Value) bool { return !v.IsNull() && v.Float() != 0 }
+
+func isFalse(v schema.Value) bool { return !v.IsNull() && v.Float() == 0 }
+
+// Const is a literal.
+type Const struct{ schema.Value }
+
+func (c Const) Eval(*Env) schema.Value { return c.Value }
+func (Const) Uses() Set                { return 0 }
+func (c Const) String() string         { return c.SQL() }
+
+// Column reads a column of a table reference's current row.
+type Column struct {
+	Slot int
+	*schema.Column
+}
+
+func (c Column) Eval(env *Env) schema.Value {
+	if row := env.Rows[c.Slot]; row != nil {
+		return row[c.Position]
+	}
+	return schema.Value{}
+}
+func (c Column) Uses() Set      { return Only(c.Slot) }
+func (c Column) String() string { return c.Name }
+
+// Inserted is VALUES(column).
+type Inserted struct{ *schema.Column }
+
+func (c Inserted) Eval(env *Env) schema.Value { return env.Inserted[c.Position] }
+func (Inserted) Uses() Set                    { return Volatile }
+func (c Inserted) String() string             { return "VALUES(" + c.Name + ")" }
+
+// Variable reads a user variable, or assigns it when Value is set.
+type Variable struct {
+	Name  string
+	Value Expr
+}
+
+func (v *Variable) Eval(env *Env) schema.Value {
+	if v.Value != nil {
+		env.Variables[v.Name] = v.Value.Eval(env)
+	}
+	return env.Variables[v.Name]
+}
+
+func (v *Variable) Uses() Set {
+	if v.Value != nil {
+		return Volatile | v.Value.Uses()
+	}
+	return 0
+}
+func (v *Variable) String() string { return "@" + v.Name }
+
+// Call is a function or an operator. See NewCall.
+type Call struct {
+	Name string
+	Args []Expr
+	// Collation is what its strings are compared by.
+	Collation *collation.Collation
+	Place     sqltext.Place
+
+	function function
+	uses     Set
+	strength strength
+	declared *schema.Type // of a cast
+}
+
+func (c *Call) Eval(env *Env) schema.Value {
+	if c.function.lazy != nil {
+		return c.function.lazy(env, c)
+	}
+	args := make([]schema.Value, len(c.Args))
+	for i, arg := range c.Args {
+		if args[i] = arg.Eval(env); args[i].IsNull() {
+			return schema.Value{}
+		}
+	}
+	return c.function.strict(env, c, args)
+}
+func (c *Call) Uses() Set { return c.uses }
+
+func (c *Call) String() string {
+	args := make([]string, len(c.Args))
+	for i, arg := range c.Args {
+		args[i] = arg.String()
+	}
+	if len(args) == 2 && !('a' <= c.Name[0] && c.Name[0] <= 'z') {
+		return fmt.Sprintf("(%s %s %s)", args[0], c.Name, args[1])
+	}
+	return strings.ToUpper(c.Name) + "(" + strings.Join(args, ", ") + ")"
+}
+
+// As returns e if it is a call of one of the named functions.
+func As(e Expr, names ...string) (*Call, bool) {
+	c, ok := e.(*Call)
+	return c, ok && slices.Contains(names, c.Name)
+}
+
+// Walk visits e and the expressions inside it, but not those of a subquery's own query.
+func Walk(e Expr, visit func(Expr)) {
+	if e == nil {
+		return
+	}
+	visit(e)
+	var children []Expr
+	switch n := e.(type) {
+	case *Call:
+		children = n.Args
+	case *Aggregate:
+		children = n.Args
+	case *Variable:
+		children = []Expr{n.Value}
+	case *Subquery:
+		children = append([]Expr{n.Left}, n.OuterColumns...)
+	}
+	for _, child := range children {
+		Walk(child, visit)
+	}
+}
+
+// Conjuncts splits a condition at its ANDs.
+func Conjuncts(e Expr) []Expr {
+	if e == nil {
+		return nil
+	}
+	and, ok := As(e, "and")
+	if !ok {
+		return []Expr{e}
+	}
+	var all []Expr
+	for _, arg := range and.Args {
+		all = append(all, Conjuncts(arg)...)
+	}
+	return all
+}
+
+// Members returns the members of a row constructor, or e alone.
+func Members(e Expr) []Expr {
+	if row, ok := As(e, "row"); ok {
+		return row.Args
+	}
+	return []Expr{e}
+}

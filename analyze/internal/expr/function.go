@@ -1,0 +1,232 @@
+package expr
+
+import (
+	"maps"
+	"strings"
+	"sync"
+
+	"lockscope/internal/collation"
+	"lockscope/internal/sqltext"
+	"lockscope/schema"
+)
+
+type (
+	// strictFunc is not called when an argument is NULL; the result is then NULL.
+	strictFunc func(env *Env, c *Call, args []schema.Value) schema.Value
+	// lazyFunc evaluates the arguments that it needs.
+	lazyFunc func(env *Env, c *Call) schema.Value
+)
+
+type function struct {
+	least, most int
+	// kind is the result's; Null where it follows from the arguments.
+	kind   schema.Kind
+	strict strictFunc
+	lazy   lazyFunc
+}
+
+const many = 1 << 30
+
+var functions = sync.OnceValue(func() map[string]function {
+	all := map[string]function{}
+	for _, group := range []map[string]function{conditions(), numberFunctions(), stringFunctions(), dateFunctions()} {
+		maps.Copy(all, group)
+	}
+	return all
+})
+
+// strength says whose collation wins where strings meet. It is MySQL's coercibility, reversed.
+type strength uint8
+
+const (
+	ofLiteral strength = iota
+	ofColumn
+	explicit
+)
+
+// NewCall applies a function, by the names of syntax.Call. Its strings are
+// compared by the strongest argument's collation, else by connection.
+func NewCall(at sqltext.Place, name string, args []Expr, connection *collation.Collation) (*Call, error) {
+	f, known := functions()[name]
+	if !known {
+		return nil, at.NotModelled("the function %s()", strings.ToUpper(name))
+	}
+	if len(args) < f.least || len(args) > f.most {
+		return nil, at.Errorf("%s() does not take %d arguments", strings.ToUpper(name), len(args))
+	}
+	c := newCall(at, name, f, args, connection)
+	return c, c.checkRows()
+}
+
+func newCall(at sqltext.Place, name string, f function, args []Expr, connection *collation.Collation) *Call {
+	c := &Call{Name: name, Args: args, Collation: connection, Place: at, function: f}
+	for _, arg := range args {
+		c.uses |= arg.Uses()
+		if own, s := collationOf(arg); own != nil && (s > c.strength || s == c.strength && strings.HasSuffix(own.Name, "_bin")) {
+			c.Collation, c.strength = own, s
+		}
+	}
+	return c
+}
+
+// Derive makes a call in the place and under the default collation of c. The function must exist.
+func (c *Call) Derive(name string, args ...Expr) *Call {
+	return newCall(c.Place, name, functions()[name], args, c.Collation)
+}
+
+// checkRows allows row constructors only where they are compared with rows as wide.
+func (c *Call) checkRows() error {
+	_, compares := comparisons[c.Name]
+	for _, arg := range c.Args {
+		if _, isRow := As(arg, "row"); isRow && !compares && c.Name != "in" || (compares || c.Name == "in") && len(Members(arg)) != len(Members(c.Args[0])) {
+			return c.Place.Errorf("the operands of %s have the wrong number of columns", strings.ToUpper(c.Name))
+		}
+	}
+	return nil
+}
+
+func collationOf(e Expr) (*collation.Collation, strength) {
+	switch n := e.(type) {
+	case Column:
+		return n.Type.Collation, ofColumn
+	case Inserted:
+		return n.Type.Collation, ofColumn
+	case *Call:
+		if n.Name == "row" || TypeOf(n).Kind.IsString() {
+			return n.Collation, n.strength
+		}
+	case *Aggregate:
+		return collationOf(n.Args[0])
+	case *Subquery:
+		if n.Left == nil {
+			return collationOf(n.Fields[0])
+		}
+	}
+	return nil, ofLiteral
+}
+
+// CollationOf is what e's values are sorted and grouped by.
+func CollationOf(e Expr, connection *collation.Collation) *collation.Collation {
+	if own, _ := collationOf(e); own != nil {
+		return own
+	}
+	return connection
+}
+
+// NewCast converts arg to a type.
+func NewCast(at sqltext.Place, arg Expr, to schema.Type) *Call {
+	cast := function{kind: to.Kind, strict: func(_ *Env, _ *Call, args []schema.Value) schema.Value {
+		v, loss := to.Store(args[0])
+		if loss == schema.Invalid && to.Kind.IsTemporal() {
+			return schema.Value{}
+		}
+		return v
+	}}
+	c := newCall(at, "cast_as_"+to.Name, cast, []Expr{arg}, to.Collation)
+	c.Collation, c.strength, c.declared = to.Collation, ofColumn, &to
+	return c
+}
+
+// NewCollate gives arg an explicit collation.
+func NewCollate(at sqltext.Place, arg Expr, to *collation.Collation) *Call {
+	same := function{kind: schema.Text, strict: func(_ *Env, _ *Call, args []schema.Value) schema.Value { return args[0] }}
+	c := newCall(at, "collate_"+to.Name, same, []Expr{arg}, to)
+	c.Collation, c.strength = to, explicit
+	return c
+}
+
+// TypeOf returns a type that can hold e's values.
+func TypeOf(e Expr) schema.Type {
+	switch n := e.(type) {
+	case Column:
+		return n.Type
+	case Inserted:
+		return n.Type
+	case Const:
+		return widest(n.Kind(), n.Scale(), nil)
+	case *Aggregate:
+		return n.resultType()
+	case *Subquery:
+		if n.Left == nil && !n.Exists {
+			return TypeOf(n.Fields[0])
+		}
+		return widest(schema.Int, 0, nil)
+	case *Call:
+		return n.resultType()
+	}
+	return widest(schema.Null, 0, nil)
+}
+
+func (c *Call) resultType() schema.Type {
+	if c.declared != nil {
+		return *c.declared
+	}
+	kind, scale := c.function.kind, 0
+	if kind == schema.Null {
+		kind, scale = c.commonKind()
+	}
+	return widest(kind, scale, c.Collation)
+}
+
+// commonKind is the kind that the arguments of an arithmetic or a choosing function have in common.
+func (c *Call) commonKind() (kind schema.Kind, scale int) {
+	arithmetic := c.function.strict != nil
+	for i, arg := range c.Args {
+		t := TypeOf(arg)
+		switch {
+		case c.Name == "if" && i == 0, c.Name == "case" && i%2 == 0 && i < len(c.Args)-1:
+			continue
+		case arithmetic && t.Kind.IsString():
+			t.Kind = schema.Double
+		case arithmetic && t.Kind.IsTemporal():
+			t.Kind = schema.Int
+		}
+		if kind = max(kind, t.Kind); c.Name == "*" {
+			scale += max(t.Scale, 0)
+		} else {
+			scale = max(scale, t.Scale)
+		}
+	}
+	if c.Name == "/" {
+		return max(kind, schema.Decimal), scale + divisionDigits
+	}
+	return kind, scale
+}
+
+func widest(kind schema.Kind, scale int, text *collation.Collation) schema.Type {
+	const longString = 1 << 24
+	switch kind {
+	case schema.Int, schema.Uint:
+		return schema.Type{Name: "bigint", Kind: kind, Length: 64, Unsigned: kind == schema.Uint}
+	case schema.Decimal:
+		return schema.Type{Name: "decimal", Kind: kind, Length: 65, Scale: min(scale, 30)}
+	case schema.Float, schema.Double:
+		return schema.Type{Name: "double", Kind: schema.Double, Scale: -1}
+	case schema.Date:
+		return schema.Type{Name: "date", Kind: kind}
+	case schema.DateTime:
+		return schema.Type{Name: "datetime", Kind: kind, Scale: scale}
+	case schema.Time:
+		return schema.Type{Name: "time", Kind: kind, Scale: scale}
+	case schema.Binary, schema.Hex:
+		return schema.Type{Name: "varbinary", Kind: schema.Binary, Length: longString, Collation: collation.Binary}
+	case schema.Null:
+		return schema.Type{}
+	}
+	if text == nil {
+		text = collation.Named("utf8mb4_general_ci")
+	}
+	return schema.Type{Name: "varchar", Kind: schema.Text, Length: longString, Collation: text}
+}
+
+// NullOnNull reports whether the call is known to be NULL whenever an argument is.
+func (c *Call) NullOnNull() bool { return c.function.strict != nil }
+
+// Overrides reports whether comparing e with a column of another collation would use e's.
+func Overrides(e Expr, column *collation.Collation) bool {
+	own, s := collationOf(e)
+	if own == nil || own.Name == column.Name {
+		return false
+	}
+	return s == explicit || s == ofColumn && own.BytesPerChar() > column.BytesPerChar()
+}

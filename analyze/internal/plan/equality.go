@@ -1,0 +1,177 @@
+package plan
+
+import (
+	"slices"
+
+	"lockscope/analyze/internal/expr"
+	"lockscope/schema"
+)
+
+// propagateEqualities finds the columns that WHERE makes equal, and adds what
+// follows: a = b AND b = 5 gives a = 5.
+func (p *planner) propagateEqualities() {
+	p.where, p.equals = slices.Clone(p.block.Where), map[expr.Column][]expr.Column{}
+	var model *expr.Call
+	for _, c := range p.block.Where {
+		if eq, ok := expr.As(c, "="); ok {
+			a, aIsColumn := eq.Args[0].(expr.Column)
+			b, bIsColumn := eq.Args[1].(expr.Column)
+			if aIsColumn && bIsColumn && a != b && alike(&a.Type, &b.Type) && !slices.Contains(p.equals[a], b) {
+				model = eq
+				p.link(a, b, eq)
+			}
+		}
+	}
+	for _, c := range p.block.Where {
+		if column, value, ok := equality(c, "="); ok && value.Uses() == 0 {
+			for _, other := range p.equals[column] {
+				p.where = append(p.where, model.Derive("=", other, value))
+			}
+		}
+	}
+}
+
+func (p *planner) link(a, b expr.Column, model *expr.Call) {
+	left, right := append([]expr.Column{a}, p.equals[a]...), append([]expr.Column{b}, p.equals[b]...)
+	for _, x := range left {
+		for _, y := range right {
+			p.equals[x], p.equals[y] = append(p.equals[x], y), append(p.equals[y], x)
+			if x != a || y != b {
+				p.where = append(p.where, model.Derive("=", x, y))
+			}
+		}
+	}
+}
+
+func alike(a, b *schema.Type) bool {
+	if a.Kind.IsString() {
+		return a.Kind == b.Kind && a.Collation.Name == b.Collation.Name
+	}
+	return a.Kind == b.Kind || a.Kind.IsInteger() && b.Kind.IsInteger()
+}
+
+// equality takes `column = value` apart, in either order.
+func equality(e expr.Expr, operators ...string) (expr.Column, expr.Expr, bool) {
+	if c, ok := expr.As(e, operators...); ok {
+		for i, arg := range c.Args {
+			if column, ok := arg.(expr.Column); ok {
+				return column, c.Args[1-i], true
+			}
+		}
+	}
+	return expr.Column{}, nil, false
+}
+
+// contradictory reports whether WHERE is false whatever the unread rows hold.
+func (p *planner) contradictory() bool {
+	return slices.ContainsFunc(p.where, func(c expr.Expr) bool {
+		return !hasSubquery(c) && p.isFalse(c) || p.neverTrue(c) || p.conflicts(c)
+	})
+}
+
+func hasSubquery(e expr.Expr) (found bool) {
+	expr.Walk(e, func(part expr.Expr) {
+		_, is := part.(*expr.Subquery)
+		found = found || is
+	})
+	return found
+}
+
+// neverTrue spots IS NULL on a NOT NULL column, and a constant that the column cannot hold.
+func (p *planner) neverTrue(e expr.Expr) bool {
+	if c, ok := expr.As(e, "isnull"); ok {
+		column, ok := c.Args[0].(expr.Column)
+		return ok && column.NotNull && slices.ContainsFunc(p.tables, func(t *table) bool { return t.Slot == column.Slot && !t.Outer })
+	}
+	column, value, ok := equality(e, "=")
+	if !ok || !p.engine.FoldsConstants || !column.Type.Kind.IsNumber() || column.Type.Kind >= schema.Float || value.Uses() != 0 || hasSubquery(value) {
+		return false
+	}
+	v, constant := p.constant(value)
+	_, loss := column.Type.Store(v)
+	return constant && (v.IsNull() || loss == schema.Rounded || loss >= schema.TooLow)
+}
+
+// conflicts reports whether an equality's constant makes another condition on the same column false.
+func (p *planner) conflicts(e expr.Expr) bool {
+	column, value, ok := equality(e, "=")
+	literal, isLiteral := value.(expr.Const)
+	if !ok || !isLiteral || p.local(column.Uses()) == 0 || mismatch(column.Column, value, literal.Kind()) != "" {
+		return false
+	}
+	stored, loss := column.Type.Store(literal.Value)
+	if loss != schema.Intact || stored.IsNull() {
+		return false
+	}
+	row := make(schema.Row, column.Position+1)
+	row[column.Position] = stored
+	env := &expr.Env{Rows: make([]schema.Row, column.Slot+1)}
+	env.Rows[column.Slot] = row
+	return slices.ContainsFunc(p.where, func(other expr.Expr) bool {
+		c, ok := expr.As(other, "=", "<>", "<", "<=", ">", ">=", "in", "between", "isnull")
+		if !ok || slices.ContainsFunc(c.Args, func(arg expr.Expr) bool { _, isConst := arg.(expr.Const); return !isConst && arg != expr.Expr(column) }) {
+			return false
+		}
+		holds, err := env.Holds([]expr.Expr{c})
+		return err == nil && !holds
+	})
+}
+
+// keyValue finds what a condition makes a column equal to.
+func keyValue(column expr.Column, condition expr.Expr) (KeyValue, bool) {
+	c, ok := condition.(*expr.Call)
+	if !ok {
+		return KeyValue{}, false
+	}
+	switch own := slices.Index(c.Args, expr.Expr(column)); {
+	case c.Name == "or" && len(c.Args) == 2:
+		for i, side := range c.Args {
+			if isNull, ok := expr.As(side, "isnull"); ok && isNull.Args[0] == expr.Expr(column) {
+				key, ok := keyValue(column, c.Args[1-i])
+				return KeyValue{Value: key.Value, OrNull: true}, ok
+			}
+		}
+	case own < 0:
+	case c.Name == "isnull":
+		return KeyValue{Value: expr.Const{}, NullSafe: true}, true
+	case c.Name == "=" || c.Name == "<=>":
+		return KeyValue{Value: c.Args[1-own], NullSafe: c.Name == "<=>" && !column.NotNull}, true
+	case c.Name == "between" && own == 0 && c.Args[1].Uses() == 0 && c.Args[1].String() == c.Args[2].String():
+		return KeyValue{Value: c.Args[1]}, true
+	}
+	return KeyValue{}, false
+}
+
+// lookupKey gives values for as many of an index's first parts as the conditions fix.
+// available says whether the rows that a value needs are there by then.
+func (p *planner) lookupKey(t *table, index *schema.Index, available func(expr.Set) bool) (key []KeyValue) {
+	for _, part := range keyParts(index) {
+		var found []KeyValue
+		for _, c := range t.conditions {
+			v, ok := keyValue(expr.Column{Slot: t.Slot, Column: part.Column}, c)
+			if ok && v.Value.Uses()&(t.Set()|expr.Volatile) == 0 && available(v.Value.Uses()) &&
+				mismatch(part.Column, v.Value, expr.TypeOf(v.Value).Kind) == "" {
+				found = append(found, v)
+			}
+		}
+		if found == nil {
+			break
+		}
+		key = append(key, found[max(slices.IndexFunc(found, func(v KeyValue) bool { return v.Value.Uses().Within(p.known) }), 0)])
+	}
+	return key
+}
+
+func isUniqueKey(index *schema.Index, key []KeyValue) bool {
+	return index.Unique && len(key) == len(index.Parts) && !slices.ContainsFunc(key, func(v KeyValue) bool { return v.NullSafe || v.OrNull })
+}
+
+// fixed reports whether an equality gives a column one value for the whole of a scan.
+func (p *planner) fixed(column expr.Column, byIsNull bool) bool {
+	return slices.ContainsFunc(p.where, func(c expr.Expr) bool {
+		v, ok := keyValue(column, c)
+		_, isNull := expr.As(c, "isnull", "between")
+		return ok && !v.OrNull && p.local(v.Value.Uses()) == 0 && v.Value.Uses()&expr.Volatile == 0 && (byIsNull || !isNull) &&
+			mismatch(column.Column, v.Value, expr.TypeOf(v.Value).Kind) == ""
+	})
+}

@@ -1,0 +1,180 @@
+package plan
+
+import (
+	"cmp"
+	"math"
+	"math/bits"
+	"slices"
+
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/expr"
+	"lockscope/schema"
+)
+
+// exhaustiveJoin is the most tables whose every order is tried; with more, each step takes the cheapest next table.
+const exhaustiveJoin = 7
+
+// joinSearch finds the cheapest left-deep join order.
+type joinSearch struct {
+	*planner
+	best     []position
+	bestCost float64
+}
+
+func (p *planner) chooseJoinOrder() {
+	slices.SortStableFunc(p.tables, func(a, b *table) int { return cmp.Compare(a.found(), b.found()) })
+	search := joinSearch{planner: p, bestCost: math.Inf(1)}
+	search.extend(nil, 0, 1, 0)
+	p.order = search.best
+	for i, at := range p.order {
+		a := at.access
+		p.plan.Steps = append(p.plan.Steps, a)
+		p.noteRival(at.table, a)
+		a.Buffered = i > 0 && a.Key == nil
+		if semi := at.table.semi; semi != nil {
+			if a.FirstMatch = p.firstMatch(p.order[:i+1]); a.FirstMatch == 0 && p.semiJoinTables(semi).Within(setOf(p.order[:i+1])) {
+				p.plan.Weedout = true
+			}
+			a.Buffered = a.Buffered && !semi.Correlated
+		}
+	}
+}
+
+func setOf(order []position) (all expr.Set) {
+	for _, at := range order {
+		all |= at.table.Set()
+	}
+	return all
+}
+
+func (s *joinSearch) extend(order []position, earlier expr.Set, rows, cost float64) {
+	if len(order) == len(s.tables) {
+		if s.sortsResult(order) {
+			cost += rows
+		}
+		if cost < s.bestCost || s.best == nil {
+			s.best, s.bestCost = slices.Clone(order), cost
+		}
+		return
+	}
+	var next []position
+	for _, t := range s.tables {
+		if t.Set()&earlier == 0 && s.local(t.After).Within(earlier) {
+			next = append(next, s.bestAccess(t, earlier, rows))
+		}
+	}
+	if len(s.tables) > exhaustiveJoin {
+		next = []position{slices.MinFunc(next, func(a, b position) int { return cmp.Compare(a.cost, b.cost) })}
+	}
+	for _, at := range next {
+		longer := append(slices.Clip(order), at)
+		if at.table.Outer {
+			at.fanout = max(at.fanout, 1)
+		}
+		if semi := at.table.semi; semi != nil && s.firstMatch(longer) > 0 {
+			at.fanout = min(at.fanout, 1)
+		} else if semi != nil {
+			at.cost += s.costs.temporaryTable(rows * at.fanout)
+		}
+		if cost+at.cost < s.bestCost || s.best == nil {
+			s.extend(longer, earlier|at.table.Set(), rows*at.fanout, cost+at.cost)
+		}
+	}
+}
+
+// sortsResult reports whether a join order keeps ORDER BY or GROUP BY from being done on the first table.
+func (p *planner) sortsResult(order []position) bool {
+	items := p.block.GroupBy
+	if items == nil {
+		items = p.block.OrderBy
+	}
+	var uses expr.Set
+	for _, item := range items {
+		uses |= p.local(item.Expr.Uses())
+	}
+	return len(order) > 1 && uses != 0 && uses&(uses-1) == 0 && uses != order[0].table.Set()
+}
+
+// firstMatch counts the tables of a semi-join if they end the order, together and after the tables that it is tied to.
+func (p *planner) firstMatch(order []position) int {
+	semi := order[len(order)-1].table.semi
+	inner := p.semiJoinTables(semi)
+	count := bits.OnesCount64(uint64(inner))
+	if count > len(order) || setOf(order[len(order)-count:]) != inner {
+		return 0
+	}
+	earlier := setOf(order)
+	for _, c := range p.block.Where {
+		if c.Uses()&inner != 0 && !p.local(c.Uses()).Within(earlier) {
+			return 0
+		}
+	}
+	return count
+}
+
+// attachConditions tests each condition as soon as its rows are there.
+func (p *planner) attachConditions() {
+	pending := slices.Clone(p.where)
+	take := func(available expr.Set, last bool) (ready []expr.Expr) {
+		pending = slices.DeleteFunc(pending, func(c expr.Expr) bool {
+			now := last || p.local(c.Uses()).Within(available) && c.Uses()&expr.Volatile == 0
+			if now {
+				ready = append(ready, c)
+			}
+			return now
+		})
+		return ready
+	}
+	p.plan.Before = take(0, len(p.order) == 0)
+	for i, at := range p.order {
+		a := at.access
+		a.Filter, a.On = take(setOf(p.order[:i+1]), i == len(p.order)-1), at.table.On
+		if at.table.Outer {
+			p.pushDown(at.table, a, a.On)
+		} else {
+			p.pushDown(at.table, a, a.Filter)
+		}
+	}
+}
+
+// pushDown hands InnoDB the conditions that a secondary index can answer by itself.
+// An entry that fails them, or ends the range, then costs no lock on its row.
+func (p *planner) pushDown(t *table, a *Access, conditions []expr.Expr) {
+	virtual := func(part schema.Part) bool { return part.Column.Virtual }
+	if a.Method != RangeScan && a.Key == nil || a.Index.Clustered || a.Covered || p.writing() ||
+		a.Descending && p.engine.NoBackwardPushdown || slices.ContainsFunc(a.Index.Parts, virtual) {
+		return
+	}
+	for _, c := range conditions {
+		if part := indexPart(t, a, c); part != nil {
+			a.Pushed = append(a.Pushed, part)
+		}
+	}
+}
+
+func (p *planner) writing() bool {
+	return slices.ContainsFunc(p.block.Sources, func(s *bind.Source) bool { return s.Written })
+}
+
+// indexPart returns the strongest consequence of a condition that needs only the index's fields, or nil.
+func indexPart(t *table, a *Access, condition expr.Expr) expr.Expr {
+	if c, ok := expr.As(condition, "and", "or"); ok {
+		var parts []expr.Expr
+		for _, arg := range c.Args {
+			if part := indexPart(t, a, arg); part != nil {
+				parts = append(parts, part)
+			} else if c.Name == "or" {
+				return nil
+			}
+		}
+		if parts == nil {
+			return nil
+		}
+		return c.Derive(c.Name, parts...)
+	}
+	outside := slices.ContainsFunc(t.columnsIn(condition), func(c *schema.Column) bool { return !a.Index.Holds(c) })
+	if outside || hasSubquery(condition) || condition.Uses()&expr.Volatile != 0 || a.Buffered && condition.Uses() != t.Set() {
+		return nil
+	}
+	return condition
+}

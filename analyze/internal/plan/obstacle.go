@@ -1,0 +1,138 @@
+package plan
+
+import (
+	"slices"
+	"strings"
+
+	"lockscope/analyze/internal/expr"
+	"lockscope/schema"
+)
+
+// Cause is why a condition cannot narrow a search.
+type Cause string
+
+// The causes of a scan.
+const (
+	NoCondition     Cause = "no-condition"
+	NoIndex         Cause = "no-index"
+	NotLeftmost     Cause = "not-leftmost"
+	InsideFunction  Cause = "function"
+	NumberAndString Cause = "number-and-string"
+	OtherCollation  Cause = "collation"
+	LeadingWildcard Cause = "leading-wildcard"
+	OrAcrossColumns Cause = "or-across-columns"
+	NoRange         Cause = "no-range"
+	Excluded        Cause = "excluded"
+	Costlier        Cause = "cost"
+)
+
+// Obstacle is one reason why a table is scanned.
+type Obstacle struct {
+	Cause  Cause
+	Column *schema.Column // may be nil
+	Index  *schema.Index  // may be nil
+}
+
+// mismatch says why a value of some kind cannot be looked up in an index on column, or "".
+func mismatch(column *schema.Column, value expr.Expr, kind schema.Kind) Cause {
+	t := &column.Type
+	switch {
+	case t.Kind != schema.Text && t.Kind != schema.Binary:
+		return ""
+	case kind.IsNumber() || kind.IsTemporal():
+		return NumberAndString
+	case t.Kind == schema.Text && (kind == schema.Binary || expr.Overrides(value, t.Collation)):
+		return OtherCollation
+	}
+	return ""
+}
+
+// obstacles explains why a table is read from end to end.
+func (p *planner) obstacles(t *table) (found []Obstacle) {
+	for _, index := range t.Searchable {
+		if t.scans[index] != nil {
+			return []Obstacle{{Cause: Costlier, Index: index}}
+		}
+	}
+	for _, c := range t.conditions {
+		for _, o := range p.obstaclesOf(t, c) {
+			if !slices.Contains(found, o) {
+				found = append(found, o)
+			}
+		}
+	}
+	if found == nil {
+		return []Obstacle{{Cause: NoCondition}}
+	}
+	return found
+}
+
+func (t *table) columnsIn(e expr.Expr) (columns []*schema.Column) {
+	expr.Walk(e, func(part expr.Expr) {
+		if c, ok := part.(expr.Column); ok && c.Slot == t.Slot && !slices.Contains(columns, c.Column) {
+			columns = append(columns, c.Column)
+		}
+	})
+	return columns
+}
+
+func (p *planner) obstaclesOf(t *table, condition expr.Expr) (found []Obstacle) {
+	columns := t.columnsIn(condition)
+	if c, ok := expr.As(condition, "or", "and"); ok {
+		if c.Name == "or" && len(columns) > 1 {
+			found = []Obstacle{{Cause: OrAcrossColumns}}
+		}
+		for _, arg := range c.Args {
+			found = append(found, p.obstaclesOf(t, arg)...)
+		}
+		return found
+	}
+	for _, column := range columns {
+		if o := p.obstacleOf(t, condition, column); o.Cause != "" {
+			found = append(found, o)
+		}
+	}
+	return found
+}
+
+func (p *planner) obstacleOf(t *table, condition expr.Expr, column *schema.Column) Obstacle {
+	o := Obstacle{Cause: NoIndex, Column: column}
+	for _, index := range t.Table.Indexes {
+		switch at := slices.IndexFunc(index.Parts, func(p schema.Part) bool { return p.Column == column }); {
+		case at == 0 && slices.Contains(t.Searchable, index):
+			return Obstacle{p.hindrance(t, index, condition), column, index}
+		case at == 0:
+			o.Cause, o.Index = Excluded, index
+		case at > 0 && o.Cause == NoIndex:
+			o.Cause, o.Index = NotLeftmost, index
+		}
+	}
+	return o
+}
+
+// hindrance says why a condition on the first column of a usable index gives no range, or "" if it gives one.
+func (p *planner) hindrance(t *table, index *schema.Index, condition expr.Expr) Cause {
+	if (treeBuilder{p, t, index}).condition(condition) != nil {
+		return ""
+	}
+	if not, ok := expr.As(condition, "not"); ok {
+		condition = not.Args[0]
+	}
+	c, ok := condition.(*expr.Call)
+	if !ok {
+		return NoRange
+	}
+	own := expr.Expr(expr.Column{Slot: t.Slot, Column: index.Parts[0].Column})
+	if !slices.ContainsFunc(c.Args, func(arg expr.Expr) bool { return slices.Contains(expr.Members(arg), own) }) {
+		return InsideFunction
+	}
+	for _, arg := range c.Args {
+		if cause := mismatch(index.Parts[0].Column, arg, expr.TypeOf(arg).Kind); cause != "" && arg != own && c.Name != "like" {
+			return cause
+		}
+	}
+	if pattern, constant := p.constant(c.Args[min(1, len(c.Args)-1)]); c.Name == "like" && constant && strings.IndexAny(pattern.Text(), "%_") == 0 {
+		return LeadingWildcard
+	}
+	return NoRange
+}

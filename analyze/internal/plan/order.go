@@ -1,0 +1,204 @@
+package plan
+
+import (
+	"math"
+	"slices"
+
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/expr"
+	"lockscope/schema"
+)
+
+// significant drops the items of an ORDER BY that cannot change the order.
+func (p *planner) significant(order []bind.Order) []bind.Order {
+	var kept []bind.Order
+	for _, item := range order {
+		column, isColumn := item.Expr.(expr.Column)
+		constant := p.local(item.Expr.Uses()) == 0 && item.Expr.Uses()&expr.Volatile == 0
+		if constant || isColumn && p.fixed(column, p.engine.IsNullFixesOrder) ||
+			slices.ContainsFunc(kept, func(o bind.Order) bool { return o.Expr == item.Expr }) {
+			continue
+		}
+		kept = append(kept, item)
+	}
+	return kept
+}
+
+// ordering is how an index gives an order.
+type ordering struct {
+	descending bool
+	parts      int // of the index that the order reaches
+}
+
+// gives reports whether walking an index, one way or the other, yields an order.
+func (p *planner) gives(t *table, index *schema.Index, order []bind.Order) (o ordering, ok bool) {
+	for i, item := range order {
+		column := func() expr.Column { return expr.Column{Slot: t.Slot, Column: index.Fields[o.parts].Column} }
+		for o.parts < len(index.Fields) && p.fixed(column(), p.order != nil) {
+			o.parts++
+		}
+		if o.parts == len(index.Fields) || index.Fields[o.parts].Prefix > 0 {
+			return o, false
+		}
+		wanted, _ := item.Expr.(expr.Column)
+		descending := item.Descending != index.Fields[o.parts].Descending
+		if wanted != column() && !slices.Contains(p.equals[column()], wanted) || i > 0 && descending != o.descending {
+			return o, false
+		}
+		o.descending, o.parts = descending, o.parts+1
+	}
+	return o, true
+}
+
+// walkIn sets an access's direction. The server reads a whole key's equal
+// entries upwards even in a descending scan, unless their order matters.
+func (a *Access) walkIn(o ordering) {
+	if a.Descending = o.descending; !o.descending {
+		return
+	}
+	a.Ranges = slices.Clone(a.Ranges)
+	slices.Reverse(a.Ranges)
+	for i := range a.Ranges {
+		r := &a.Ranges[i]
+		wholeKey := r.Equality && len(r.LowValues) == len(a.Index.Parts)
+		r.Descending, r.MatchFirst = !wholeKey || o.parts > len(a.Index.Parts), wholeKey
+	}
+}
+
+// planOrder decides between an index's order and sorting.
+func (p *planner) planOrder() {
+	if len(p.order) == 0 {
+		p.plan.GroupsInOrder = true
+		return
+	}
+	b, first := p.block, p.order[0]
+	order := p.significant(b.OrderBy)
+	if b.Grouped() {
+		groups := p.significant(b.GroupBy)
+		if len(order) > 0 && len(order) <= len(groups) && slices.EqualFunc(order, groups[:len(order)], func(a, b bind.Order) bool { return a.Expr == b.Expr }) {
+			copy(groups, order)
+		}
+		if order == nil && p.engine.SortsGroups {
+			order = groups
+		}
+		p.plan.GroupsInOrder = groups == nil || p.useIndexOrder(groups, math.Inf(1))
+		if !p.plan.GroupsInOrder || len(order) > len(groups) || !slices.Equal(order, groups[:len(order)]) {
+			p.plan.SortLast = order
+		}
+		return
+	}
+	p.reconsiderForLimit(order)
+	if order == nil || p.useIndexOrder(order, p.limit()) {
+		return
+	}
+	p.plan.SortLast = order
+	if !b.Distinct && !p.joinBuffered() && !slices.ContainsFunc(order, func(o bind.Order) bool { return !o.Expr.Uses().Within(first.table.Set() | p.known) }) {
+		p.plan.SortFirst, p.plan.SortLast = order, nil
+	}
+}
+
+func (p *planner) joinBuffered() bool {
+	return slices.ContainsFunc(p.plan.Steps, func(a *Access) bool { return a.Buffered })
+}
+
+func (p *planner) replaceFirst(a *Access) {
+	chosen := *a
+	p.order[0].access, p.plan.Steps[0] = &chosen, &chosen
+}
+
+// reconsiderForLimit runs the range optimizer again when a LIMIT is below the rows expected, with a bias against scans.
+func (p *planner) reconsiderForLimit(order []bind.Order) {
+	first := p.order[0]
+	t, a := first.table, first.access
+	if a.Key != nil || len(t.scans) == 0 || p.limit() >= first.fanout {
+		return
+	}
+	indexes := t.Searchable
+	if order != nil && !p.engine.MariaDB {
+		if _, ordered := p.accessGives(t, a, order); ordered {
+			return
+		}
+		index, _ := p.cheaperOrdering(t, a, order, p.limit(), first.cost)
+		if indexes = []*schema.Index{index}; index == nil {
+			return
+		}
+	}
+	if scan := p.cheapestScan(t, indexes, p.limit()); scan != nil {
+		t.best = scan
+		p.replaceFirst(scan)
+	}
+}
+
+// accessGives is gives for the index of a lookup or a range scan.
+func (p *planner) accessGives(t *table, a *Access, order []bind.Order) (ordering, bool) {
+	if a.Key == nil && a.Method != RangeScan || !slices.Contains(t.Sortable, a.Index) || slices.ContainsFunc(a.Key, func(v KeyValue) bool { return v.OrNull }) {
+		return ordering{}, false
+	}
+	return p.gives(t, a.Index, order)
+}
+
+// useIndexOrder reads the first table in the wanted order if that is free, or cheaper than sorting.
+func (p *planner) useIndexOrder(order []bind.Order, limit float64) bool {
+	first := p.order[0]
+	t, a := first.table, first.access
+	if p.joinBuffered() || a.Method == Merge && !p.engine.MariaDB {
+		return false
+	}
+	if o, ok := p.accessGives(t, a, order); ok {
+		a.walkIn(o)
+		return true
+	}
+	index, o := p.cheaperOrdering(t, a, order, limit, first.cost)
+	if index == nil {
+		return false
+	}
+	p.replaceFirst(p.orderedAccess(t, index))
+	p.plan.Steps[0].walkIn(o)
+	return true
+}
+
+func (p *planner) orderedAccess(t *table, index *schema.Index) *Access {
+	if scan := t.scans[index]; scan != nil {
+		return scan
+	}
+	return &Access{Source: t.Source, Method: IndexScan, Index: index, Ranges: []Range{{}}, Covered: t.covers(index), rows: t.rows}
+}
+
+// cheaperOrdering looks for another index that gives the order, expecting the
+// matching rows to be spread evenly along it. cost is that of the present access.
+func (p *planner) cheaperOrdering(t *table, present *Access, order []bind.Order, limit, cost float64) (best *schema.Index, how ordering) {
+	narrowed := present.Key != nil || present.Method == RangeScan || present.Method == Merge
+	matching := t.matching()
+	if present.Key != nil {
+		matching = present.rows
+	}
+	cost -= present.rows * p.costs.row()
+	visited := min(math.Floor(limit*t.rows/matching), t.rows)
+	covering := func(index *schema.Index) bool { return index.Clustered || t.covers(index) }
+	for _, index := range t.Sortable {
+		o, ok := p.gives(t, index, order)
+		regardless := !narrowed && (covering(index) || t.Forced || p.block.Grouped())
+		if !ok || !regardless && !covering(index) && math.IsInf(limit, 1) {
+			continue
+		}
+		if !regardless && p.orderedCost(t, index, visited, limit) >= cost {
+			continue
+		}
+		if best != nil && covering(best) && !covering(index) || covering(index) && narrowed && present.Covered && matching < visited {
+			continue
+		}
+		if best == nil || p.orderedAccess(t, index).rows < p.orderedAccess(t, best).rows || len(index.Parts) < len(best.Parts) {
+			best, how = index, o
+		}
+	}
+	return best, how
+}
+
+func (p *planner) orderedCost(t *table, index *schema.Index, visited, limit float64) float64 {
+	r := read{table: t, index: index, covered: t.covers(index), rows: visited, ranges: 1}
+	cost := p.costs.orderedScan(r, p.Statistics.perKey(index, len(index.Parts)))
+	if scan := t.scans[index]; scan != nil && p.engine.MariaDB {
+		cost = min(cost, scan.cost*min(limit/t.matching(), 1))
+	}
+	return cost
+}

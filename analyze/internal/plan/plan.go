@@ -1,0 +1,151 @@
+// Package plan chooses how a query reads its tables, as each engine's
+// optimizer would: which index, over which ranges, in which direction and in
+// which join order. The plan decides what a search visits, and so what it locks.
+package plan
+
+import (
+	"slices"
+
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/expr"
+	"lockscope/analyze/internal/innodb"
+	"lockscope/schema"
+)
+
+// Method is a way of reading a table.
+type Method string
+
+// The methods, with the names that EXPLAIN gives them.
+const (
+	Const     Method = "const"  // one row by a unique key, read while planning
+	UniqueRef Method = "eq_ref" // one row by a unique key, for each earlier row
+	Ref       Method = "ref"    // the entries equal to some values
+	RangeScan Method = "range"
+	IndexScan Method = "index"
+	TableScan Method = "ALL"
+	Merge     Method = "index_merge"
+)
+
+// Range is a range of an index and how it is walked.
+type Range struct {
+	innodb.Range
+	// LowValues and HighValues are the values behind the bounds' keys.
+	LowValues, HighValues []schema.Value
+	// Prefix says that the last value stands for all strings that start with it.
+	Prefix                 bool
+	Descending, MatchFirst bool
+}
+
+// KeyValue is what one part of a lookup's key must equal.
+type KeyValue struct {
+	Value expr.Expr
+	// NullSafe looks NULL up rather than finding nothing. OrNull looks NULL up as well.
+	NullSafe, OrNull bool
+}
+
+// Access is how one table is read.
+type Access struct {
+	Source *bind.Source
+	Method Method
+	Index  *schema.Index
+	// Ranges are walked by scans; Key is looked up by Const, UniqueRef and Ref.
+	Ranges     []Range
+	Key        []KeyValue
+	Descending bool
+	// Covered says that the index holds every column that is read.
+	Covered bool
+	// Branches are the scans of a Merge, which Intersects or unites them. Sorted unions read every branch first.
+	Branches           []*Access
+	Intersects, Sorted bool
+	// RowFilter is scanned first, and the rows that it lacks are not fetched: MariaDB's rowid filter.
+	RowFilter *Access
+
+	// Pushed is tested inside InnoDB, On decides an outer join's match, and Filter is the rest.
+	Pushed, On, Filter []expr.Expr
+	// Buffered reads the table once for all earlier rows: a block nested loop or a hash join.
+	Buffered bool
+	// FirstMatch ends a semi-join: after one match the join goes back by this many tables.
+	FirstMatch int
+
+	// Unused says why no index narrows a scan.
+	Unused []Obstacle
+	// Rival is another index, or the table scan, that cost nearly the same.
+	Rival *Access
+
+	rows, cost float64
+	keyParts   int
+}
+
+// Plan is how one block is run.
+type Plan struct {
+	// Consts were read while planning.
+	Consts []*Access
+	// Empty says that planning found that no row can match.
+	Empty bool
+	// Before is tested once, before any table is read.
+	Before []expr.Expr
+	Steps  []*Access
+	// Extremes answer MIN and MAX from one end of an index each, in place of Steps.
+	Extremes map[*expr.Aggregate]*Access
+	// Weedout removes the duplicates that a semi-join makes.
+	Weedout bool
+	// SortFirst sorts the first table's rows before the join; SortLast sorts the result.
+	SortFirst, SortLast []bind.Order
+	// GroupsInOrder says that each group's rows arrive together.
+	GroupsInOrder bool
+	// Limited says that a LIMIT can end the search.
+	Limited bool
+	// Collect makes an UPDATE find all its rows before it changes any.
+	Collect bool
+	// Doubts names strategies that the server might use here and that are not modelled.
+	Doubts []string
+}
+
+// Context is what planning needs of the running statement.
+type Context struct {
+	Env        *expr.Env
+	Statistics *Statistics
+	// ReadConst reads a Const access, with its locks, and returns the row or nil.
+	// Without it no row is read, and the plan holds whatever the rows are.
+	ReadConst func(*Access) (schema.Row, error)
+}
+
+// Lookups evaluates an access's Key, and returns the ranges to search: none if nothing can equal it.
+func Lookups(a *Access, env *expr.Env) (ranges []Range, err error) {
+	values := make([]schema.Value, len(a.Key))
+	findable := true
+	for i, k := range a.Key {
+		if values[i], err = env.Value(k.Value); err != nil {
+			return nil, err
+		}
+		findable = findable && (k.NullSafe || !values[i].IsNull())
+	}
+	add := func() {
+		if r, ok := lookup(a.Index, values); ok {
+			r.Descending, r.MatchFirst = a.Descending, true
+			ranges = append(ranges, r)
+		}
+	}
+	if findable {
+		add()
+	}
+	if i := slices.IndexFunc(a.Key, func(k KeyValue) bool { return k.OrNull }); i >= 0 {
+		values[i] = schema.Value{}
+		add()
+	}
+	return ranges, nil
+}
+
+// lookup returns the range of the entries whose first fields hold values, or false if none can.
+func lookup(index *schema.Index, values []schema.Value) (Range, bool) {
+	row := make(schema.Row, len(index.Table.Columns))
+	for i, v := range values {
+		column := index.Fields[i].Column
+		var loss schema.Loss
+		if row[column.Position], loss = column.Type.Store(v); loss >= schema.TooLow || loss == schema.Invalid && !column.Type.Kind.IsNumber() {
+			return Range{}, false
+		}
+	}
+	stored := schema.ValuesOf(index.Fields[:len(values)], row)
+	return Range{Range: innodb.Point(index, len(values), row), LowValues: stored, HighValues: stored}, true
+}

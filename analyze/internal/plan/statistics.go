@@ -1,0 +1,138 @@
+package plan
+
+import (
+	"math"
+
+	"lockscope/analyze/internal/innodb"
+	"lockscope/schema"
+)
+
+const pageSize = 16384
+
+// Statistics are what the optimizer knows of the tables, as just after ANALYZE TABLE.
+//
+// A table in Sizes is taken to have that many rows, of which the sample holds
+// the ones near the statement's values: the others fall outside its ranges.
+// Only a range that is open at both ends, or an equality on a column of few
+// values, grows with the table.
+type Statistics struct {
+	System *innodb.System
+	Sizes  map[string]int64 // by table name
+}
+
+func (s *Statistics) sampled(t *schema.Table) float64 { return float64(s.System.Counters(t).Rows) }
+
+func (s *Statistics) rows(t *schema.Table) float64 {
+	return max(float64(s.Sizes[t.Name]), s.sampled(t), 1)
+}
+
+// inRanges counts as an index dive does: delete-marked entries too, and never less than one a range.
+func (s *Statistics) inRanges(index *schema.Index, ranges []Range) (rows float64) {
+	for _, r := range ranges {
+		count := 0.0
+		if to := r.To(); !r.Equality || !r.Low.Whole || !index.Unique {
+			s.System.Tree(index).Ascend(r.From(), func(e *innodb.Entry) bool {
+				if e.Key < to {
+					count++
+				}
+				return e.Key < to
+			})
+		}
+		rows += max(count, 1)
+	}
+	if t := index.Table; s.rows(t) > s.sampled(t) && (openEnded(ranges) || ranges[0].Equality && fewValues(index.Fields[:len(ranges[0].LowValues)])) {
+		return rows * s.rows(t) / max(s.sampled(t), rows)
+	}
+	return rows
+}
+
+func openEnded(ranges []Range) bool {
+	open := func(values []schema.Value) bool { return len(values) == 0 || len(values) == 1 && values[0].IsNull() }
+	return open(ranges[0].LowValues) && open(ranges[len(ranges)-1].HighValues) && !ranges[len(ranges)-1].Equality
+}
+
+func fewValues(parts []schema.Part) bool {
+	for _, p := range parts {
+		if t := p.Column.Type; t.Kind != schema.Enum && !t.Boolean {
+			return false
+		}
+	}
+	return true
+}
+
+// perKey is how many entries share one value of the index's first parts.
+func (s *Statistics) perKey(index *schema.Index, parts int) float64 {
+	const enough = 10000
+	var entries, distinct float64
+	var last schema.Key
+	s.System.Tree(index).Ascend("", func(e *innodb.Entry) bool {
+		if key := schema.KeyOf(index.Fields[:parts], e.Row); key != last {
+			last = key
+			distinct++
+		}
+		entries++
+		return entries < enough
+	})
+	if fewValues(index.Fields[:parts]) {
+		entries = s.rows(index.Table)
+	}
+	return max(entries/max(distinct, 1), 1)
+}
+
+// recordSize is the bytes of a clustered record at the least, and as the first sample rows have them.
+func recordSize(t *schema.Table) (least, typical float64) {
+	const header, transactionFields, looked = 5, 13, 100
+	least = header + transactionFields
+	nullable := 0.0
+	sample := t.Rows[:min(len(t.Rows), looked)]
+	for _, c := range t.Columns {
+		switch {
+		case c.Virtual:
+			continue
+		case c.Type.Kind != schema.Text && c.Type.Kind != schema.Binary:
+			least += float64(c.Type.Size())
+		default:
+			least++
+			for _, row := range sample {
+				typical += float64(len(row[c.Position].Text())) / float64(len(sample))
+			}
+		}
+		if !c.NotNull {
+			nullable++
+		}
+	}
+	least += math.Ceil(nullable / 8)
+	return least, least + typical
+}
+
+// pagesFor is the size of a B-tree. One that outgrows its root has that page on top of the leaves.
+func pagesFor(bytes float64) float64 {
+	const usable = pageSize * 15 / 16
+	if bytes <= usable {
+		return 1
+	}
+	return math.Ceil(bytes/usable) + 2
+}
+
+// keySize is the bytes of some parts in the server's key format.
+func keySize(parts []schema.Part) (size float64) {
+	for _, p := range parts {
+		t := p.Column.Type
+		if p.Prefix > 0 {
+			t.Length = p.Prefix
+		}
+		size += float64(t.Size())
+		if (t.Kind == schema.Text || t.Kind == schema.Binary) && !t.IsPadded() {
+			size += 2
+		}
+		if !p.Column.NotNull {
+			size++
+		}
+	}
+	return size
+}
+
+// entrySize is the bytes of an index's key and of its pointer to the row.
+func entrySize(index *schema.Index) float64 {
+	return keySize(index.Parts) + keySize(index.Table.Clustered().Parts)
+}

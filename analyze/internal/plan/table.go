@@ -1,0 +1,178 @@
+package plan
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/expr"
+	"lockscope/schema"
+)
+
+// table is what the planner has worked out about one source.
+type table struct {
+	*bind.Source
+	rows, pages, leastRecord float64
+	// conditions are those that may narrow its search: WHERE, or the ON of an outer join.
+	conditions []expr.Expr
+	// scans has the range scan of each index that has one, and best the one that beats a table scan.
+	scans map[*schema.Index]*Access
+	best  *Access
+	// semi is the table's semi-join, unless it yields one row at most and so joins like any other.
+	semi *bind.SemiJoin
+}
+
+func (p *planner) newTable(source *bind.Source) *table {
+	const derivedRows = 10 // the server's guess where it has none
+	t := &table{Source: source, rows: derivedRows, pages: 1, semi: source.Semi}
+	if source.Derived == nil {
+		var typical float64
+		t.leastRecord, typical = recordSize(source.Table)
+		t.rows = p.Statistics.rows(source.Table)
+		t.pages = pagesFor(t.rows * typical)
+	}
+	return t
+}
+
+// covers reports whether a read of the table needs nothing but the index.
+func (t *table) covers(index *schema.Index) bool { return !t.Written && t.holdsAllRead(index) }
+
+func (t *table) holdsAllRead(index *schema.Index) bool {
+	for column := range t.Read {
+		if !index.Holds(column) {
+			return false
+		}
+	}
+	return true
+}
+
+// shortestCovering is the index that a full scan reads in place of the table, or nil.
+func (t *table) shortestCovering() (shortest *schema.Index) {
+	for _, index := range t.Searchable {
+		if t.covers(index) && (shortest == nil || shortest.Clustered || keySize(index.Parts) < keySize(shortest.Parts)) {
+			shortest = index
+		}
+	}
+	if shortest != nil && len(shortest.Parts) >= len(t.Table.Declared()) && slices.Contains(t.Searchable, t.Table.Clustered()) && t.covers(t.Table.Clustered()) {
+		return t.Table.Clustered() // it has no more to read, and no second step
+	}
+	return shortest
+}
+
+// found is how many rows the table's own best access reads.
+func (t *table) found() float64 {
+	if t.best != nil {
+		return t.best.rows
+	}
+	return t.rows
+}
+
+// matching is the fewest rows that any index expects to match.
+func (t *table) matching() float64 {
+	rows := t.found()
+	for _, scan := range t.scans {
+		rows = min(rows, scan.rows)
+	}
+	return rows
+}
+
+func (t *table) read(a *Access) read {
+	r := read{table: t, index: a.Index, covered: a.Covered, rows: a.rows, ranges: max(float64(len(a.Ranges)), 1)}
+	for _, each := range a.Ranges {
+		if each.Equality && each.Low.Whole && a.Index.Unique {
+			r.points++
+		}
+	}
+	return r
+}
+
+// rangeScan returns an index's scan for some conditions, or nil. possible is false if no row can match.
+func (p *planner) rangeScan(t *table, index *schema.Index, conditions []expr.Expr) (scan *Access, possible bool) {
+	tree := treeBuilder{p, t, index}.all(conditions)
+	ranges, parts := tree.ranges(index)
+	if ranges == nil {
+		return nil, !tree.impossible()
+	}
+	scan = &Access{Source: t.Source, Method: RangeScan, Index: index, Ranges: ranges, Covered: t.covers(index), keyParts: parts}
+	scan.rows = p.Statistics.inRanges(index, ranges)
+	if p.engine.MariaDB {
+		scan.rows = min(scan.rows, t.rows)
+	}
+	scan.cost = p.costs.ranges(t.read(scan))
+	return scan, true
+}
+
+// analyzeRanges is the range optimizer. It reports false if no row can match.
+func (p *planner) analyzeRanges(t *table, limit float64) bool {
+	t.scans = map[*schema.Index]*Access{}
+	for _, index := range t.Searchable {
+		scan, possible := p.rangeScan(t, index, t.conditions)
+		if !possible {
+			return false
+		}
+		if scan != nil {
+			t.scans[index] = scan
+		}
+	}
+	t.best = p.cheapestScan(t, t.Searchable, limit)
+	return true
+}
+
+// cheapestScan returns the range scan or index merge among some indexes that beats reading everything, or nil.
+func (p *planner) cheapestScan(t *table, indexes []*schema.Index, limit float64) (best *Access) {
+	toBeat := p.costs.scanToBeat(t, limit)
+	if t.Forced {
+		toBeat = math.Inf(1)
+	}
+	if index := t.shortestCovering(); index != nil && !(t.Forced && p.engine.MariaDB) && !(index.Clustered && p.engine.MariaDB) {
+		toBeat = min(toBeat, p.costs.indexScan(read{table: t, index: index, covered: true, rows: t.rows}))
+	}
+	var candidates []*Access
+	for _, index := range indexes {
+		candidates = append(candidates, t.scans[index])
+	}
+	for _, c := range append(candidates, p.merges(t, indexes)...) {
+		if c != nil && c.cost < toBeat {
+			best, toBeat = c, c.cost
+		}
+	}
+	return best
+}
+
+// fullScan reads the whole table, through a covering index if there is one.
+func (p *planner) fullScan(t *table) *Access {
+	scan := &Access{Source: t.Source, Method: TableScan, Ranges: []Range{{}}, rows: t.rows}
+	if t.Derived != nil {
+		return scan
+	}
+	scan.Index, scan.Unused = t.Table.Clustered(), p.obstacles(t)
+	if index := t.shortestCovering(); index != nil {
+		scan.Method, scan.Index, scan.Covered = IndexScan, index, true
+	}
+	return scan
+}
+
+// closeCall is the ratio of costs within which statistics can tip the choice.
+const closeCall = 1.15
+
+// noteRival records the way of reading a table that nearly won.
+func (p *planner) noteRival(t *table, chosen *Access) {
+	if t.Forced || chosen.Index == nil || len(t.scans) == 0 {
+		return
+	}
+	full := &Access{Method: TableScan, cost: p.costs.scanToBeat(t, math.Inf(1))}
+	own := cmp.Or(t.scans[chosen.Index], full)
+	if chosen.Method == TableScan {
+		own = full
+	}
+	for _, index := range append(slices.Clone(t.Searchable), nil) {
+		other := t.scans[index]
+		if index == nil && chosen.Method == RangeScan {
+			other = full
+		}
+		if other != nil && other != own && max(other.cost/own.cost, own.cost/other.cost) < closeCall {
+			chosen.Rival = other
+		}
+	}
+}

@@ -1,0 +1,63 @@
+package plan
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/expr"
+	"lockscope/schema"
+)
+
+// Change plans an UPDATE or DELETE. On one table the server runs only the range
+// optimizer: there are no lookups, no constant tables and no pushed conditions.
+func Change(c *Context, change *bind.Change) (*Plan, error) {
+	if change.Joined {
+		plan, err := Select(c, change.Rows)
+		plan.Collect = len(plan.Steps) > 0 && movesEntries(plan.Steps[0], change)
+		return plan, err
+	}
+	p := newPlanner(c, change.Rows)
+	t := p.tables[0]
+	p.deleting = change.Set == nil
+	impossible := slices.ContainsFunc(p.where, func(e expr.Expr) bool { return p.isFalse(e) || p.neverTrue(e) || !p.engine.MariaDB && p.conflicts(e) })
+	if p.plan.Empty = p.block.Limit == 0 || impossible || !p.analyzeRanges(t, p.limit()); p.plan.Empty {
+		return p.plan, p.err
+	}
+	a := cmp.Or(t.best, p.fullScan(t))
+	p.noteRival(t, a)
+	order := p.significant(p.block.OrderBy)
+	if order != nil {
+		o, ordered := p.accessGives(t, a, order)
+		if t.best == nil && !math.IsInf(p.limit(), 1) {
+			var index *schema.Index
+			if index, o = p.cheaperOrdering(t, a, order, p.limit(), p.costs.tableScan(t)+t.rows*p.costs.row()); index != nil {
+				a, ordered = &Access{Source: t.Source, Method: IndexScan, Index: index, Ranges: []Range{{}}}, true
+			}
+		}
+		if ordered {
+			a.walkIn(o)
+		} else {
+			p.plan.SortFirst = order
+		}
+	}
+	a.Filter, p.plan.Steps = p.block.Where, []*Access{a}
+	p.plan.Collect = !p.deleting && (order != nil || movesEntries(a, change))
+	return p.plan, p.err
+}
+
+// movesEntries reports whether an UPDATE changes a key that it is scanning, and so could meet a row twice.
+func movesEntries(a *Access, change *bind.Change) bool {
+	if a.Index == nil {
+		return slices.ContainsFunc(a.Branches, func(branch *Access) bool { return movesEntries(branch, change) })
+	}
+	if a.Method == RangeScan && len(a.Ranges) == 1 && a.Index.Unique && a.Ranges[0].Equality && a.Ranges[0].Low.Whole {
+		return false
+	}
+	return slices.ContainsFunc(change.Set, func(set bind.Assignment) bool {
+		return set.Source == a.Source && slices.ContainsFunc(a.Index.Fields, func(part schema.Part) bool {
+			return part.Column == set.Column || part.Column.Generated != nil || part.Column.OnUpdateNow
+		})
+	})
+}

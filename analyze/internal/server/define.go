@@ -1,0 +1,215 @@
+package server
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"lockscope/analyze/internal/exec"
+	"lockscope/analyze/internal/innodb"
+	"lockscope/analyze/internal/mdl"
+	"lockscope/internal/sqlerr"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// define runs DDL, which commits before and after.
+func (s *Session) define(statement syntax.DDL) error {
+	names := targetsOf(statement)
+	if create, ok := statement.(*syntax.CreateTable); names == nil || ok && create.Temporary {
+		return statement.Pos().NotModelled("this kind of DDL in a session; put it in the schema")
+	}
+	err := s.commit()
+	if err == nil {
+		err = s.lockForDDL(statement, names)
+	}
+	if err == nil {
+		err = s.apply(statement, names)
+	}
+	if innodb.EndsTransaction(err) {
+		s.finish((*innodb.Trx).Rollback)
+		return err
+	}
+	return cmp.Or(s.commitImplicitly(), err)
+}
+
+// targetsOf names the tables that DDL changes.
+func targetsOf(statement syntax.DDL) (names []syntax.Name) {
+	switch n := statement.(type) {
+	case *syntax.CreateTable:
+		names = append(names, n.Name)
+	case *syntax.AlterTable:
+		names = append(names, n.Name)
+	case *syntax.Truncate:
+		names = append(names, n.Name)
+	case *syntax.DropTables:
+		names = slices.Clone(n.Names)
+	case *syntax.RenameTables:
+		for _, rename := range n.Renames {
+			names = append(names, rename.From, rename.To)
+		}
+	}
+	return names
+}
+
+func (s *Session) lockForDDL(statement syntax.DDL, names []syntax.Name) error {
+	catalog := s.server.InnoDB.Catalog
+	alter, altering := statement.(*syntax.AlterTable)
+	mode := rules.Exclusive
+	if altering {
+		mode = rules.SharedUpgradable
+	}
+	var requests []request
+	for _, name := range names {
+		if s.locked != nil {
+			if err := s.checkLocked(name.Text, true); err != nil {
+				return err
+			}
+		}
+		if table := catalog.Table(name.Text); table != nil {
+			name.Text, s.Outcome.Tables = table.Name, append(s.Outcome.Tables, table)
+		}
+		requests = append(requests, definition(name.Text, mode, mdl.Statement, rules.MetadataLock))
+	}
+	slices.SortFunc(requests, func(a, b request) int { return strings.Compare(a.Table, b.Table) })
+	if _, err := s.acquire(s.writing(mdl.Statement, requests...)...); err != nil || !altering {
+		return err
+	}
+	table, err := catalog.Find(alter.Name)
+	if err != nil {
+		return err
+	}
+	return s.lockForAlter(table, s.algorithm(table, alter))
+}
+
+// algorithm is how ALTER TABLE does its work.
+type algorithm uint8
+
+const (
+	instant algorithm = iota // only the definition changes
+	inPlace                  // others may write meanwhile
+	copying                  // others may only read meanwhile
+)
+
+func (s *Session) algorithm(table *schema.Table, alter *syntax.AlterTable) algorithm {
+	engine, slowest := s.server.InnoDB.Engine, instant
+	if alter.Blocking || table.Engine != schema.InnoDB {
+		return copying
+	}
+	for _, change := range alter.Changes {
+		own := inPlace
+		switch c := change.(type) {
+		case *syntax.AddColumn:
+			if c.Replaces != nil && changesType(s.server.InnoDB.Catalog, table, c) || c.Column.Stored {
+				own = copying
+			} else if engine.InstantColumns {
+				own = instant
+			}
+		case *syntax.Drop:
+			if c.Part == syntax.ColumnPart && engine.InstantColumns {
+				own = instant
+			}
+		case *syntax.Rename, *syntax.SetDefault, *syntax.SetVisibility:
+			own = instant
+		case *syntax.ForeignKeyDef:
+			if !s.skipForeignKeys {
+				own = copying
+			}
+		}
+		slowest = max(slowest, own)
+	}
+	return slowest
+}
+
+// changesType reports whether redefining a column changes how it is stored. Lengthening a VARCHAR does not.
+func changesType(catalog *schema.Catalog, table *schema.Table, c *syntax.AddColumn) bool {
+	old := table.Column(c.Replaces.Text)
+	if old == nil {
+		return false
+	}
+	t, _ := catalog.Dialect.ResolveType(c.Column.Type, cmp.Or(old.Type.Collation, catalog.Collation))
+	return t.Name != old.Type.Name || t.Unsigned != old.Type.Unsigned || t.Scale != old.Type.Scale ||
+		t.Length < old.Type.Length || t.Length > old.Type.Length && t.Name != "varchar"
+}
+
+// lockForAlter takes the exclusive lock for the final switch. Work in place needs it at the start too.
+func (s *Session) lockForAlter(table *schema.Table, how algorithm) error {
+	exclusive := definition(table.Name, rules.Exclusive, mdl.Statement, rules.MetadataLock)
+	var err error
+	switch how {
+	case inPlace:
+		_, err = s.acquire(exclusive)
+		s.Metadata.Release(func(t *mdl.Ticket) bool { return t.Mode == rules.Exclusive })
+	case copying:
+		_, err = s.acquire(definition(table.Name, rules.SharedNoWrite, mdl.Statement, rules.MetadataLock))
+	}
+	if err == nil {
+		_, err = s.acquire(exclusive)
+	}
+	return err
+}
+
+func (s *Session) apply(statement syntax.DDL, names []syntax.Name) error {
+	system := s.server.InnoDB
+	for _, name := range names {
+		table := system.Catalog.Table(name.Text)
+		if table == nil {
+			continue
+		}
+		_, truncating := statement.(*syntax.Truncate)
+		if truncating && !s.skipForeignKeys && slices.ContainsFunc(system.Catalog.Referencing(table), func(f *schema.ForeignKey) bool { return f.Child != table }) {
+			return sqlerr.New(sqlerr.TruncateReferenced, "a foreign key refers to %s", table.Name)
+		}
+		system.Catalog.Put(system.Current(table))
+		for _, f := range system.Catalog.Referencing(table) { // a rename rebuilds these too
+			if renames(statement) {
+				system.Catalog.Put(system.Current(f.Child))
+			}
+		}
+	}
+	if create, ok := statement.(*syntax.CreateTable); ok && create.Select != nil {
+		return s.createFromQuery(create)
+	}
+	return system.Catalog.Apply(statement, exec.NewComputer(system.Catalog, system.Engine, s.env()))
+}
+
+func renames(statement syntax.DDL) bool {
+	alter, ok := statement.(*syntax.AlterTable)
+	_, renaming := statement.(*syntax.RenameTables)
+	return renaming || ok && slices.ContainsFunc(alter.Changes, func(c syntax.Change) bool {
+		add, adding := c.(*syntax.AddColumn)
+		_, rename := c.(*syntax.Rename)
+		return rename || adding && add.Replaces != nil
+	})
+}
+
+// createFromQuery is CREATE TABLE … SELECT: a table with the query's columns, then INSERT … SELECT.
+func (s *Session) createFromQuery(n *syntax.CreateTable) error {
+	system := s.server.InnoDB
+	if n.IfNotExists && system.Catalog.Table(n.Name.Text) != nil {
+		return nil
+	}
+	query, err := exec.Prepare(system, s.server.Settings, n, s.Isolation(), true)
+	if err != nil {
+		return err
+	}
+	create, insert := *n, &syntax.Insert{Node: n.Node, Table: n.Name, Select: n.Select}
+	for _, column := range query.Columns() {
+		name := syntax.Name{Place: n.Name.Place, Text: column.Name}
+		insert.Columns = append(insert.Columns, name)
+		if !slices.ContainsFunc(n.Changes, func(c syntax.Change) bool {
+			add, ok := c.(*syntax.AddColumn)
+			return ok && strings.EqualFold(add.Column.Name.Text, name.Text)
+		}) {
+			create.Changes = append(slices.Clip(create.Changes), &syntax.AddColumn{Column: syntax.ColumnDef{Name: name, Type: column.Type.Declaration()}})
+		}
+	}
+	if err := system.Catalog.Apply(&create, exec.NewComputer(system.Catalog, system.Engine, s.env())); err != nil {
+		return err
+	}
+	if err = s.runInTransaction(insert); err != nil {
+		_ = system.Catalog.Apply(&syntax.DropTables{Names: []syntax.Name{n.Name}}, nil) // it was just created
+	}
+	return err
+}

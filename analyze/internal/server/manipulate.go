@@ -1,0 +1,166 @@
+package server
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/exec"
+	"lockscope/analyze/internal/expr"
+	"lockscope/analyze/internal/innodb"
+	"lockscope/analyze/internal/mdl"
+	"lockscope/analyze/internal/plan"
+	"lockscope/internal/sqlerr"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+func (s *Session) env() *expr.Env { return &expr.Env{Variables: s.variables, Now: s.server.now} }
+
+// manipulate runs a SELECT, INSERT, UPDATE or DELETE, and ends it or its transaction as its outcome demands.
+func (s *Session) manipulate(tree syntax.Statement) error {
+	err := s.runInTransaction(tree)
+	switch {
+	case innodb.EndsTransaction(err):
+		s.finish((*innodb.Trx).Rollback)
+	case !s.inTransaction():
+		return cmp.Or(s.commitImplicitly(), err)
+	}
+	return err
+}
+
+func (s *Session) runInTransaction(tree syntax.Statement) error {
+	statement, err := s.prepare(tree)
+	if err != nil {
+		return err
+	}
+	trx, env := s.trx(), s.env()
+	start := trx.Savepoint()
+	s.Outcome.Result, err = statement.Run(trx, env)
+	s.Outcome.UsedNow = env.UsedNow
+	if query, ok := tree.(*syntax.Query); ok && query.Into != nil && err == nil {
+		err = s.selectInto(query)
+	}
+	if err != nil && !innodb.EndsTransaction(err) {
+		trx.RollbackTo(start)
+	}
+	trx.EndStatement()
+	return err
+}
+
+func (s *Session) selectInto(query *syntax.Query) error {
+	result := s.Outcome.Result
+	s.Outcome.Columns, s.Outcome.Rows = nil, nil
+	if len(result.Columns) != len(query.Into) {
+		return query.Place.Errorf("%d columns for %d variables", len(result.Columns), len(query.Into))
+	}
+	if len(result.Rows) > 1 {
+		return sqlerr.New(sqlerr.TooManyRowsForInto, "SELECT … INTO found more than one row")
+	}
+	for _, row := range result.Rows {
+		for i, name := range query.Into {
+			s.variables[name] = row[i]
+		}
+	}
+	return nil
+}
+
+// prepare binds a statement and opens its tables. After a wait it binds again, since DDL may have run.
+func (s *Session) prepare(tree syntax.Statement) (*exec.Statement, error) {
+	// A statement that came with no locks can give way in a deadlock, and try again.
+	empty := !s.Metadata.Holds(func(*mdl.Ticket) bool { return true })
+	for {
+		statement, err := exec.Prepare(s.server.InnoDB, s.server.Settings, tree, s.Isolation(), s.inTransaction())
+		if err != nil {
+			return nil, err
+		}
+		s.Outcome.Tables = nil
+		for _, source := range statement.Sources() {
+			s.Outcome.Tables = append(s.Outcome.Tables, source.Table)
+		}
+		waited, err := s.openTables(statement.Sources())
+		if _, deadlocked := errors.AsType[*mdl.Deadlock](err); deadlocked && empty {
+			s.Metadata.Release(func(*mdl.Ticket) bool { return true })
+		} else if !waited || err != nil {
+			return statement, err
+		}
+	}
+}
+
+// request is a lock above InnoDB that a statement needs.
+type request struct {
+	mdl.Object
+	mode     rules.Mode
+	duration mdl.Duration
+	rule     rules.ID
+}
+
+func (s *Session) acquire(requests ...request) (waited bool, err error) {
+	for _, r := range requests {
+		if r.Space == mdl.Global && r.mode == rules.IntentionExclusive && s.holdsGlobalReadLock() {
+			return waited, sqlerr.New(sqlerr.HoldsGlobalReadLock, "this session holds the global read lock")
+		}
+		once, err := s.Metadata.Acquire(r.Object, r.mode, r.duration, r.rule)
+		if waited = waited || once; err != nil {
+			return waited, err
+		}
+	}
+	return waited, nil
+}
+
+// writing puts the server-wide lock of a write before or after its table's lock, as the engine does.
+func (s *Session) writing(duration mdl.Duration, table ...request) []request {
+	global := request{mdl.Object{Space: mdl.Global}, rules.IntentionExclusive, duration, rules.GlobalReadLock}
+	if s.server.InnoDB.Engine.BackupLocks {
+		return append(table, global)
+	}
+	return append([]request{global}, table...)
+}
+
+func definition(table string, mode rules.Mode, duration mdl.Duration, rule rules.ID) request {
+	return request{mdl.Object{Space: mdl.Definition, Table: table}, mode, duration, rule}
+}
+
+// using is what a table needs while it is read or written, beyond its metadata lock.
+func using(table *schema.Table, mode rules.Mode, duration mdl.Duration) []request {
+	requests := []request{{mdl.Object{Space: mdl.Open, Table: table.Name}, rules.S, duration, rules.GlobalReadLock}}
+	if table.Engine != schema.InnoDB {
+		requests = append(requests, request{mdl.Object{Space: mdl.Data, Table: table.Name}, mode, duration, rules.LockTables})
+	}
+	return requests
+}
+
+func (s *Session) openTables(sources []*bind.Source) (waited bool, err error) {
+	if s.readOnly && slices.ContainsFunc(sources, func(source *bind.Source) bool { return source.Mode == rules.X }) {
+		return false, sqlerr.New(sqlerr.ReadOnlyTransaction, "the transaction is READ ONLY")
+	}
+	var definitions, uses []request
+	for _, source := range sources {
+		writes := source.Mode == rules.X
+		switch {
+		case s.locked != nil:
+			err = cmp.Or(err, s.checkLocked(source.Alias, writes))
+		case writes:
+			definitions = append(definitions, s.writing(mdl.Statement, definition(source.Table.Name, rules.SharedWrite, mdl.Transaction, rules.MetadataLock))...)
+			uses = append(uses, using(source.Table, rules.X, mdl.Statement)...)
+		default:
+			definitions = append(definitions, definition(source.Table.Name, rules.SharedRead, mdl.Transaction, rules.MetadataLock))
+			uses = append(uses, using(source.Table, rules.S, mdl.Statement)...)
+		}
+	}
+	if err != nil {
+		return false, err
+	}
+	return s.acquire(append(definitions, uses...)...)
+}
+
+// Outline plans a statement without running it; see exec.Statement.Outline.
+func (s *Session) Outline(tree syntax.Statement) ([]*plan.Plan, error) {
+	statement, err := exec.Prepare(s.server.InnoDB, s.server.Settings, tree, s.Isolation(), true)
+	if err != nil {
+		return nil, err
+	}
+	return statement.Outline(s.env())
+}

@@ -1,0 +1,133 @@
+package server
+
+import (
+	"iter"
+
+	"lockscope/analyze/internal/exec"
+	"lockscope/analyze/internal/innodb"
+	"lockscope/analyze/internal/mdl"
+	"lockscope/internal/sqlerr"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// Session is one client's connection.
+type Session struct {
+	Name string
+	// Trx is its InnoDB transaction; nil until a statement needs one.
+	Trx      *innodb.Trx
+	Metadata mdl.Owner
+	// Outcome is that of its last statement, complete once it is no longer Busy.
+	Outcome Outcome
+
+	server *Server
+	resume func() (struct{}, bool)
+	yield  func(struct{}) bool
+	// mayLock lets the request that the session paused at go through.
+	mayLock bool
+	step    int
+
+	isolation, nextIsolation rules.Isolation
+	autocommit               bool
+	skipForeignKeys          bool
+	variables                map[string]schema.Value
+	transaction
+	// locked has the tables of LOCK TABLES, by lower-case alias; true for WRITE.
+	locked map[string]bool
+}
+
+// Outcome is how a statement ended.
+type Outcome struct {
+	exec.Result
+	// Err is a server's error, or else a reason why the model cannot answer.
+	Err error
+	// Tables are those that the statement named.
+	Tables  []*schema.Table
+	UsedNow bool
+}
+
+// Send gives an idle session a statement. It runs when the session is advanced.
+// step is recorded in the locks that it takes.
+func (s *Session) Send(statement syntax.Statement, step int) {
+	s.step, s.Metadata.Step, s.Outcome = step, step, Outcome{}
+	s.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
+		s.yield = yield
+		s.Outcome.Err = s.execute(statement)
+		s.Metadata.ReleaseAll(mdl.Statement)
+	})
+}
+
+// Advance runs a Runnable session until its statement ends, waits or pauses.
+func (s *Session) Advance() {
+	if _, suspended := s.resume(); !suspended {
+		s.resume, s.mayLock = nil, false
+	}
+}
+
+// Busy reports whether the session's statement has not ended.
+func (s *Session) Busy() bool { return s.resume != nil }
+
+// Waiting reports whether the session waits for a lock.
+func (s *Session) Waiting() bool {
+	return s.Metadata.Waiting() != nil || s.Trx != nil && s.Trx.Waiting() != nil
+}
+
+// Runnable reports whether the session has a statement that can go on.
+func (s *Session) Runnable() bool { return s.Busy() && !s.Waiting() }
+
+func (s *Session) wokenAt() uint64 {
+	if s.Trx == nil {
+		return 0
+	}
+	return s.Trx.WokenAt()
+}
+
+// Suspend implements innodb.Scheduler.
+func (s *Session) Suspend() { s.yield(struct{}{}) }
+
+// BeforeLock implements innodb.Scheduler.
+func (s *Session) BeforeLock(request innodb.Request) bool {
+	if s.server.Pause == nil {
+		return false
+	}
+	if s.mayLock = s.server.Pause(s, request) && !s.mayLock; s.mayLock {
+		s.Suspend()
+		return true
+	}
+	return false
+}
+
+// TimeOut ends the session's wait as innodb_lock_wait_timeout or lock_wait_timeout would.
+func (s *Session) TimeOut() {
+	s.cancelWait(sqlerr.New(sqlerr.LockWaitTimeout, "lock wait timeout; the statement was rolled back, its transaction goes on"))
+}
+
+func (s *Session) cancelWait(reason error) {
+	s.Metadata.CancelWait(reason)
+	if s.Trx != nil {
+		s.Trx.CancelWait(reason)
+	}
+}
+
+func (s *Session) execute(statement syntax.Statement) error {
+	switch n := statement.(type) {
+	case *syntax.Begin:
+		return s.begin(n)
+	case *syntax.End:
+		return s.end(n)
+	case *syntax.Savepoint:
+		return s.savepoint(n)
+	case *syntax.Set:
+		return s.set(n)
+	case *syntax.LockTables:
+		return s.lockTables(n)
+	case *syntax.GlobalReadLock:
+		return s.lockGlobally()
+	case *syntax.Inert:
+		return n.Place.NotModelled("%s", n.What)
+	case syntax.DDL:
+		return s.define(n)
+	}
+	return s.manipulate(statement)
+}

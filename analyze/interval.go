@@ -1,0 +1,99 @@
+package analyze
+
+import (
+	"fmt"
+	"strings"
+
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// Key is the key of the entry that carries the lock; nil for the supremum and for locks on no entry.
+func (l Lock) Key() []schema.Value {
+	if l.Entry == nil {
+		return nil
+	}
+	return l.Entry.Key
+}
+
+// OnSupremum reports whether the lock is on the gap at the end of its index.
+func (l Lock) OnSupremum() bool { return l.Entry != nil && l.Entry.Key == nil }
+
+// Interval writes what the lock covers: "(5, 10]", "(5, 10)" or "[10]". It is empty for locks on no entry.
+func (l Lock) Interval() string { return l.Through(l) }
+
+// Through writes what a run of like locks covers, from l to last.
+func (l Lock) Through(last Lock) string {
+	switch {
+	case l.Entry == nil:
+		return ""
+	case l.Kind == rules.Record && l.Entry.Position == last.Entry.Position:
+		return "[" + l.Entry.Label(l.Entry.Twin) + "]"
+	case l.Kind == rules.Record:
+		return "[" + l.Entry.Label(l.Entry.Twin) + "] … [" + last.Entry.Label(last.Entry.Twin) + "]"
+	}
+	closing, alike := ")", l.Previous.looksLike(last.Entry)
+	if last.Kind == rules.NextKey && !last.OnSupremum() {
+		closing = "]"
+	}
+	return "(" + l.Previous.Label(alike) + ", " + last.Entry.Label(alike) + closing
+}
+
+func (e *Entry) looksLike(other *Entry) bool {
+	if e.Key == nil || other.Key == nil {
+		return false
+	}
+	for i, part := range e.Index.Parts {
+		if schema.Order(e.Key[i], other.Key[i], part.Column.Type.Collation) != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// Label writes the entry's declared columns, and with full set the primary key's other columns too.
+// The ends of an index are -∞ and +∞, the other way round if it descends.
+func (e *Entry) Label(full bool) string {
+	if e.Key == nil {
+		if (e.Position == 0) != e.Index.Parts[0].Descending {
+			return "-∞"
+		}
+		return "+∞"
+	}
+	declared := len(e.Index.Parts)
+	label := tuple(e.Key[:declared])
+	for i, field := range e.Index.Fields[declared:] {
+		if full {
+			label += fmt.Sprintf(" %s=%s", field.Column.Name, e.Key[declared+i].SQL())
+		}
+	}
+	return label
+}
+
+func tuple(values []schema.Value) string {
+	texts := make([]string, len(values))
+	for i, v := range values {
+		texts[i] = v.SQL()
+	}
+	return parenthesised(texts)
+}
+
+func parenthesised(texts []string) string {
+	if len(texts) == 1 {
+		return texts[0]
+	}
+	return "(" + strings.Join(texts, ", ") + ")"
+}
+
+// columnsOf names some parts of an index: "c", "(a, b)" or "LEFT(s, 2)".
+func columnsOf(parts []schema.Part) string {
+	var names []string
+	for _, part := range parts {
+		if part.Prefix > 0 {
+			names = append(names, fmt.Sprintf("LEFT(%s, %d)", part.Column.Name, part.Prefix))
+		} else {
+			names = append(names, part.Column.Name)
+		}
+	}
+	return parenthesised(names)
+}

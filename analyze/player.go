@@ -1,0 +1,201 @@
+package analyze
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"lockscope/analyze/internal/innodb"
+	"lockscope/analyze/internal/mdl"
+	"lockscope/analyze/internal/server"
+	"lockscope/internal/parse"
+	"lockscope/internal/sqlerr"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// player sends statements to a server, and records each as a Step.
+type player struct {
+	*model
+	server    *server.Server
+	result    *Result
+	transient []Lock
+	// awaited is what each waiting session was last seen waiting for.
+	awaited map[*server.Session]string
+}
+
+func (m *model) newPlayer() *player {
+	p := &player{model: m, result: &Result{Engine: m.Engine, Isolation: m.config.Isolation}, awaited: map[*server.Session]string{}}
+	p.server = m.Start(m.config)
+	return p
+}
+
+// parse reads the statements of a source.
+func (m *model) parse(source *Source) ([]parse.Parsed, error) {
+	texts, err := server.Split(source, m.Engine)
+	if err != nil {
+		return nil, err
+	}
+	statements := make([]parse.Parsed, len(texts))
+	for i, text := range texts {
+		if statements[i], err = parse.Statement(text); err != nil {
+			return nil, err
+		}
+		for _, feature := range statements[i].Features {
+			if !accepts(m.Engine, feature) && (feature == parse.LockingOf || feature == parse.LockingPolicy) {
+				return nil, text.Place.Errorf("%s does not have %s; choose an engine that does, such as mysql-8.4", m.Engine.Title, feature)
+			}
+		}
+	}
+	return statements, nil
+}
+
+func accepts(engine *rules.Engine, feature parse.Feature) bool {
+	switch feature {
+	case parse.LockingPolicy:
+		return engine.NoWaitError != 0
+	case parse.CommonTables:
+		return engine.CommonTables
+	}
+	return engine.MySQL8Syntax
+}
+
+// quietly runs a statement that is no step, such as the BEGIN that Explain adds.
+func (p *player) quietly(session string, tree syntax.Statement) {
+	s := p.server.Session(session)
+	s.Send(tree, 0)
+	s.Advance()
+}
+
+// play runs a statement as the next step.
+func (p *player) play(name string, statement parse.Parsed) error {
+	session := p.server.Session(name)
+	if session.Busy() {
+		return statement.Place.Errorf("session %s is still waiting, so it cannot take another statement; end its wait first, or let it time out", name)
+	}
+	for _, feature := range statement.Features {
+		p.noteFeature(feature)
+	}
+	session.Send(statement.Tree, len(p.result.Steps)+1)
+	return p.record(session, Step{SQL: statement.Original(), Line: statement.Place.Line()})
+}
+
+// record runs a session and whoever it wakes, and appends the step.
+func (p *player) record(session *server.Session, step Step) (err error) {
+	p.transient = nil
+	session.Advance()
+	ended := p.server.Settle()
+	listing := newListing(p.server)
+	if step.Outcome, err = p.outcome(session, listing); err != nil {
+		return err
+	}
+	for _, other := range ended {
+		outcome, err := p.outcome(other, listing)
+		if err != nil {
+			return err
+		}
+		if other != session {
+			step.Resumed = append(step.Resumed, outcome)
+		}
+	}
+	for _, other := range p.server.Sessions {
+		now := ""
+		if wait := listing.wait(other); wait != nil {
+			now = fmt.Sprint(wait.Wanted.Table, wait.Wanted.Index, wait.Wanted.Mode, wait.Wanted.Kind, wait.Wanted.Key())
+			if other != session && now != p.awaited[other] {
+				step.Moved = append(step.Moved, Outcome{Session: other.Name, Status: Waiting, Wait: wait})
+			}
+		}
+		p.awaited[other] = now
+	}
+	step.Plan, step.Locks, step.Transient = describePlans(session.Outcome.Plans), listing.locks(), p.transient
+	p.result.Steps = append(p.result.Steps, step)
+	return nil
+}
+
+// outcome describes a session's statement. It fails if the model could not answer.
+func (p *player) outcome(session *server.Session, listing *listing) (Outcome, error) {
+	from := session.Outcome
+	p.noteOutcome(from)
+	o := Outcome{Session: session.Name, Status: OK}
+	switch {
+	case session.Busy():
+		o.Status, o.Wait = Waiting, listing.wait(session)
+	case from.Err == nil:
+		o.Rows, o.Affected = from.Rows, from.Affected
+		for _, column := range from.Columns {
+			o.Columns = append(o.Columns, column.Name)
+		}
+	case sqlerr.CodeOf(from.Err) == 0:
+		return o, from.Err
+	default:
+		o.Status, o.Error, o.Message = Failed, int(sqlerr.CodeOf(from.Err)), from.Err.Error()
+		o.Deadlock = listing.deadlock(from.Err)
+	}
+	return o, nil
+}
+
+func (l *listing) deadlock(err error) *Deadlock {
+	if d, ok := errors.AsType[*innodb.Deadlock](err); ok {
+		deadlock := &Deadlock{Victim: d.Victim.Session}
+		for _, edge := range d.Cycle {
+			deadlock.Cycle = append(deadlock.Cycle, Wait{l.past(edge.Wanted, edge), []Lock{l.past(edge.Blocker, edge)}, edge.Weight})
+		}
+		return deadlock
+	}
+	if d, ok := errors.AsType[*mdl.Deadlock](err); ok {
+		deadlock := &Deadlock{Victim: d.Victim.Session}
+		for _, edge := range d.Cycle {
+			deadlock.Cycle = append(deadlock.Cycle, Wait{Wanted: ticket(&edge.Wanted), Blockers: []Lock{ticket(&edge.Blocker)}})
+		}
+		return deadlock
+	}
+	return nil
+}
+
+func (p *player) caveat(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(p.result.Caveats, text) {
+		p.result.Caveats = append(p.result.Caveats, text)
+	}
+}
+
+func (p *player) noteFeature(feature parse.Feature) {
+	switch {
+	case accepts(p.Engine, feature):
+	case feature == parse.OptimizerHints:
+		p.caveat("%s ignores index hints in /*+ … */, and so does this answer.", p.Engine.Title)
+	case feature == parse.ForShare:
+		p.caveat("%s refuses FOR SHARE; this is what its LOCK IN SHARE MODE locks.", p.Engine.Title)
+	default:
+		p.caveat("%s refuses %s; this is what the same statement locks when written without it.", p.Engine.Title, feature)
+	}
+}
+
+func (p *player) noteOutcome(outcome server.Outcome) {
+	if outcome.UsedNow {
+		p.caveat("NOW() is taken to be %s UTC.", p.Now.Format(time.DateTime))
+	}
+	for _, plan := range outcome.Plans {
+		for _, doubt := range plan.Doubts {
+			p.caveat("The server may instead use %s; that is not modelled.", doubt)
+		}
+	}
+	for _, table := range outcome.Tables {
+		p.noteTable(table, outcome.Affected != nil)
+	}
+}
+
+func (p *player) noteTable(table *schema.Table, writes bool) {
+	if table.Partitioned {
+		p.caveat("%s is partitioned, and is treated as one piece. Each partition really has its own indexes, gaps and supremum, and a search skips the partitions that cannot match.", table.Name)
+	}
+	if writes && table.Triggers != nil {
+		p.caveat("%s has triggers (%s), which are not run. What they lock is left out.", table.Name, strings.Join(table.Triggers, ", "))
+	}
+	if writes && table.OtherIndexes != nil {
+		p.caveat("%s has indexes that are no plain B-trees (%s). Locks in them are left out.", table.Name, strings.Join(table.OtherIndexes, ", "))
+	}
+}

@@ -1,0 +1,111 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"lockscope/analyze"
+	"lockscope/render"
+)
+
+type explainFlags struct {
+	modelFlags
+	format  *choice
+	file    string
+	against []string
+	all     bool
+}
+
+func explainCommand() *cobra.Command {
+	var flags explainFlags
+	cmd := &cobra.Command{
+		Use:   "explain -s FILE [flags] SQL | --file FILE | -",
+		Short: "Say which locks a statement takes, and why",
+		Long: `Say which locks a statement takes on each index, as intervals, and what other
+transactions must then wait for. Several statements run as one open transaction.`,
+		Example: `  lockscope explain -s examples/test.sql "SELECT * FROM test WHERE id > 10 AND id <= 15 FOR UPDATE"
+  lockscope explain -s examples/test.sql -e mysql-8.4 -i RC "DELETE FROM test WHERE col1 = 10"
+  lockscope explain -s examples/test.sql "UPDATE test SET col2 = 0 WHERE id = 7" --against "INSERT INTO test VALUES (8, 8, 8)"`,
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE:              flags.explain,
+	}
+	flags.register(cmd)
+	flags.format = formatFlag(cmd, dataLocksFormat)
+	cmd.Flags().StringVar(&flags.file, "file", "", "read the SQL from a `file`")
+	cmd.Flags().StringArrayVar(&flags.against, "against", nil, "say whether this `SQL`, in another session, would have to wait; repeatable")
+	cmd.Flags().BoolVar(&flags.all, "all", false, "list every lock, without folding long runs")
+	return cmd
+}
+
+func (f *explainFlags) explain(cmd *cobra.Command, args []string) error {
+	question, err := f.question(cmd, args)
+	if err != nil {
+		return err
+	}
+	explanation, err := analyze.Explain(question)
+	if err != nil {
+		return err
+	}
+	switch f.format.value {
+	case jsonFormat:
+		return render.ExplanationJSON(cmd.OutOrStdout(), explanation)
+	case dataLocksFormat:
+		locks := explanation.Locks
+		for _, steps := range explanation.Against {
+			last := steps[len(steps)-1]
+			locks = slices.Concat(locks, slices.DeleteFunc(last.Locks, func(l analyze.Lock) bool { return l.Session != last.Session }))
+		}
+		warn(cmd, explanation.Caveats)
+		return render.DataLocks(cmd.OutOrStdout(), locks)
+	}
+	style := styleFor(cmd)
+	style.Unfold = f.all
+	return render.Explanation(cmd.OutOrStdout(), explanation, style)
+}
+
+// warn gives the caveats of a format that has no place for them.
+func warn(cmd *cobra.Command, caveats []string) {
+	for _, caveat := range caveats {
+		cmd.PrintErrln("note:", render.Escape(caveat))
+	}
+}
+
+func (f *explainFlags) question(cmd *cobra.Command, args []string) (q analyze.Question, err error) {
+	if q.Options, err = f.options(analyze.Options{}); err != nil {
+		return q, err
+	}
+	if q.SQL, err = f.statement(cmd, args); err != nil {
+		return q, err
+	}
+	for i, sql := range f.against {
+		q.Against = append(q.Against, analyze.Source{Name: fmt.Sprintf("<against %d>", i+1), Text: sql})
+	}
+	if f.schema == nil {
+		return q, errors.New("give the tables with --schema FILE")
+	}
+	q.Schema, err = f.readSchema(cmd)
+	return q, err
+}
+
+func (f *explainFlags) statement(cmd *cobra.Command, args []string) (analyze.Source, error) {
+	_, interactive := terminal(cmd.InOrStdin())
+	switch {
+	case len(args) > 1:
+		return analyze.Source{}, errors.New("the SQL must be one argument; put it in quotes")
+	case f.file != "" && len(args) > 0:
+		return analyze.Source{}, errors.New("give the SQL as an argument or with --file, not both")
+	case f.file != "":
+		return readInput(cmd, f.file)
+	case len(args) == 0 && interactive:
+		return analyze.Source{}, errors.New("give the SQL as an argument, with --file, or on standard input")
+	case len(args) == 0 || args[0] == "-":
+		return readInput(cmd, "-")
+	case strings.HasSuffix(args[0], ".sql") && !strings.Contains(args[0], " "):
+		return analyze.Source{}, fmt.Errorf("%s looks like a file; use --file %[1]s", args[0])
+	}
+	return analyze.Source{Name: "<sql>", Text: args[0]}, nil
+}

@@ -1,0 +1,158 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"lockscope/analyze"
+	"lockscope/internal/sqltext"
+	"lockscope/render"
+	"lockscope/rules"
+)
+
+// The output formats.
+const (
+	textFormat      = "text"
+	jsonFormat      = "json"
+	dataLocksFormat = "data-locks"
+)
+
+// choice is a flag that takes one of a few words.
+type choice struct {
+	what, value string
+	choices     []string
+}
+
+func (c *choice) String() string { return c.value }
+func (c *choice) Type() string   { return "string" }
+
+func (c *choice) Set(value string) error {
+	if !slices.Contains(c.choices, value) {
+		return sqltext.Place{}.Unknown(c.what, value, c.choices)
+	}
+	c.value = value
+	return nil
+}
+
+func formatFlag(cmd *cobra.Command, formats ...string) *choice {
+	format := &choice{"format", textFormat, append([]string{textFormat, jsonFormat}, formats...)}
+	cmd.Flags().VarP(format, "format", "f", strings.Join(format.choices, ", "))
+	complete(cmd, "format", format.choices)
+	return format
+}
+
+func complete(cmd *cobra.Command, flag string, choices []string) {
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
+}
+
+// serverFlags say which server is modelled.
+type serverFlags struct{ engine, isolation string }
+
+func (f *serverFlags) register(cmd *cobra.Command) {
+	var engines, levels []string
+	for _, engine := range rules.Engines() {
+		engines = append(engines, engine.Name)
+	}
+	for _, level := range rules.Isolations() {
+		levels = append(levels, string(level))
+	}
+	cmd.Flags().StringVarP(&f.engine, "engine", "e", "", strings.Join(engines, ", ")+" (default "+engines[0]+")")
+	cmd.Flags().StringVarP(&f.isolation, "isolation", "i", "", strings.Join(levels, ", ")+" (default "+levels[0]+")")
+	complete(cmd, "engine", engines)
+	complete(cmd, "isolation", levels)
+}
+
+// modelFlags are the flags of every command that runs the user's SQL.
+type modelFlags struct {
+	serverFlags
+	schema, tableRows, indexes []string
+	autoIncLockMode            choice
+	now                        string
+}
+
+func (f *modelFlags) register(cmd *cobra.Command) {
+	f.serverFlags.register(cmd)
+	f.autoIncLockMode = choice{what: "auto-increment lock mode", choices: []string{"0", "1", "2"}}
+	flags := cmd.Flags()
+	flags.StringArrayVarP(&f.schema, "schema", "s", nil, "a `file` of DDL and INSERTs; repeat it to apply several in order")
+	flags.StringSliceVar(&f.tableRows, "table-rows", nil, "plan as if `TABLE=N` rows stood behind the sample; repeatable")
+	flags.StringArrayVar(&f.indexes, "index", nil, "pin the plan to `[TABLE.]INDEX`, or to ALL for a table scan; repeatable")
+	flags.Var(&f.autoIncLockMode, "autoinc-lock-mode", "innodb_autoinc_lock_mode: 0, 1 or 2 (default the engine's)")
+	flags.StringVar(&f.now, "now", "", "what NOW() returns, as a `time` like \"2025-06-01 12:00:00\" (default the present, in UTC)")
+	complete(cmd, "autoinc-lock-mode", f.autoIncLockMode.choices)
+}
+
+// options lays the flags that were given over base.
+func (f *modelFlags) options(base analyze.Options) (_ analyze.Options, err error) {
+	base.Engine, base.Isolation = cmp.Or(f.engine, base.Engine), cmp.Or(rules.Isolation(f.isolation), base.Isolation)
+	base.Indexes, base.TableRows = f.indexes, map[string]int64{}
+	if mode, err := strconv.Atoi(f.autoIncLockMode.value); err == nil {
+		base.AutoIncLockMode = &mode
+	}
+	for _, size := range f.tableRows {
+		table, digits, _ := strings.Cut(size, "=")
+		if base.TableRows[table], err = strconv.ParseInt(strings.ReplaceAll(digits, "_", ""), 10, 64); err != nil {
+			return base, fmt.Errorf("--table-rows takes TABLE=N, such as orders=5000000, not %q", size)
+		}
+	}
+	if f.now == "" {
+		return base, nil
+	}
+	for _, layout := range []string{time.DateTime, time.DateOnly, time.RFC3339} {
+		if now, err := time.Parse(layout, f.now); err == nil {
+			base.Now = now.UTC()
+			return base, nil
+		}
+	}
+	return base, fmt.Errorf(`--now takes a time such as "2025-06-01 12:00:00", not %q`, f.now)
+}
+
+func (f *modelFlags) readSchema(cmd *cobra.Command) (sources []analyze.Source, err error) {
+	for _, path := range f.schema {
+		source, err := readInput(cmd, path)
+		if err != nil {
+			return nil, err
+		}
+		sources = append(sources, source)
+	}
+	return sources, nil
+}
+
+// readInput reads a file, or standard input for "-".
+func readInput(cmd *cobra.Command, path string) (analyze.Source, error) {
+	if path != "-" {
+		return analyze.ReadSource(path)
+	}
+	text, err := io.ReadAll(cmd.InOrStdin())
+	return analyze.Source{Name: "<stdin>", Text: string(text)}, err
+}
+
+// terminal returns the descriptor of a stream that is a terminal.
+func terminal[Stream any](stream Stream) (fd int, ok bool) {
+	file, isFile := any(stream).(*os.File)
+	if !isFile {
+		return 0, false
+	}
+	return int(file.Fd()), term.IsTerminal(int(file.Fd()))
+}
+
+// styleFor gives colour to a terminal only, and takes the width from COLUMNS or the terminal.
+func styleFor(cmd *cobra.Command) (style render.Style) {
+	if fd, ok := terminal(cmd.OutOrStdout()); ok {
+		style.Colour = os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
+		style.Width, _, _ = term.GetSize(fd)
+	}
+	if columns, err := strconv.Atoi(os.Getenv("COLUMNS")); err == nil {
+		style.Width = columns
+	}
+	return style
+}

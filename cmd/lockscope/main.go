@@ -1,0 +1,65 @@
+// Command lockscope tells which InnoDB locks a statement takes, without a server.
+package main
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"os"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+
+	"lockscope/render"
+)
+
+// The exit codes.
+const (
+	exitAnswered   = 0
+	exitObjection  = 1 // a failed expectation, or a deadlock found by --all-orders
+	exitUnanswered = 2
+)
+
+// errObjection ends a command that has already said what it objects to.
+var errObjection = errors.New("objection")
+
+// version is set when a release is built.
+var version string
+
+func main() { os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
+
+func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root := &cobra.Command{
+		Use:   "lockscope",
+		Short: "Which InnoDB locks does this statement take? No server needed.",
+		Long: `lockscope works out, from a schema, sample rows and SQL, which record, gap and
+next-key locks MySQL or MariaDB would take, on which index, and why.
+
+Exit codes: 0 answered; 1 a failed expectation or a deadlock found; 2 could not answer.`,
+		Example:       `  lockscope explain -s examples/test.sql "UPDATE test SET col2 = 0 WHERE id = 7"`,
+		Version:       versionText(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.AddCommand(explainCommand(), runCommand(), rulesCommand())
+	root.SetArgs(args)
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	switch err := root.Execute(); {
+	case err == nil:
+		return exitAnswered
+	case errors.Is(err, errObjection):
+		return exitObjection
+	default:
+		_ = render.Error(stderr, err) // there is nowhere left to report a failure to
+		return exitUnanswered
+	}
+}
+
+func versionText() string {
+	if info, ok := debug.ReadBuildInfo(); version == "" && ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return cmp.Or(version, "(devel)")
+}

@@ -1,0 +1,200 @@
+package render
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"lockscope/analyze"
+)
+
+// Explanation writes an explanation for a person.
+func Explanation(w io.Writer, e *analyze.Explanation, style Style) error {
+	return write(w, style, func(p *page) {
+		p.line(bold, "%s, %s", e.Engine.Title, e.Isolation.SQL())
+		p.explanation(e)
+		p.otherPlans(e.OtherPlans)
+		p.otherEngines(e.OtherEngines)
+		p.caveats(e.Caveats)
+	})
+}
+
+func (p *page) explanation(e *analyze.Explanation) {
+	p.blank()
+	for i, step := range e.Steps {
+		number := ""
+		if len(e.Steps) > 1 {
+			number = fmt.Sprint(i+1, ". ")
+		}
+		p.statement(number, step)
+	}
+	p.locksByIndex(e)
+	if e.General != nil {
+		p.blank()
+		p.line(bold, "Without sample rows an index is one gap. With rows, this locks")
+		for _, sentence := range e.General {
+			p.paragraph(plain, "  ", sentence)
+		}
+	}
+	p.waiting(e)
+	for _, steps := range e.Against {
+		p.blank()
+		p.line(bold, "Against it, in session %s: %s", steps[0].Session, map[bool]string{true: "blocked", false: "not blocked"}[isBlocked(steps)])
+		for _, step := range steps {
+			p.statement("", step)
+		}
+	}
+}
+
+func isBlocked(steps []analyze.Step) bool { return steps[len(steps)-1].Status == analyze.Waiting }
+
+func (p *page) statement(number string, step analyze.Step) {
+	const longest = 600
+	p.paragraph(plain, "", number+shorten(oneLine(step.SQL), longest))
+	for _, access := range step.Plan {
+		p.paragraph(faint, "  ", "plan: "+planOf(access))
+	}
+	lines, t := outcomeLines(step.Outcome)
+	for _, line := range lines {
+		p.paragraph(t, "  ", line)
+	}
+}
+
+func outcomeLines(o analyze.Outcome) ([]string, tone) {
+	switch {
+	case o.Wait != nil:
+		return waitLines(o.Wait), yellow
+	case o.Status == analyze.Failed:
+		return []string{fmt.Sprintf("error %d: %s", o.Error, o.Message)}, red
+	case o.Affected != nil:
+		return []string{count(*o.Affected, "row") + " affected"}, faint
+	case o.Columns != nil:
+		return []string{count(len(o.Rows), "row")}, faint
+	}
+	return nil, faint
+}
+
+var methods = map[string]string{
+	"const": "unique lookup in", "eq_ref": "unique lookup in", "ref": "lookup in", "range": "range scan of",
+	"index": "full scan of", "ALL": "full scan of", "index_merge": "merge of",
+}
+
+func accessOf(a analyze.Access) string {
+	names := make([]string, len(a.Indexes))
+	for i, index := range a.Indexes {
+		names[i] = a.Table + "." + index
+	}
+	return methods[a.Method] + " " + series(names)
+}
+
+func planOf(a analyze.Access) string {
+	text := accessOf(a)
+	if !strings.EqualFold(a.Alias, a.Table) {
+		text += " as " + a.Alias
+	}
+	if a.Descending {
+		text += ", backwards"
+	}
+	if a.Covering {
+		text += ", which has all the columns read"
+	}
+	if a.PushedDown {
+		text += ", with its condition pushed down"
+	}
+	if a.Unindexed != nil {
+		text += ", because " + series(a.Unindexed)
+	}
+	if a.Mode == "" {
+		text += "; no row locks"
+	}
+	return text
+}
+
+func (p *page) locksByIndex(e *analyze.Explanation) {
+	p.blank()
+	if e.Released {
+		p.line(plain, "The statement commits by itself. While it ran, it held:")
+	}
+	footprints := e.Footprints
+	for _, group := range groups(e.Locks) {
+		if group[0].Entry == nil {
+			p.line(bold, "%s", placeOf(group[0]))
+			p.lockLines("  ", group)
+			continue
+		}
+		p.line(bold, "%s (%s)", placeOf(group[0]), strings.TrimSuffix(strings.TrimPrefix(footprints[0].Columns, "("), strings.Repeat(")", min(len(footprints[0].Index.Parts)-1, 1))))
+		p.lockLines("  ", group)
+		p.blank()
+		p.numberLine(footprints[0])
+		p.blank()
+		footprints = footprints[1:]
+	}
+	switch {
+	case e.Footprints != nil:
+		p.paragraph(faint, "  ", legend)
+	case slices.ContainsFunc(e.Steps, func(s analyze.Step) bool { return s.Plan != nil && s.Plan[0].Mode == "" && s.Columns != nil }):
+		p.line(plain, "No entry or gap is locked: a plain SELECT reads without locking rows.")
+	default:
+		p.line(plain, "No entry or gap is locked.")
+	}
+}
+
+func (p *page) waiting(e *analyze.Explanation) {
+	sentences := blocked(e)
+	if sentences == nil {
+		return
+	}
+	p.blank()
+	p.line(bold, "Other transactions wait to")
+	for _, sentence := range sentences {
+		p.paragraph(plain, "  ", sentence)
+	}
+}
+
+func (p *page) otherPlans(others []analyze.OtherPlan) {
+	for _, other := range others {
+		var accesses []string
+		for _, a := range other.Plan {
+			accesses = append(accesses, "a "+accessOf(a))
+		}
+		opening := "The choice of plan is close. The server may instead use"
+		if other.OnLargeTable {
+			opening = "The plan depends on size. On a large table the server would use"
+		}
+		p.blank()
+		p.paragraph(yellow, "", fmt.Sprintf("%s %s, and lock %s.", opening, series(some(slices.Compact(accesses), 3)), summary(other.Locks)))
+	}
+}
+
+func (p *page) otherEngines(groups []analyze.OtherEngines) {
+	for i, group := range groups {
+		if i == 0 {
+			p.blank()
+		}
+		var titles []string
+		for j, engine := range group.Engines {
+			family, version, _ := strings.Cut(engine.Title, " ")
+			if j == 0 || !strings.HasPrefix(group.Engines[j-1].Title, family) {
+				version = engine.Title
+			}
+			titles = append(titles, version)
+		}
+		difference := fmt.Sprintf("would lock %s instead of %s", summary(group.Extra), summary(group.Missing))
+		if len(group.Extra) == 0 {
+			difference = "would not lock " + summary(group.Missing)
+		} else if len(group.Missing) == 0 {
+			difference = "would also lock " + summary(group.Extra)
+		}
+		p.line(faint, "%s %s: --engine %s", series(titles), difference, group.Engines[len(group.Engines)-1].Name)
+	}
+}
+
+func (p *page) caveats(caveats []string) {
+	for i, caveat := range caveats {
+		if i == 0 {
+			p.blank()
+		}
+		p.paragraph(yellow, "", "Note: "+caveat)
+	}
+}

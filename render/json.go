@@ -1,0 +1,203 @@
+package render
+
+import (
+	"encoding/json"
+	"io"
+
+	"lockscope/analyze"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// jsonVersion is raised only when a field changes its meaning or goes; fields may be added.
+const jsonVersion = 1
+
+type jsonResult struct {
+	Version      int               `json:"version"`
+	Name         string            `json:"name,omitempty"`
+	File         string            `json:"file,omitempty"`
+	Engine       string            `json:"engine"`
+	Isolation    rules.Isolation   `json:"isolation"`
+	Steps        []jsonStep        `json:"steps"`
+	Caveats      []string          `json:"caveats,omitempty"`
+	General      []string          `json:"general,omitempty"`
+	Against      []jsonAgainst     `json:"against,omitempty"`
+	OtherPlans   []jsonOtherPlan   `json:"other_plans,omitempty"`
+	OtherEngines []jsonOtherEngine `json:"other_engines,omitempty"`
+}
+
+type jsonAgainst struct {
+	Blocked bool       `json:"blocked"`
+	Steps   []jsonStep `json:"steps"`
+}
+
+type jsonOtherPlan struct {
+	Reason string       `json:"reason"`
+	Plan   []jsonAccess `json:"plan"`
+	Locks  []jsonLock   `json:"locks"`
+}
+
+type jsonOtherEngine struct {
+	Engines []string   `json:"engines"`
+	Extra   []jsonLock `json:"extra"`
+	Missing []jsonLock `json:"missing"`
+}
+
+type jsonOutcome struct {
+	Session  string         `json:"session"`
+	SQL      string         `json:"sql,omitempty"`
+	Status   analyze.Status `json:"status"`
+	Error    int            `json:"error,omitempty"`
+	Message  string         `json:"message,omitempty"`
+	Columns  []string       `json:"columns,omitempty"`
+	Rows     [][]*string    `json:"rows,omitzero"`
+	Affected *int           `json:"affected,omitempty"`
+	Wait     *jsonWait      `json:"wait,omitempty"`
+	Deadlock *jsonDeadlock  `json:"deadlock,omitempty"`
+}
+
+type jsonStep struct {
+	jsonOutcome
+	TimesOut  bool          `json:"timeout,omitempty"`
+	Unmet     string        `json:"unmet,omitempty"`
+	Plan      []jsonAccess  `json:"plan,omitempty"`
+	Resumed   []jsonOutcome `json:"resumed,omitempty"`
+	Locks     []jsonLock    `json:"locks"`
+	Transient []jsonLock    `json:"transient_locks,omitempty"`
+}
+
+type jsonWait struct {
+	Wanted   jsonLock   `json:"wanted"`
+	Blockers []jsonLock `json:"blockers"`
+	Weight   int        `json:"weight,omitempty"`
+}
+
+type jsonDeadlock struct {
+	Victim string     `json:"victim"`
+	Cycle  []jsonWait `json:"cycle"`
+}
+
+type jsonAccess struct {
+	Table      string     `json:"table"`
+	Alias      string     `json:"alias"`
+	Method     string     `json:"method"`
+	Indexes    []string   `json:"indexes"`
+	Mode       rules.Mode `json:"mode,omitempty"`
+	Descending bool       `json:"descending,omitempty"`
+	Covering   bool       `json:"covering,omitempty"`
+	PushedDown bool       `json:"pushed_down,omitempty"`
+	Unindexed  []string   `json:"unindexed,omitempty"`
+}
+
+type jsonLock struct {
+	Session  string     `json:"session"`
+	Table    *string    `json:"table"`
+	Index    *string    `json:"index"`
+	Mode     rules.Mode `json:"mode"`
+	Kind     rules.Kind `json:"kind"`
+	Key      jsonKey    `json:"key"`
+	Interval *string    `json:"interval"`
+	Rule     rules.ID   `json:"rule"`
+	Waiting  bool       `json:"waiting"`
+	Implicit bool       `json:"implicit"`
+	Step     int        `json:"step"`
+}
+
+// jsonKey is a list of values, "supremum", or null.
+type jsonKey struct{ entry *analyze.Entry }
+
+func (k jsonKey) MarshalJSON() ([]byte, error) {
+	switch {
+	case k.entry == nil:
+		return []byte("null"), nil
+	case k.entry.Key == nil:
+		return []byte(`"supremum"`), nil
+	}
+	return json.Marshal(analyze.Texts(k.entry.Key))
+}
+
+// each converts a list, and gives [] rather than null for an empty one.
+func each[From, To any](list []From, convert func(From) To) []To {
+	converted := make([]To, len(list))
+	for i, item := range list {
+		converted[i] = convert(item)
+	}
+	return converted
+}
+
+func nullable(text string) *string {
+	if text == "" {
+		return nil
+	}
+	return &text
+}
+
+func lockJSON(l analyze.Lock) jsonLock {
+	return jsonLock{l.Session, nullable(l.Table), nullable(l.Index), l.Mode, l.Kind, jsonKey{l.Entry}, nullable(l.Interval()), l.Rule, l.Waiting, l.Implicit, l.Step}
+}
+
+func accessJSON(a analyze.Access) jsonAccess { return jsonAccess(a) }
+
+func waitJSON(w analyze.Wait) jsonWait {
+	return jsonWait{lockJSON(w.Wanted), each(w.Blockers, lockJSON), w.Weight}
+}
+
+func deadlockJSON(d *analyze.Deadlock) jsonDeadlock {
+	return jsonDeadlock{d.Victim, each(d.Cycle, waitJSON)}
+}
+
+func outcomeJSON(o analyze.Outcome) jsonOutcome {
+	out := jsonOutcome{Session: o.Session, Status: o.Status, Error: o.Error, Message: o.Message, Columns: o.Columns, Affected: o.Affected}
+	if o.Columns != nil {
+		out.Rows = each(o.Rows, func(row schema.Row) []*string { return analyze.Texts(row) })
+	}
+	if o.Wait != nil {
+		out.Wait = new(waitJSON(*o.Wait))
+	}
+	if o.Deadlock != nil {
+		out.Deadlock = new(deadlockJSON(o.Deadlock))
+	}
+	return out
+}
+
+func stepJSON(s analyze.Step) jsonStep {
+	out := jsonStep{outcomeJSON(s.Outcome), s.TimesOut, s.Unmet, each(s.Plan, accessJSON), each(s.Resumed, outcomeJSON), each(s.Locks, lockJSON), each(s.Transient, lockJSON)}
+	out.SQL = s.SQL
+	return out
+}
+
+func resultJSON(r *analyze.Result) jsonResult {
+	return jsonResult{Version: jsonVersion, Name: r.Name, Engine: r.Engine.Name, Isolation: r.Isolation, Steps: each(r.Steps, stepJSON), Caveats: r.Caveats}
+}
+
+func encode[T any](w io.Writer, value T) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}
+
+// ExplanationJSON writes an explanation as JSON.
+func ExplanationJSON(w io.Writer, e *analyze.Explanation) error { return encode(w, explanationJSON(e)) }
+
+func explanationJSON(e *analyze.Explanation) jsonResult {
+	out := resultJSON(&e.Result)
+	out.General = e.General
+	out.Against = each(e.Against, func(steps []analyze.Step) jsonAgainst {
+		return jsonAgainst{isBlocked(steps), each(steps, stepJSON)}
+	})
+	out.OtherPlans = each(e.OtherPlans, func(o analyze.OtherPlan) jsonOtherPlan {
+		return jsonOtherPlan{map[bool]string{true: "large-table", false: "close"}[o.OnLargeTable], each(o.Plan, accessJSON), each(o.Locks, lockJSON)}
+	})
+	out.OtherEngines = each(e.OtherEngines, func(o analyze.OtherEngines) jsonOtherEngine {
+		return jsonOtherEngine{each(o.Engines, func(e *rules.Engine) string { return e.Name }), each(o.Extra, lockJSON), each(o.Missing, lockJSON)}
+	})
+	return out
+}
+
+// ReplayJSON writes a played scenario as JSON. file, if given, says where it came from.
+func ReplayJSON(w io.Writer, r *analyze.Result, file string) error {
+	out := resultJSON(r)
+	out.File = file
+	return encode(w, out)
+}
