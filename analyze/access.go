@@ -31,8 +31,8 @@ func describeAccess(a *plan.Access) Access {
 		Table: a.Source.Table.Name, Alias: a.Source.Alias, Method: string(a.Method), Mode: a.Source.Mode,
 		Descending: a.Descending, PushedDown: a.Pushed != nil,
 	}
-	for _, scan := range append([]*plan.Access{a}, a.Branches...) {
-		if scan.Index != nil {
+	for _, scan := range append([]*plan.Access{a, a.RowFilter}, a.Branches...) {
+		if scan != nil && scan.Index != nil {
 			access.Indexes = append(access.Indexes, scan.Index.Name)
 		}
 	}

@@ -130,6 +130,8 @@ func (t *transaction) playOpen(name string, statements []parse.Parsed) error {
 	session, begun := t.server.Session(name), false
 	for _, statement := range statements {
 		switch n := statement.Tree.(type) {
+		case *syntax.Refused: // as an answer, it would read as "no locks"
+			return n.Place.Errorf("%s", n.Reason)
 		case *syntax.Begin, *syntax.LockTables:
 			begun = true
 		case *syntax.Set:

@@ -46,7 +46,8 @@ func (m *model) parse(source *Source) ([]parse.Parsed, error) {
 		}
 		for _, feature := range statements[i].Features {
 			if !accepts(m.Engine, feature) && (feature == parse.LockingOf || feature == parse.LockingPolicy) {
-				return nil, text.Place.Errorf("%s does not have %s; choose an engine that does, such as mysql-8.4", m.Engine.Title, feature)
+				reason := fmt.Sprintf("%s does not have %s; choose an engine that does, such as mysql-8.4", m.Engine.Title, feature)
+				statements[i].Tree, statements[i].Features = &syntax.Refused{Node: syntax.Node{Place: text.Place}, Reason: reason}, nil
 			}
 		}
 	}
@@ -180,7 +181,7 @@ func (p *player) noteOutcome(outcome server.Outcome) {
 	}
 	for _, plan := range outcome.Plans {
 		for _, doubt := range plan.Doubts {
-			p.caveat("The server may instead use %s; that is not modelled.", doubt)
+			p.caveat("The server may instead use %s.", doubt)
 		}
 	}
 	for _, table := range outcome.Tables {

@@ -113,7 +113,7 @@ type Access struct {
 	Table, Alias string
 	// Method is EXPLAIN's word: const, eq_ref, ref, range, index, ALL or index_merge.
 	Method string
-	// Indexes has one name, or several for an index merge.
+	// Indexes has one name, or several for an index merge or with a rowid filter.
 	Indexes []string
 	// Mode is S or X, or empty for a read of the snapshot.
 	Mode                             rules.Mode

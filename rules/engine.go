@@ -26,6 +26,10 @@ type Searching struct {
 	Unlocking Unlocking
 	// SkipsCommittedDeletes spares READ COMMITTED the lock on a deleted entry. MariaDB 10.2.12.
 	SkipsCommittedDeletes bool
+	// TrustsShortPrefixes takes a prefix index as covering for a value shorter than the prefix. MariaDB 10.10.
+	TrustsShortPrefixes bool
+	// SparesSupremum ends a range at a deleted last entry that lies past it. MySQL 9.6.
+	SparesSupremum bool
 	// SnapshotIsolation refuses, with error 1020, to lock a row that is newer than the snapshot. MariaDB 11.6.2.
 	SnapshotIsolation bool
 }
@@ -44,6 +48,8 @@ type Writing struct {
 	ServerForeignKeys bool
 	// UpdateRaisesAutoIncrement moves the counter past an id that UPDATE sets. MySQL 8.0.
 	UpdateRaisesAutoIncrement bool
+	// EnforcesGTID refuses a write without transactions after one with. MySQL 9.5 turns GTIDs on.
+	EnforcesGTID bool
 	// AutoIncLockMode is the default innodb_autoinc_lock_mode: 1, and 2 from MySQL 8.0.
 	AutoIncLockMode int
 }
@@ -90,7 +96,7 @@ const (
 // Optimizer is how an engine's choice of plan differs.
 type Optimizer struct {
 	Costs CostModel
-	// NoBackwardPushdown drops index condition pushdown from descending scans. MariaDB until 11.8.
+	// NoBackwardPushdown is MariaDB's: a descending scan has no index condition pushdown.
 	NoBackwardPushdown bool
 	// FoldsConstants decides a comparison with a constant that the column cannot hold. MySQL 8.0.16.
 	FoldsConstants bool
@@ -118,6 +124,12 @@ type Optimizer struct {
 	GuessesSelectivity bool
 	// IsNullFixesOrder knows that ORDER BY c needs no sorting under c IS NULL. MySQL 8.0.
 	IsNullFixesOrder bool
+	// CollatesRangeEnds takes BETWEEN 'a' AND 'A' for an equality. MySQL 8.0.
+	CollatesRangeEnds bool
+	// UniformInLists is MariaDB's: an IN list of mixed kinds of numbers gives an integer column no ranges.
+	UniformInLists bool
+	// WeighsLimit sets LIMIT against the rows that pass the whole condition, and against the cost of an order. MySQL 8.0.
+	WeighsLimit bool
 	// SargableDates turns DATE(c) and YEAR(c) comparisons into ranges. MariaDB 11.1.
 	SargableDates bool
 }
@@ -155,7 +167,7 @@ func Engines() []*Engine {
 		Optimizer: Optimizer{
 			Costs: MySQL8Costs, FoldsConstants: true, SemiJoinsInWrites: true, SemiJoinsExists: true,
 			AntiJoins: true, HashJoins: true, SkipScan: true, MatchesGeneratedColumns: true,
-			PrefersLongerRange: true, GuessesSelectivity: true, IsNullFixesOrder: true,
+			PrefersLongerRange: true, GuessesSelectivity: true, IsNullFixesOrder: true, CollatesRangeEnds: true, WeighsLimit: true,
 		},
 		Dialect: Dialect{
 			DefaultCollations: []string{"utf8mb4_0900_ai_ci"}, DescendingIndexes: true, CheckError: 3819,
@@ -166,16 +178,16 @@ func Engines() []*Engine {
 	mysql84.Name, mysql84.Title, mysql84.Version = "mysql-8.4", "MySQL 8.4", 80408
 	mysql9 := mysql80
 	mysql9.Name, mysql9.Title, mysql9.Version = "mysql-9", "MySQL 9", 90704
-	mysql9.ServerForeignKeys, mysql9.InlineReferences = true, true
+	mysql9.ServerForeignKeys, mysql9.InlineReferences, mysql9.SparesSupremum, mysql9.EnforcesGTID = true, true, true, true
 
 	maria10 := Engine{
 		Name: "mariadb-10.11", Title: "MariaDB 10.11", Version: 101118, MariaDB: true,
-		Searching: Searching{UniqueSecondaryHitLocksGap: true, Unlocking: UnlockClusteredScans, SkipsCommittedDeletes: true},
+		Searching: Searching{UniqueSecondaryHitLocksGap: true, Unlocking: UnlockClusteredScans, SkipsCommittedDeletes: true, TrustsShortPrefixes: true},
 		Writing:   Writing{UndoLeavesNoGap: true, OwnChangesStayImplicit: true, AutoIncLockMode: 1},
 		Queueing:  Queueing{SplitsNextKey: true, Detection: RequesterLoses, BackupLocks: true, InstantColumns: true},
 		Optimizer: Optimizer{
 			Costs: MariaDB10Costs, NoBackwardPushdown: true, SemiJoinsExists: true, SortsGroups: true,
-			LocksDerivedTables: true, NoRangeForUniqueNotEqual: true,
+			LocksDerivedTables: true, NoRangeForUniqueNotEqual: true, UniformInLists: true,
 		},
 		Dialect: Dialect{
 			DescendingIndexes: true, InlineReferences: true, CheckError: 4025,
@@ -185,7 +197,7 @@ func Engines() []*Engine {
 	maria11 := maria10
 	maria11.Name, maria11.Title, maria11.Version = "mariadb-11.8", "MariaDB 11.8", 110809
 	maria11.SnapshotIsolation, maria11.Bypass = true, true
-	maria11.Costs, maria11.NoBackwardPushdown, maria11.SemiJoinsInWrites, maria11.SargableDates = MariaDB11Costs, false, true, true
+	maria11.Costs, maria11.SemiJoinsInWrites, maria11.SargableDates = MariaDB11Costs, true, true
 	maria11.MatchesGeneratedColumns = true
 	maria11.DefaultCollations = []string{"utf8mb4_uca1400_ai_ci", "utf8mb3_uca1400_ai_ci"}
 

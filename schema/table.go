@@ -204,6 +204,14 @@ func (x *Index) Holds(c *Column) bool {
 	return slices.ContainsFunc(x.Fields, func(p Part) bool { return p.Column == c && p.Prefix == 0 })
 }
 
+// Cuts reports whether any of a row's values fills a prefix of the index, and so may have been cut.
+func (x *Index) Cuts(row Row) bool {
+	return slices.ContainsFunc(x.Parts, func(p Part) bool {
+		text := row[p.Column.Position].text
+		return p.Prefix > 0 && (p.Column.Type.IsPadded() || len(p.Column.Type.prefix(text, p.Prefix-1)) < len(text))
+	})
+}
+
 // MustBeUnique reports whether no other row may share this one's declared columns. NULLs never collide.
 func (x *Index) MustBeUnique(row Row) bool {
 	return x.Unique && !slices.ContainsFunc(x.Parts, func(p Part) bool { return row[p.Column.Position].IsNull() })

@@ -15,6 +15,7 @@ const (
 	RecordChanged       Code = 1020
 	NullInNotNull       Code = 1048
 	DuplicateKey        Code = 1062
+	Syntax              Code = 1064
 	TableReadLocked     Code = 1099
 	TableNotLocked      Code = 1100
 	TooManyRowsForInto  Code = 1172
@@ -38,6 +39,7 @@ const (
 	Overflow            Code = 1690
 	TruncateReferenced  Code = 1701
 	CascadeDuplicate    Code = 1761
+	MixedEngines        Code = 1785
 	ReadOnlyTransaction Code = 1792
 	CascadeTooDeep      Code = 3008
 )

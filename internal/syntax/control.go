@@ -78,6 +78,13 @@ type Inert struct {
 	What string
 }
 
+// Refused stands for a statement whose syntax the chosen engine lacks.
+type Refused struct {
+	Node
+	Reason string
+}
+
+func (*Refused) statement()        {}
 func (*Begin) statement()          {}
 func (*End) statement()            {}
 func (*Savepoint) statement()      {}

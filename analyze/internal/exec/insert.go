@@ -141,11 +141,12 @@ func (s *Statement) lockDuplicate(d *innodb.Duplicate) (schema.Row, error) {
 }
 
 // replacesInPlace reports whether REPLACE can update the duplicate rather than
-// delete it: when no further unique index can object, and nothing could notice.
+// delete it: when no further unique index can object, and InnoDB has no foreign key to cascade.
 func (s *Statement) replacesInPlace(index *schema.Index) bool {
 	table := index.Table
 	later := table.Indexes[slices.Index(table.Indexes, index)+1:]
-	return !slices.ContainsFunc(later, func(x *schema.Index) bool { return x.Unique }) && len(s.system.Catalog.Referencing(table)) == 0
+	noticed := len(s.system.Catalog.Referencing(table)) > 0 && !s.system.Engine.ServerForeignKeys
+	return !noticed && !slices.ContainsFunc(later, func(x *schema.Index) bool { return x.Unique })
 }
 
 func (s *Statement) overwrite(old, row schema.Row) error {
@@ -153,7 +154,7 @@ func (s *Statement) overwrite(old, row schema.Row) error {
 	if id := table.RowID(); id != nil {
 		row[id.Position] = old[id.Position]
 	}
-	if s.affected++; slices.Equal(old, row) {
+	if s.affected++; slices.Equal(old, row) && len(s.system.Catalog.Referencing(table)) == 0 {
 		return nil
 	}
 	s.affected++

@@ -120,11 +120,11 @@ func (j *join) readAll(a *plan.Access, sorts bool) ([]schema.Row, error) {
 		}
 		j.env.Rows[a.Source.Slot] = row
 		var passes bool
-		if passes, err = j.env.Holds(own); !passes {
+		if passes, err = j.env.Holds(own); passes {
+			err = sorter.add(row)
+		} else if err == nil {
 			r.Unlock()
-			continue
 		}
-		err = sorter.add(row)
 	}
 	return sorter.sorted(), err
 }

@@ -55,10 +55,10 @@ type Search struct {
 	Policy syntax.WaitPolicy
 	// Covered says that the index holds every column that the caller reads.
 	Covered bool
+	// CoveredIfUncut says that it would, if the entry's prefixes were whole values.
+	CoveredIfUncut bool
 	// Pushed tests an entry before its row is fetched: index condition pushdown.
 	Pushed func(schema.Row) (bool, error)
-	// EndUnknown withholds the range's end from InnoDB, so that only the server notices it.
-	EndUnknown bool
 	// SemiConsistent tests the last committed version of a locked row; the
 	// search waits only if that matches. UPDATE does so under READ COMMITTED.
 	SemiConsistent func(schema.Row) (bool, error)
@@ -146,7 +146,9 @@ func (c *Cursor) advance() (*Entry, error) {
 	case !c.Descending && c.at == nil:
 		return c.tree.AtOrAbove(c.From()), nil
 	case !c.Descending:
-		return c.tree.Above(c.at.Key), nil
+		next := c.tree.Above(c.at.Key)
+		c.done = next == nil && c.at.Key >= c.To() && c.Pushed == nil && c.trx.system.Engine.SparesSupremum
+		return next, nil
 	}
 	start := c.To()
 	if c.at != nil {
@@ -175,12 +177,8 @@ func (c *Cursor) decide(entry *Entry, position rules.Position) rules.Decision {
 	if c.Mode == "" {
 		return rules.Decision{}
 	}
-	engine := c.trx.system.Engine
-	if c.EndUnknown && position == rules.PastEnd {
-		position = rules.Inside
-	}
 	return c.attribute(rules.Search(rules.Visit{
-		Engine: engine, Isolation: c.trx.Isolation, Position: position,
+		Engine: c.trx.system.Engine, Isolation: c.trx.Isolation, Position: position,
 		Clustered: c.Index.Clustered, UniqueIndex: c.Index.Unique, Descending: c.Descending, UniqueSearch: c.isUnique(),
 		AtStart:    c.at == nil && !c.Descending && c.Low.Whole && !c.Low.Exclusive && entry.startsWith(c.Low.Key),
 		EndReached: c.endReached, DeleteMarked: entry != nil && entry.Deleted,
@@ -242,14 +240,14 @@ func (c *Cursor) visit(entry *Entry, position rules.Position) (schema.Row, error
 // rowBehind goes from a locked secondary entry to its row.
 func (c *Cursor) rowBehind(entry *Entry, position rules.Position) (schema.Row, error) {
 	if c.Pushed != nil {
-		c.done = position == rules.PastEnd && !c.EndUnknown
+		c.done = position == rules.PastEnd
 		passes, err := c.Pushed(entry.Row)
 		if c.done || !passes || err != nil {
 			c.Unlock()
 			return nil, err
 		}
 	}
-	decision := rules.RowBehind(c.Mode, c.Covered)
+	decision := rules.RowBehind(c.Mode, c.Covered || c.CoveredIfUncut && !c.Index.Cuts(entry.Row))
 	if decision.Kind == "" {
 		return entry.Row, nil
 	}

@@ -90,7 +90,7 @@ func (t *Trx) lockEntry(index *schema.Index, entry *Entry, mode rules.Mode, deci
 	switch {
 	case entry == nil:
 		decision.Kind = rules.NextKey // on the supremum InnoDB does not tell the kinds apart
-	case entry.Writer == t && t.system.Engine.OwnChangesStayImplicit:
+	case t.system.Engine.OwnChangesStayImplicit && t.seemsToHaveChanged(index, entry):
 		if decision.Kind == rules.Record {
 			return nil, nil
 		}
@@ -98,6 +98,17 @@ func (t *Trx) lockEntry(index *schema.Index, entry *Entry, mode rules.Mode, deci
 		entry.Writer.makeExplicit(index, entry)
 	}
 	return t.acquire(Request{place: placeOf(index, entry), Lock: rules.Lock{Mode: mode, Kind: decision.Kind}, rule: decision.Rule, noWait: noWait})
+}
+
+// seemsToHaveChanged is MariaDB's quick test for a transaction's own implicit lock. Once an open
+// transaction has touched a secondary index, any entry of a row that t has changed passes it.
+func (t *Trx) seemsToHaveChanged(index *schema.Index, entry *Entry) bool {
+	s := t.system
+	if entry.Writer == t || s.newestWriter[index] < s.active[0].began {
+		return entry.Writer == t
+	}
+	row := s.rowOf(index.Table, entry.Row)
+	return row != nil && row.Writer == t
 }
 
 var exclusiveRecord = rules.Lock{Mode: rules.X, Kind: rules.Record}

@@ -35,7 +35,7 @@ func (t *Trx) searchParents(w write) error {
 		if r.parent.Table == w.table && schema.KeyOf(fields, key) == schema.KeyOf(fields, w.new) {
 			continue // the row is its own parent
 		}
-		cursor, err := t.Open(Search{Index: r.parent, Range: Point(r.parent, len(r.Columns), key), Mode: rules.S, Rule: rules.ForeignKey})
+		cursor, err := t.Open(Search{Index: r.parent, Range: Point(r.parent, len(r.Columns), key), Mode: rules.S, Covered: true, Rule: rules.ForeignKey})
 		if err != nil {
 			return err
 		}
@@ -62,7 +62,7 @@ func (t *Trx) searchChildren(w write) error {
 func (t *Trx) searchChildrenOf(r reference, w write, key schema.Row) error {
 	search := Search{Index: r.child, Range: Point(r.child, len(r.Columns), key), Mode: rules.X, Rule: rules.ForeignKey}
 	if r.action(w) == syntax.Restrict {
-		search.Mode = rules.S
+		search.Mode, search.Covered = rules.S, true
 	}
 	cursor, err := t.Open(search)
 	for err == nil {

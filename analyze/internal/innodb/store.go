@@ -134,7 +134,9 @@ type System struct {
 	trees    map[*schema.Index]Tree
 	counters map[*schema.Table]*Counters
 	queues   map[place][]*Lock
-	active   []*Trx
+	active   []*Trx // oldest first
+	// newestWriter is when the youngest transaction began that has changed each index.
+	newestWriter map[*schema.Index]uint64
 	// clock orders commits, snapshots, waits and lock structures.
 	clock uint64
 	// deleted are the delete-marked entries of committed transactions, oldest first.
@@ -153,6 +155,7 @@ func New(engine *rules.Engine, catalog *schema.Catalog, samples *Samples) *Syste
 	return &System{
 		Engine: engine, Catalog: catalog, samples: samples,
 		trees: map[*schema.Index]Tree{}, counters: map[*schema.Table]*Counters{}, queues: map[place][]*Lock{},
+		newestWriter: map[*schema.Index]uint64{},
 	}
 }
 

@@ -29,6 +29,7 @@ type Trx struct {
 
 	system    *System
 	scheduler Scheduler
+	began     uint64
 	snapshot  uint64 // the clock of its read view; 0 without one
 	committed uint64 // the clock of its commit; 0 while open
 	changes   []change
@@ -60,8 +61,11 @@ func (c change) rowsAdded() int {
 
 // Begin starts a transaction.
 func (s *System) Begin(session string, isolation rules.Isolation, scheduler Scheduler) *Trx {
-	t := &Trx{Session: session, Isolation: isolation, system: s, scheduler: scheduler, structures: map[structure]uint64{}}
+	t := &Trx{Session: session, Isolation: isolation, system: s, scheduler: scheduler, began: s.tick(), structures: map[structure]uint64{}}
 	s.active = append(s.active, t)
+	if s.Engine.SnapshotIsolation && isolation == rules.Serializable {
+		t.OpenSnapshot()
+	}
 	return t
 }
 
@@ -158,6 +162,7 @@ func (t *Trx) put(index *schema.Index, key schema.Key, row schema.Row, deleted b
 	entry := &Entry{Key: key, Row: row, Deleted: deleted, Writer: t, step: t.Step}
 	entry.previous, _ = t.system.Tree(index).entries.Set(entry)
 	t.changes = append(t.changes, change{index, entry})
+	t.system.newestWriter[index] = max(t.system.newestWriter[index], t.began)
 	t.system.Counters(index.Table).Rows += change{index, entry}.rowsAdded()
 	return entry
 }

@@ -63,6 +63,8 @@ type Owner struct {
 	Session string
 	// Step is copied to the tickets that it asks for.
 	Step int
+	// MayBackOff is set while it opens tables and holds nothing older, so that it can start over at no cost.
+	MayBackOff bool
 	// Suspend returns once Waiting has become nil.
 	Suspend func()
 
@@ -174,7 +176,9 @@ func (o *Owner) resolveDeadlocks() {
 		if cycle == nil {
 			return
 		}
-		ordinary := slices.IndexFunc(cycle, func(e Edge) bool { return e.Wanted.Mode == rules.SharedRead || e.Wanted.Mode == rules.SharedWrite })
+		ordinary := slices.IndexFunc(cycle, func(e Edge) bool {
+			return e.Wanted.Mode == rules.SharedRead || e.Wanted.Mode == rules.SharedWrite || e.Wanted.Owner.MayBackOff
+		})
 		deadlock := &Deadlock{cycle, cycle[max(ordinary, 0)].Wanted.Owner}
 		deadlock.Victim.CancelWait(deadlock)
 	}

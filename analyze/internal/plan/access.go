@@ -29,8 +29,14 @@ func (p *planner) bestAccess(t *table, earlier expr.Set, prefixRows float64) pos
 			best.access, best.cost = scan, cost
 		}
 	}
-	if a := best.access; a.Method == Ref && t.best != nil && t.best.Index == a.Index && t.best.keyParts > len(a.Key) && p.isConstant(a.Key) {
-		best.access = t.best // the range uses more of the same index
+	if a := best.access; a.Method == Ref && p.isConstant(a.Key) {
+		scan := t.best
+		if !p.engine.MariaDB {
+			scan = p.cheapestScan(t, []*schema.Index{a.Index}, math.Inf(1))
+		}
+		if scan != nil && scan.Index == a.Index && scan.keyParts > len(a.Key) {
+			best.access = scan // the range uses more of the same index
+		}
 	}
 	chosen := *best.access
 	best.access, best.fanout = &chosen, chosen.rows*p.selectivity(t, &chosen, earlier)
@@ -53,10 +59,12 @@ func (p *planner) bestLookup(t *table, earlier expr.Set, prefixRows float64) (be
 		case isUniqueKey(index, key):
 			a.Method = UniqueRef
 		case scan != nil && p.isConstant(key):
-			if scan.keyParts > len(key) && p.engine.PrefersLongerRange {
-				continue
+			if a.rows = scan.rows; scan.keyParts > len(key) {
+				if p.engine.PrefersLongerRange {
+					continue
+				}
+				a.rows = max(a.rows, p.Statistics.perKey(index, len(key)))
 			}
-			a.rows = scan.rows
 		default:
 			a.rows = p.Statistics.perKey(index, len(key))
 		}
@@ -65,6 +73,7 @@ func (p *planner) bestLookup(t *table, earlier expr.Set, prefixRows float64) (be
 			r.points = 1
 		}
 		a.cost = p.costs.lookup(r, prefixRows)
+		a = p.withRowFilter(t, a)
 		total := func(a *Access) float64 { return a.cost + prefixRows*a.rows*p.costs.row() }
 		if best == nil || best.Method == a.Method && total(a) < total(best) || best.Method == Ref && a.Method == UniqueRef {
 			best = a
@@ -93,7 +102,8 @@ func (p *planner) scanMayWin(t *table, lookup *Access, prefixRows float64) bool 
 // scanAccess is the table's own best scan, and the cost of running it for prefixRows rows.
 func (p *planner) scanAccess(t *table, prefixRows float64, joined bool) (*Access, float64) {
 	if t.best != nil {
-		return t.best, prefixRows * (t.best.cost + t.best.rows*p.costs.row())
+		scan := p.withRowFilter(t, t.best)
+		return scan, prefixRows * (scan.cost + scan.rows*p.costs.row())
 	}
 	scan := p.fullScan(t)
 	cost := p.costs.tableScan(t)

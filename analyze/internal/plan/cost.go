@@ -36,6 +36,8 @@ type costModel interface {
 	compare() float64
 	// temporaryTable removes duplicates among some rows.
 	temporaryTable(rows float64) float64
+	// sort is 0 where the optimizer takes sorting to be free.
+	sort(rows float64) float64
 	// orderedScan reads the first rows of an index instead of sorting.
 	orderedScan(r read, perKey float64) float64
 }
@@ -56,13 +58,14 @@ func costsOf(model rules.CostModel) costModel {
 type mysqlCosts struct{ page, evaluate, key float64 }
 
 func (c mysqlCosts) row() float64               { return c.evaluate }
+func (mysqlCosts) sort(float64) float64         { return 0 }
 func (c mysqlCosts) compare() float64           { return c.key }
 func (c mysqlCosts) tableScan(t *table) float64 { return t.pages * c.page }
 
 func (c mysqlCosts) scanToBeat(t *table, limit float64) float64 {
 	const setup, extraIO = 1, 1.1
 	if limit < t.rows {
-		return t.rows*(c.page+c.evaluate) + setup
+		return t.rows*(c.page+c.evaluate) + 2*setup // a LIMIT should make an index win
 	}
 	return c.tableScan(t) + t.rows*c.evaluate + setup + extraIO
 }
@@ -128,7 +131,7 @@ const mariadb10RangeSetup, mariadb10KeyLookup = 0.02, 0.125
 
 func (c mariadb10Costs) scanToBeat(t *table, limit float64) float64 {
 	if limit < t.rows {
-		return t.rows*(c.page+c.evaluate) + 2
+		return c.mysqlCosts.scanToBeat(t, limit)
 	}
 	return c.tableScan(t) + t.rows*c.evaluate + 2
 }
@@ -187,7 +190,12 @@ func (mariadb11Costs) tableScan(t *table) float64 {
 	return scanSetup + t.pages*(pageFetch+blockCopy) + t.rows*(rowNext+rowCopy+whereTest)
 }
 
-func (c mariadb11Costs) scanToBeat(t *table, _ float64) float64 { return c.tableScan(t) }
+func (c mariadb11Costs) scanToBeat(t *table, limit float64) float64 {
+	if limit < t.rows {
+		return math.Inf(1)
+	}
+	return c.tableScan(t)
+}
 
 // walk splits the cost of a read into the disk's part, which repeating it does not add to, and the rest.
 func (mariadb11Costs) walk(r read) (disk, cpu float64) {
@@ -220,3 +228,5 @@ func (mariadb11Costs) sweep(t *table, rows float64) float64 {
 func (c mariadb11Costs) orderedScan(r read, _ float64) float64 { return c.lookup(r, 1) }
 
 func (mariadb11Costs) temporaryTable(rows float64) float64 { return 25 + rows*keyLookup }
+
+func (mariadb11Costs) sort(rows float64) float64 { return rows * (math.Log2(rows+1)*keyCopy + rowCopy) }

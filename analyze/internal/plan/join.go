@@ -75,11 +75,33 @@ func (s *joinSearch) extend(order []position, earlier expr.Set, rows, cost float
 			at.fanout = min(at.fanout, 1)
 		} else if semi != nil {
 			at.cost += s.costs.temporaryTable(rows * at.fanout)
+			if loose, cost := s.looseScan(at.table); earlier == 0 && cost < at.cost {
+				at.access, at.cost = loose, cost
+				longer[len(order)] = at
+			}
 		}
 		if cost+at.cost < s.bestCost || s.best == nil {
 			s.extend(longer, earlier|at.table.Set(), rows*at.fanout, cost+at.cost)
 		}
 	}
+}
+
+// looseScan reads the table of an IN subquery in the order of its values, which brings duplicates together without a temporary table.
+func (p *planner) looseScan(t *table) (*Access, float64) {
+	for _, index := range t.Searchable {
+		first := expr.Expr(expr.Column{Slot: t.Slot, Column: index.Parts[0].Column})
+		if t.semi.Correlated || t.semi.Inner != t.Set() || !slices.Equal(t.semi.Fields, []expr.Expr{first}) {
+			continue
+		}
+		if t.best != nil && t.best.Index == index {
+			return new(*t.best), t.best.cost
+		}
+		if t.covers(index) {
+			r := read{table: t, index: index, covered: true, rows: t.rows / p.Statistics.perKey(index, 1)}
+			return t.wholeIndex(index), p.costs.indexScan(r)
+		}
+	}
+	return nil, math.Inf(1)
 }
 
 // sortsResult reports whether a join order keeps ORDER BY or GROUP BY from being done on the first table.
@@ -142,7 +164,7 @@ func (p *planner) attachConditions() {
 func (p *planner) pushDown(t *table, a *Access, conditions []expr.Expr) {
 	virtual := func(part schema.Part) bool { return part.Column.Virtual }
 	if a.Method != RangeScan && a.Key == nil || a.Index.Clustered || a.Covered || p.writing() ||
-		a.Descending && p.engine.NoBackwardPushdown || slices.ContainsFunc(a.Index.Parts, virtual) {
+		a.Descending && (a.Key != nil || p.engine.NoBackwardPushdown) || slices.ContainsFunc(a.Index.Parts, virtual) {
 		return
 	}
 	for _, c := range conditions {

@@ -28,12 +28,10 @@ func inRowOrder(scan *Access) bool {
 	if scan.Index.Clustered {
 		return true
 	}
-	first, declared := scan.Ranges[0], len(scan.Index.Parts)
-	return !slices.ContainsFunc(scan.Index.Parts, func(p schema.Part) bool { return p.Prefix > 0 }) &&
-		!slices.ContainsFunc(scan.Ranges, func(r Range) bool {
-			return min(len(r.LowValues), len(r.HighValues)) < declared || r.Prefix && scan.keyParts == declared ||
-				!slices.Equal(r.LowValues[:declared], first.LowValues[:declared]) || !slices.Equal(r.HighValues[:declared], r.LowValues[:declared])
-		})
+	r, declared := scan.Ranges[0], len(scan.Index.Parts)
+	return len(scan.Ranges) == 1 && !r.Prefix && min(len(r.LowValues), len(r.HighValues)) >= declared &&
+		slices.Equal(r.LowValues[:declared], r.HighValues[:declared]) &&
+		!slices.ContainsFunc(scan.Index.Parts, func(p schema.Part) bool { return p.Prefix > 0 })
 }
 
 // branch is a scan as part of a merge, which takes only the row ids from it.
@@ -81,8 +79,9 @@ func (p *planner) intersection(t *table, indexes []*schema.Index) *Access {
 	for _, scan := range scans {
 		try(scan, p.costs.lookup(t.read(scan), 1))
 	}
-	if primary != nil && best.Branches != nil && !best.Covered {
+	if primary != nil && best.Branches != nil && !best.Covered && !p.engine.MariaDB {
 		merge, indexCost = best, best.cost-p.costs.sweep(t, best.rows)
+		merge.entryFee = best.cost // the server compares the cost from before this step
 		try(primary, entries*p.costs.compare())
 	}
 	if len(best.Branches) < 2 {

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -56,12 +57,13 @@ func (a *Access) walkIn(o ordering) {
 	if a.Descending = o.descending; !o.descending {
 		return
 	}
+	a.RowFilter = nil
 	a.Ranges = slices.Clone(a.Ranges)
 	slices.Reverse(a.Ranges)
 	for i := range a.Ranges {
 		r := &a.Ranges[i]
 		wholeKey := r.Equality && len(r.LowValues) == len(a.Index.Parts)
-		r.Descending, r.MatchFirst = !wholeKey || o.parts > len(a.Index.Parts), wholeKey
+		r.Descending = !wholeKey || o.parts > len(a.Index.Parts) && !a.Index.Unique
 	}
 }
 
@@ -110,7 +112,11 @@ func (p *planner) replaceFirst(a *Access) {
 func (p *planner) reconsiderForLimit(order []bind.Order) {
 	first := p.order[0]
 	t, a := first.table, first.access
-	if a.Key != nil || len(t.scans) == 0 || p.limit() >= first.fanout {
+	expected := a.rows
+	if p.engine.WeighsLimit && order != nil {
+		expected = first.fanout
+	}
+	if a.Key != nil || len(t.scans) == 0 || p.limit() >= expected {
 		return
 	}
 	indexes := t.Searchable
@@ -118,15 +124,24 @@ func (p *planner) reconsiderForLimit(order []bind.Order) {
 		if _, ordered := p.accessGives(t, a, order); ordered {
 			return
 		}
-		index, _ := p.cheaperOrdering(t, a, order, p.limit(), first.cost)
-		if indexes = []*schema.Index{index}; index == nil {
-			return
-		}
+		cheapest, _ := p.cheaperOrdering(t, a, order, p.limit(), p.readCost(first))
+		indexes = slices.DeleteFunc(slices.Clone(t.Sortable), func(index *schema.Index) bool {
+			_, ordered := p.gives(t, index, order)
+			return !ordered || p.engine.WeighsLimit && index != cheapest
+		})
 	}
-	if scan := p.cheapestScan(t, indexes, p.limit()); scan != nil {
+	if scan := p.cheapestScan(t, indexes, p.limit()); scan != nil && scan != t.best {
 		t.best = scan
 		p.replaceFirst(scan)
 	}
+}
+
+// readCost is a table's cost without that of the rows that it passes on.
+func (p *planner) readCost(at position) float64 {
+	if at.access.Key != nil {
+		return at.cost - at.access.rows*p.costs.row()
+	}
+	return at.cost - at.fanout*p.costs.row()
 }
 
 // accessGives is gives for the index of a lookup or a range scan.
@@ -148,19 +163,24 @@ func (p *planner) useIndexOrder(order []bind.Order, limit float64) bool {
 		a.walkIn(o)
 		return true
 	}
-	index, o := p.cheaperOrdering(t, a, order, limit, first.cost)
+	index, o := p.cheaperOrdering(t, a, order, limit, p.readCost(first))
 	if index == nil {
 		return false
 	}
-	p.replaceFirst(p.orderedAccess(t, index))
+	a = t.orderedAccess(index)
+	if !p.engine.MariaDB && p.cheapestScan(t, []*schema.Index{index}, limit) == nil {
+		a = t.wholeIndex(index) // MySQL takes the index's range only if that beats a scan
+	}
+	p.replaceFirst(a)
 	p.plan.Steps[0].walkIn(o)
 	return true
 }
 
-func (p *planner) orderedAccess(t *table, index *schema.Index) *Access {
-	if scan := t.scans[index]; scan != nil {
-		return scan
-	}
+func (t *table) orderedAccess(index *schema.Index) *Access {
+	return cmp.Or(t.scans[index], t.wholeIndex(index))
+}
+
+func (t *table) wholeIndex(index *schema.Index) *Access {
 	return &Access{Source: t.Source, Method: IndexScan, Index: index, Ranges: []Range{{}}, Covered: t.covers(index), rows: t.rows}
 }
 
@@ -172,7 +192,6 @@ func (p *planner) cheaperOrdering(t *table, present *Access, order []bind.Order,
 	if present.Key != nil {
 		matching = present.rows
 	}
-	cost -= present.rows * p.costs.row()
 	visited := min(math.Floor(limit*t.rows/matching), t.rows)
 	covering := func(index *schema.Index) bool { return index.Clustered || t.covers(index) }
 	for _, index := range t.Sortable {
@@ -181,13 +200,13 @@ func (p *planner) cheaperOrdering(t *table, present *Access, order []bind.Order,
 		if !ok || !regardless && !covering(index) && math.IsInf(limit, 1) {
 			continue
 		}
-		if !regardless && p.orderedCost(t, index, visited, limit) >= cost {
+		if !regardless && p.orderedCost(t, index, visited, limit) >= cost+p.costs.sort(matching) {
 			continue
 		}
-		if best != nil && covering(best) && !covering(index) || covering(index) && narrowed && present.Covered && matching < visited {
+		if best != nil && covering(best) && !covering(index) || covering(index) && narrowed && present.Covered && matching < visited && p.costs.sort(1) == 0 {
 			continue
 		}
-		if best == nil || p.orderedAccess(t, index).rows < p.orderedAccess(t, best).rows || len(index.Parts) < len(best.Parts) {
+		if best == nil || t.orderedAccess(index).rows < t.orderedAccess(best).rows || len(index.Parts) < len(best.Parts) {
 			best, how = index, o
 		}
 	}

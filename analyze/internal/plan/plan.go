@@ -73,7 +73,9 @@ type Access struct {
 	Rival *Access
 
 	rows, cost float64
-	keyParts   int
+	// entryFee is what must beat the other scans, where that is more than cost.
+	entryFee float64
+	keyParts int
 }
 
 // Plan is how one block is run.

@@ -163,6 +163,9 @@ func (p *planner) limit() float64 {
 
 // noteDoubts names the strategies that fit the query and are not modelled.
 func (p *planner) noteDoubts() {
+	if slices.ContainsFunc(p.tables, func(t *table) bool { return t.semi != nil }) && len(p.tables) > 1 {
+		p.plan.Doubts = append(p.plan.Doubts, "another of its ways to join a subquery, whose costs are only estimated here")
+	}
 	if len(p.block.Sources) != 1 || len(p.tables) != 1 {
 		return
 	}
@@ -176,9 +179,9 @@ func (p *planner) noteDoubts() {
 		grouped := len(b.GroupBy) > 0 && b.GroupBy[0].Expr == first || b.Distinct && slices.Contains(b.Fields, first)
 		switch {
 		case grouped && onlyExtremes && !(index.Unique && len(index.Parts) == 1):
-			p.plan.Doubts = append(p.plan.Doubts, "a loose scan of index "+index.Name+", which visits one entry of each group")
+			p.plan.Doubts = append(p.plan.Doubts, "a loose scan of index "+index.Name+", which visits one entry of each group and is not modelled")
 		case p.engine.SkipScan && !b.Distinct && len(b.GroupBy) == 0 && slices.ContainsFunc(p.plan.Steps[0].Unused, func(o Obstacle) bool { return o.Cause == NotLeftmost && o.Index == index }):
-			p.plan.Doubts = append(p.plan.Doubts, "a skip scan of index "+index.Name+", which searches under each value of its first column")
+			p.plan.Doubts = append(p.plan.Doubts, "a skip scan of index "+index.Name+", which searches under each value of its first column and is not modelled")
 		}
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"lockscope/analyze/internal/expr"
-	"lockscope/rules"
 	"lockscope/schema"
 )
 
@@ -62,6 +61,9 @@ func (b treeBuilder) condition(e expr.Expr) *keyTree {
 	case "between":
 		return intersect(b.comparison(c.Args[0], ">=", c.Args[1]), b.comparison(c.Args[0], "<=", c.Args[2]))
 	case "in":
+		if b.engine.UniformInLists && mixesKinds(c) {
+			return nil
+		}
 		return b.any(c.Args[1:], func(item expr.Expr) (tree *keyTree) {
 			for i, member := range expr.Members(c.Args[0]) {
 				tree = intersect(tree, b.comparison(member, "=", expr.Members(item)[i]))
@@ -77,6 +79,17 @@ func (b treeBuilder) condition(e expr.Expr) *keyTree {
 		return nil
 	}
 	return b.comparison(c.Args[0], c.Name, c.Args[1])
+}
+
+// mixesKinds reports whether an IN list would have to be compared with an integer in more than one way.
+func mixesKinds(in *expr.Call) bool {
+	var kinds []schema.Kind
+	for _, item := range in.Args[1:] {
+		if kind := expr.TypeOf(item).Kind; kind.IsNumber() && !slices.Contains(kinds, kind) {
+			kinds = append(kinds, kind)
+		}
+	}
+	return expr.TypeOf(in.Args[0]).Kind.IsInteger() && len(kinds) > 1
 }
 
 func (b treeBuilder) negation(e expr.Expr) (tree *keyTree) {
@@ -156,18 +169,19 @@ func (b treeBuilder) leaf(p keyPart, operator string, v schema.Value) *keyTree {
 	order, _ := schema.Compare(stored, v, t.Collation)
 	equality, below := operator == "=" || operator == "<=>", operator[0] == '<'
 	switch outside := loss >= schema.TooLow; {
+	case outside && !equality && b.engine.MariaDB: // it searches from the column's limit
 	case outside && (equality || below == (loss == schema.TooLow)), equality && loss == schema.Invalid && !t.Kind.IsNumber():
 		return &keyTree{}
-	case outside && t.Kind.IsInteger() && b.engine.Costs == rules.MySQL57Costs, loss == schema.Invalid && !t.Kind.IsNumber():
+	case outside && t.Kind.IsInteger() && !b.engine.FoldsConstants, loss == schema.Invalid && !t.Kind.IsNumber():
 		return nil
-	case equality && order != 0 && (t.Kind == schema.Date || t.Kind.IsNumber() && b.engine.FoldsConstants):
+	case equality && order != 0 && t.Kind == schema.Date:
 		return &keyTree{}
 	case equality:
 		return p.tree(p.cut(stored, false), p.cut(stored, true))
 	}
 	whole := p.Prefix == 0
 	if below {
-		exclusive := whole && (operator == "<" && order == 0 || order > 0 && b.engine.Costs != rules.MySQL57Costs)
+		exclusive := whole && (operator == "<" && order == 0 || order > 0 && (b.engine.FoldsConstants || operator == "<" && b.engine.MariaDB))
 		return p.tree(p.least(), p.cut(stored, !exclusive))
 	}
 	return p.tree(p.cut(stored, whole && (order < 0 || operator == ">" && order == 0)), end)

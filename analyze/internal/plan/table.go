@@ -94,6 +94,9 @@ func (p *planner) rangeScan(t *table, index *schema.Index, conditions []expr.Exp
 	if ranges == nil {
 		return nil, !tree.impossible()
 	}
+	for i, r := range ranges {
+		ranges[i].Equality = r.Equality && (p.engine.CollatesRangeEnds || slices.Equal(r.LowValues, r.HighValues))
+	}
 	scan = &Access{Source: t.Source, Method: RangeScan, Index: index, Ranges: ranges, Covered: t.covers(index), keyParts: parts}
 	scan.rows = p.Statistics.inRanges(index, ranges)
 	if p.engine.MariaDB {
@@ -125,7 +128,7 @@ func (p *planner) cheapestScan(t *table, indexes []*schema.Index, limit float64)
 	if t.Forced {
 		toBeat = math.Inf(1)
 	}
-	if index := t.shortestCovering(); index != nil && !(t.Forced && p.engine.MariaDB) && !(index.Clustered && p.engine.MariaDB) {
+	if index := t.shortestCovering(); index != nil {
 		toBeat = min(toBeat, p.costs.indexScan(read{table: t, index: index, covered: true, rows: t.rows}))
 	}
 	var candidates []*Access
@@ -133,7 +136,7 @@ func (p *planner) cheapestScan(t *table, indexes []*schema.Index, limit float64)
 		candidates = append(candidates, t.scans[index])
 	}
 	for _, c := range append(candidates, p.merges(t, indexes)...) {
-		if c != nil && c.cost < toBeat {
+		if c != nil && max(c.cost, c.entryFee) < toBeat {
 			best, toBeat = c, c.cost
 		}
 	}

@@ -32,8 +32,8 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 		o, ordered := p.accessGives(t, a, order)
 		if t.best == nil && !math.IsInf(p.limit(), 1) {
 			var index *schema.Index
-			if index, o = p.cheaperOrdering(t, a, order, p.limit(), p.costs.tableScan(t)+t.rows*p.costs.row()); index != nil {
-				a, ordered = &Access{Source: t.Source, Method: IndexScan, Index: index, Ranges: []Range{{}}}, true
+			if index, o = p.cheaperOrdering(t, a, order, p.limit(), p.costs.tableScan(t)); index != nil {
+				a, ordered = t.wholeIndex(index), true
 			}
 		}
 		if ordered {

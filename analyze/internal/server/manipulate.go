@@ -37,6 +37,11 @@ func (s *Session) runInTransaction(tree syntax.Statement) error {
 		return err
 	}
 	trx, env := s.trx(), s.env()
+	if s.server.InnoDB.Engine.EnforcesGTID && trx.HasWritten() && slices.ContainsFunc(statement.Sources(), func(source *bind.Source) bool {
+		return source.Written && source.Table.Engine != schema.InnoDB
+	}) {
+		return sqlerr.New(sqlerr.MixedEngines, "a transaction that has written to InnoDB cannot write to a table without transactions")
+	}
 	start := trx.Savepoint()
 	s.Outcome.Result, err = statement.Run(trx, env)
 	s.Outcome.UsedNow = env.UsedNow
@@ -69,8 +74,8 @@ func (s *Session) selectInto(query *syntax.Query) error {
 
 // prepare binds a statement and opens its tables. After a wait it binds again, since DDL may have run.
 func (s *Session) prepare(tree syntax.Statement) (*exec.Statement, error) {
-	// A statement that came with no locks can give way in a deadlock, and try again.
-	empty := !s.Metadata.Holds(func(*mdl.Ticket) bool { return true })
+	s.Metadata.MayBackOff = !s.Metadata.Holds(func(*mdl.Ticket) bool { return true })
+	defer func() { s.Metadata.MayBackOff = false }()
 	for {
 		statement, err := exec.Prepare(s.server.InnoDB, s.server.Settings, tree, s.Isolation(), s.inTransaction())
 		if err != nil {
@@ -81,7 +86,7 @@ func (s *Session) prepare(tree syntax.Statement) (*exec.Statement, error) {
 			s.Outcome.Tables = append(s.Outcome.Tables, source.Table)
 		}
 		waited, err := s.openTables(statement.Sources())
-		if _, deadlocked := errors.AsType[*mdl.Deadlock](err); deadlocked && empty {
+		if _, deadlocked := errors.AsType[*mdl.Deadlock](err); deadlocked && s.Metadata.MayBackOff {
 			s.Metadata.Release(func(*mdl.Ticket) bool { return true })
 		} else if !waited || err != nil {
 			return statement, err
@@ -98,10 +103,10 @@ type request struct {
 }
 
 func (s *Session) acquire(requests ...request) (waited bool, err error) {
+	if s.holdsGlobalReadLock() && slices.ContainsFunc(requests, func(r request) bool { return r.mode == rules.IntentionExclusive }) {
+		return false, sqlerr.New(sqlerr.HoldsGlobalReadLock, "this session holds the global read lock")
+	}
 	for _, r := range requests {
-		if r.Space == mdl.Global && r.mode == rules.IntentionExclusive && s.holdsGlobalReadLock() {
-			return waited, sqlerr.New(sqlerr.HoldsGlobalReadLock, "this session holds the global read lock")
-		}
 		once, err := s.Metadata.Acquire(r.Object, r.mode, r.duration, r.rule)
 		if waited = waited || once; err != nil {
 			return waited, err

@@ -124,6 +124,8 @@ func (s *Session) execute(statement syntax.Statement) error {
 		return s.lockTables(n)
 	case *syntax.GlobalReadLock:
 		return s.lockGlobally()
+	case *syntax.Refused:
+		return sqlerr.New(sqlerr.Syntax, "%s", n.Reason)
 	case *syntax.Inert:
 		return n.Place.NotModelled("%s", n.What)
 	case syntax.DDL:
