@@ -1,7 +1,7 @@
 package rules
 
 // Engine is a server release, as a table of named behaviours. Nothing else in
-// lockscope compares release names. The zero of each behaviour is MySQL 5.7's.
+// lockscope compares release names. A behaviour's comment names the releases that brought it.
 type Engine struct {
 	Name  string // "mysql-8.4"
 	Title string // "MySQL 8.4"
@@ -30,6 +30,8 @@ type Searching struct {
 	TrustsShortPrefixes bool
 	// SparesSupremum ends a range at a deleted last entry that lies past it. MySQL 9.6.
 	SparesSupremum bool
+	// UnlocksOffset gives back, under READ COMMITTED, the rows that OFFSET skips. MySQL 8.0.
+	UnlocksOffset bool
 	// SnapshotIsolation refuses, with error 1020, to lock a row that is newer than the snapshot. MariaDB 11.6.2.
 	SnapshotIsolation bool
 }
@@ -50,6 +52,8 @@ type Writing struct {
 	UpdateRaisesAutoIncrement bool
 	// EnforcesGTID refuses a write without transactions after one with. MySQL 9.5 turns GTIDs on.
 	EnforcesGTID bool
+	// LenientDeletes is MariaDB's: a DELETE, unlike an UPDATE, passes over a string that is no number.
+	LenientDeletes bool
 	// AutoIncLockMode is the default innodb_autoinc_lock_mode: 1, and 2 from MySQL 8.0.
 	AutoIncLockMode int
 }
@@ -93,29 +97,43 @@ const (
 	MariaDB11Costs
 )
 
+// Constants is what an optimizer makes of a constant that a column cannot hold.
+type Constants uint8
+
+// The treatments of such constants.
+const (
+	// Stored searches for the rounded value, and gives up on one out of range.
+	Stored Constants = iota
+	// Folded decides the comparison beforehand where it can. MySQL 8.0.16.
+	Folded
+	// Clamped is MariaDB's: it searches from the column's nearest limit.
+	Clamped
+)
+
 // Optimizer is how an engine's choice of plan differs.
 type Optimizer struct {
 	Costs CostModel
 	// NoBackwardPushdown is MariaDB's: a descending scan has no index condition pushdown.
 	NoBackwardPushdown bool
-	// FoldsConstants decides a comparison with a constant that the column cannot hold. MySQL 8.0.16.
-	FoldsConstants bool
+	Constants          Constants
 	// SemiJoinsInWrites plans a one-table UPDATE or DELETE with a subquery as a join. MySQL 8.0.21, MariaDB 11.1.
 	SemiJoinsInWrites bool
 	// SemiJoinsExists treats EXISTS like IN. MySQL 8.0.16, MariaDB 10.0.
 	SemiJoinsExists bool
 	// AntiJoins plans NOT EXISTS as a join. MySQL 8.0.17.
 	AntiJoins bool
-	// HashJoins joins tables without an index by hashing. MySQL 8.0.18.
-	HashJoins bool
 	// SkipScan can jump over the first column of an index. MySQL 8.0.13.
 	SkipScan bool
 	// SortsGroups orders the result of GROUP BY. Until MySQL 8.0; MariaDB.
 	SortsGroups bool
 	// MatchesGeneratedColumns uses a generated column's index for its expression. MySQL 5.7, MariaDB 11.8.
 	MatchesGeneratedColumns bool
-	// LocksDerivedTables is MariaDB's: a locking clause reaches into a merged derived table.
-	LocksDerivedTables bool
+	// EliminatesTables is MariaDB's: an outer join on a unique key is dropped if nothing reads it.
+	EliminatesTables bool
+	// PlansWriteSubqueriesEarly is MariaDB's: a write reads its subqueries' constant rows even if it finds no row itself.
+	PlansWriteSubqueriesEarly bool
+	// DescendingExtremes answers MIN and MAX from a descending index too. MariaDB 11.4.
+	DescendingExtremes bool
 	// NoRangeForUniqueNotEqual expects <> and NOT IN on a unique column to match nearly everything. MariaDB 10.5.
 	NoRangeForUniqueNotEqual bool
 	// PrefersLongerRange drops a lookup when the same index has a range on more columns. MySQL 8.0.
@@ -126,12 +144,24 @@ type Optimizer struct {
 	IsNullFixesOrder bool
 	// CollatesRangeEnds takes BETWEEN 'a' AND 'A' for an equality. MySQL 8.0.
 	CollatesRangeEnds bool
-	// UniformInLists is MariaDB's: an IN list of mixed kinds of numbers gives an integer column no ranges.
+	// UniformInLists is MariaDB's: an IN list whose items are compared in different ways gives no ranges.
 	UniformInLists bool
 	// WeighsLimit sets LIMIT against the rows that pass the whole condition, and against the cost of an order. MySQL 8.0.
 	WeighsLimit bool
-	// SargableDates turns DATE(c) and YEAR(c) comparisons into ranges. MariaDB 11.1.
-	SargableDates bool
+	// KeepsFirstRange is MariaDB's: the range optimizer runs once, and its choice is not made again for a lookup's or an order's index.
+	KeepsFirstRange bool
+	// PricesOrderedRanges is MariaDB's: a range that gives the order costs only its share up to the LIMIT, and may replace an index merge.
+	PricesOrderedRanges bool
+	// CapsRangeRows is MariaDB's: ranges are never expected to hold more rows than the table.
+	CapsRangeRows bool
+	// IntersectsPrimaryRanges narrows an index intersection by a range of the primary key. MySQL 5.7; not MariaDB.
+	IntersectsPrimaryRanges bool
+	// FoldsWriteConditions sees that c = 1 AND c = 2 matches nothing in an UPDATE or DELETE too. MySQL 5.7; not MariaDB.
+	FoldsWriteConditions bool
+	// PushesDownInRewrittenWrites keeps condition pushdown where a subquery made a write a join. MariaDB 11.1.
+	PushesDownInRewrittenWrites bool
+	// SargableFunctions turns comparisons of DATE(c), YEAR(c) and LEFT(c, n) into ranges. MariaDB 11.1 and 11.8.
+	SargableFunctions bool
 }
 
 // Dialect is how an engine's SQL differs.
@@ -146,6 +176,8 @@ type Dialect struct {
 	CheckError int
 	// ExplicitTimestamps is explicit_defaults_for_timestamp. MySQL 8.0, MariaDB 10.10.
 	ExplicitTimestamps bool
+	// CutsFractions is MariaDB's: surplus digits of a second are dropped, not rounded.
+	CutsFractions bool
 	// NoWaitError is the error of NOWAIT; 0 without NOWAIT and SKIP LOCKED. MySQL 8.0.1, MariaDB 10.6.
 	NoWaitError int
 	// CommonTables accepts WITH. MySQL 8.0, MariaDB 10.2.
@@ -158,16 +190,18 @@ type Dialect struct {
 func Engines() []*Engine {
 	mysql57 := Engine{Name: "mysql-5.7", Title: "MySQL 5.7", Version: 50744}
 	mysql57.AutoIncLockMode, mysql57.SortsGroups, mysql57.MatchesGeneratedColumns, mysql57.GuessesSelectivity = 1, true, true, true
+	mysql57.IntersectsPrimaryRanges, mysql57.FoldsWriteConditions = true, true
 
 	mysql80 := Engine{
 		Name: "mysql-8.0", Title: "MySQL 8.0", Version: 80041,
-		Searching: Searching{ChecksRangeEnd: true, Unlocking: UnlockAll},
+		Searching: Searching{ChecksRangeEnd: true, Unlocking: UnlockAll, UnlocksOffset: true},
 		Writing:   Writing{DuplicateCheckEndsInGap: true, InheritsOnlyWhileChecking: true, UpdateRaisesAutoIncrement: true, AutoIncLockMode: 2},
 		Queueing:  Queueing{SplitsNextKey: true, Bypass: true, ContentionAware: true, Detection: NewestWaiterLoses, InstantColumns: true},
 		Optimizer: Optimizer{
-			Costs: MySQL8Costs, FoldsConstants: true, SemiJoinsInWrites: true, SemiJoinsExists: true,
-			AntiJoins: true, HashJoins: true, SkipScan: true, MatchesGeneratedColumns: true,
+			Costs: MySQL8Costs, Constants: Folded, SemiJoinsInWrites: true, SemiJoinsExists: true,
+			AntiJoins: true, SkipScan: true, MatchesGeneratedColumns: true,
 			PrefersLongerRange: true, GuessesSelectivity: true, IsNullFixesOrder: true, CollatesRangeEnds: true, WeighsLimit: true,
+			IntersectsPrimaryRanges: true, FoldsWriteConditions: true,
 		},
 		Dialect: Dialect{
 			DefaultCollations: []string{"utf8mb4_0900_ai_ci"}, DescendingIndexes: true, CheckError: 3819,
@@ -183,22 +217,23 @@ func Engines() []*Engine {
 	maria10 := Engine{
 		Name: "mariadb-10.11", Title: "MariaDB 10.11", Version: 101118, MariaDB: true,
 		Searching: Searching{UniqueSecondaryHitLocksGap: true, Unlocking: UnlockClusteredScans, SkipsCommittedDeletes: true, TrustsShortPrefixes: true},
-		Writing:   Writing{UndoLeavesNoGap: true, OwnChangesStayImplicit: true, AutoIncLockMode: 1},
+		Writing:   Writing{UndoLeavesNoGap: true, OwnChangesStayImplicit: true, LenientDeletes: true, AutoIncLockMode: 1},
 		Queueing:  Queueing{SplitsNextKey: true, Detection: RequesterLoses, BackupLocks: true, InstantColumns: true},
 		Optimizer: Optimizer{
-			Costs: MariaDB10Costs, NoBackwardPushdown: true, SemiJoinsExists: true, SortsGroups: true,
-			LocksDerivedTables: true, NoRangeForUniqueNotEqual: true, UniformInLists: true,
+			Costs: MariaDB10Costs, Constants: Clamped, NoBackwardPushdown: true, SemiJoinsExists: true, SortsGroups: true,
+			EliminatesTables: true, PlansWriteSubqueriesEarly: true, NoRangeForUniqueNotEqual: true, UniformInLists: true,
+			KeepsFirstRange: true, PricesOrderedRanges: true, CapsRangeRows: true,
 		},
 		Dialect: Dialect{
-			DescendingIndexes: true, InlineReferences: true, CheckError: 4025,
+			DescendingIndexes: true, InlineReferences: true, CheckError: 4025, CutsFractions: true,
 			ExplicitTimestamps: true, NoWaitError: 1205, CommonTables: true,
 		},
 	}
 	maria11 := maria10
 	maria11.Name, maria11.Title, maria11.Version = "mariadb-11.8", "MariaDB 11.8", 110809
 	maria11.SnapshotIsolation, maria11.Bypass = true, true
-	maria11.Costs, maria11.SemiJoinsInWrites, maria11.SargableDates = MariaDB11Costs, true, true
-	maria11.MatchesGeneratedColumns = true
+	maria11.Costs, maria11.SemiJoinsInWrites, maria11.SargableFunctions = MariaDB11Costs, true, true
+	maria11.MatchesGeneratedColumns, maria11.DescendingExtremes, maria11.PushesDownInRewrittenWrites = true, true, true
 	maria11.DefaultCollations = []string{"utf8mb4_uca1400_ai_ci", "utf8mb3_uca1400_ai_ci"}
 
 	return []*Engine{&mysql57, &mysql80, &mysql84, &mysql9, &maria10, &maria11}

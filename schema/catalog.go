@@ -21,6 +21,8 @@ type Dialect struct {
 	Checks bool
 	// ImplicitTimestamps makes TIMESTAMP columns NOT NULL, and the first one update itself.
 	ImplicitTimestamps bool
+	// CutsFractions drops the digits of a second that a column has no room for, rather than rounding.
+	CutsFractions bool
 }
 
 // Computer works out what needs an expression evaluated, which this package cannot do.

@@ -236,8 +236,14 @@ func bitsOf(raw string) (bits uint64) {
 	return bits
 }
 
-// tick is the smallest step of a temporal type.
-func (t *Type) tick() time.Duration { return time.Second / time.Duration(math.Pow10(t.Scale)) }
+// toScale drops the digits of a second that the type has no room for.
+func (t *Type) toScale(d time.Duration) time.Duration {
+	tick := time.Second / time.Duration(math.Pow10(t.Scale))
+	if t.cutsFractions {
+		return d.Truncate(tick)
+	}
+	return d.Round(tick)
+}
 
 func (t *Type) storeDateTime(v Value) (Value, Loss) {
 	exact := v.AsDateTime()
@@ -245,7 +251,7 @@ func (t *Type) storeDateTime(v Value) (Value, Loss) {
 	stored := DateValue(m)
 	if t.Kind == DateTime {
 		if m.Microsecond != 0 && m.Day != 0 {
-			m = MomentOf(m.Time().Round(t.tick()))
+			m = MomentOf(m.Time().Add(t.toScale(m.Clock()) - m.Clock()))
 		}
 		stored = DateTimeValue(m, t.Scale)
 	}
@@ -262,7 +268,7 @@ func (t *Type) storeDateTime(v Value) (Value, Loss) {
 func (t *Type) storeTime(v Value) (Value, Loss) {
 	const limit = 839*time.Hour - time.Second
 	exact := v.AsTime()
-	switch d := exact.Duration().Round(t.tick()); {
+	switch d := t.toScale(exact.Duration()); {
 	case exact.IsNull():
 		return TimeValue(0, t.Scale), Invalid
 	case d > limit:

@@ -21,6 +21,8 @@ type Type struct {
 	Labels    []string // of an ENUM or a SET
 	// Boolean marks TINYINT(1).
 	Boolean bool
+
+	cutsFractions bool
 }
 
 var plainTypes = map[string]Type{
@@ -43,6 +45,7 @@ const longest = 1<<31 - 1
 func (d Dialect) ResolveType(declared syntax.Type, text *collation.Collation) (Type, bool) {
 	t, known := plainTypes[declared.Name]
 	t.Name, t.Unsigned, t.Scale = declared.Name, declared.Unsigned, max(declared.Scale, 0)
+	t.cutsFractions = d.CutsFractions
 	switch t.Kind {
 	case Int:
 		t.Boolean = t.Name == "tinyint" && declared.Length == 1

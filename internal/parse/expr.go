@@ -59,7 +59,11 @@ func (t *translator) expr(node ast.ExprNode) syntax.Expr {
 		}
 		return &syntax.Aggregate{Node: at, Name: strings.ToLower(n.F), Args: t.exprs(n.Args...), Distinct: n.Distinct}
 	case *ast.FuncCastExpr:
-		return &syntax.Cast{Node: at, Arg: t.expr(n.Expr), To: columnType(n.Tp)}
+		to := columnType(n.Tp)
+		if (to.Name == "binary" || to.Name == "char") && to.Length < 0 {
+			to.Name = "var" + to.Name
+		}
+		return &syntax.Cast{Node: at, Arg: t.expr(n.Expr), To: to}
 	case *ast.SetCollationExpr:
 		return &syntax.Collate{Node: at, Arg: t.expr(n.Expr), Collation: n.Collate}
 	case *ast.TimeUnitExpr:

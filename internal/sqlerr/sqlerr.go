@@ -32,7 +32,6 @@ const (
 	DivisionByZero      Code = 1365
 	WrongValueForColumn Code = 1366
 	DataTooLong         Code = 1406
-	DefinitionChanged   Code = 1412
 	RowIsReferenced     Code = 1451
 	NoReferencedRow     Code = 1452
 	TransactionActive   Code = 1568

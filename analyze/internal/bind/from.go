@@ -108,7 +108,7 @@ func (b *Binder) derived(scope, home *Scope, ref *syntax.TableRef, definition *s
 		return relationOf(source)
 	}
 	b.merge(scope.block, inner, b.Sources[first:], outer)
-	if r.columns = inner.Fields; home == nil || b.Engine.LocksDerivedTables {
+	if r.columns = inner.Fields; home == nil {
 		r.sources = inner.Sources // a locking clause reaches into a view
 	}
 	return r

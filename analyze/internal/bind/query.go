@@ -6,6 +6,7 @@ package bind
 
 import (
 	"math"
+	"slices"
 
 	"lockscope/analyze/internal/expr"
 	"lockscope/internal/sqltext"
@@ -107,6 +108,26 @@ func (b *Block) Set() (all expr.Set) {
 		all |= s.Set()
 	}
 	return all
+}
+
+// Uses is the sources that the block's expressions read, leaving out the ON clause of one of them.
+func (b *Block) Uses(except *Source) (uses expr.Set) {
+	all := slices.Concat(b.Fields, b.Where, b.Having)
+	for _, item := range slices.Concat(b.GroupBy, b.OrderBy) {
+		all = append(all, item.Expr)
+	}
+	for _, a := range b.Aggregates {
+		all = append(all, a.Args...)
+	}
+	for _, source := range b.Sources {
+		if source != except {
+			all = append(all, source.On...)
+		}
+	}
+	for _, e := range all {
+		uses |= e.Uses()
+	}
+	return uses
 }
 
 // Assignment sets a column of a source's row. Without Value it sets the default.

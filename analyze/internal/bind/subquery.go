@@ -5,6 +5,7 @@ import (
 
 	"lockscope/analyze/internal/expr"
 	"lockscope/internal/syntax"
+	"lockscope/schema"
 )
 
 func (b *Binder) subquery(scope *Scope, n *syntax.Subquery) expr.Expr {
@@ -70,7 +71,7 @@ func (b *Binder) rewriteSubquery(block *Block, condition expr.Expr, joins bool) 
 	if !s.Exists {
 		for i, left := range expr.Members(s.Left) {
 			if negated && (mayBeNull(b, left) || mayBeNull(b, s.Fields[i])) {
-				return false // NOT IN differs from NOT EXISTS where NULLs are
+				return len(s.Fields) == 1 && b.lookUpNotIn(block, s)
 			}
 			ties = append(ties, b.call(inner.Sources[0].Place, "=", left, s.Fields[i]))
 		}
@@ -96,6 +97,26 @@ func (b *Binder) rewriteSubquery(block *Block, condition expr.Expr, joins bool) 
 	}
 	block.Sources = append(block.Sources, inner.Sources...)
 	block.Subqueries = append(slices.DeleteFunc(block.Subqueries, func(other *expr.Subquery) bool { return other == s }), inner.Subqueries...)
+	return true
+}
+
+// lookUpNotIn rewrites `x NOT IN (SELECT y …)`, where either may be NULL, so that an index on y can
+// find x. It holds if x is not NULL and no y is x or NULL, or if the subquery has no rows at all.
+func (b *Binder) lookUpNotIn(block *Block, s *expr.Subquery) bool {
+	y, ok := s.Fields[0].(expr.Column)
+	if !ok || !slices.ContainsFunc(b.Sources[y.Slot].Searchable, func(index *schema.Index) bool { return index.Parts[0].Column == y.Column }) {
+		return false
+	}
+	at, x, inner := b.Sources[y.Slot].Place, s.Left, *b.Blocks[s]
+	tie := b.call(at, "=", x, y)
+	if mayBeNull(b, y) {
+		tie = b.call(at, "or", tie, b.call(at, "isnull", y))
+	}
+	inner.Where = append(slices.Clip(inner.Where), tie)
+	found := &expr.Subquery{Exists: true, Fields: s.Fields, OuterColumns: append(slices.Clip(s.OuterColumns), x)}
+	s.Left, s.Exists, b.Blocks[found] = nil, true, &inner
+	block.Subqueries = append(block.Subqueries, found)
+	block.Where = append(block.Where, b.call(at, "not", b.call(at, "if", b.call(at, "isnull", x), s, found)))
 	return true
 }
 

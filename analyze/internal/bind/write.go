@@ -19,6 +19,8 @@ type Change struct {
 	Set []Assignment
 	// Joined says that the server plans it like a SELECT.
 	Joined bool
+	// Rewritten says that it is Joined only because a subquery became a join.
+	Rewritten bool
 }
 
 // Update binds an UPDATE.
@@ -57,7 +59,8 @@ func (b *Binder) change(scope *Scope, change *Change, q *syntax.Query) *Change {
 	}
 	b.where(scope, q.Where, change.Joined || b.Engine.SemiJoinsInWrites && !ordered)
 	b.orderAndLimit(scope, q)
-	change.Joined = change.Joined || len(scope.block.Sources) > 1
+	change.Rewritten = !change.Joined && len(scope.block.Sources) > 1
+	change.Joined = change.Joined || change.Rewritten
 	for _, target := range change.Targets {
 		if target.Derived != nil {
 			b.fail(target.Place.Errorf("the rows of %s cannot be changed", target.Alias))

@@ -19,6 +19,8 @@ type join struct {
 	emit func() error
 	// buffers has the rows of the tables that are read only once.
 	buffers map[*plan.Access][]schema.Row
+	// rejected has the unique lookups whose row failed. The server keeps such a row, locked, until the next lookup.
+	rejected map[*plan.Access]reader
 	// unwind counts the loops that a semi-join's first match still has to leave.
 	unwind int
 	seen   map[string]bool
@@ -32,7 +34,10 @@ func (s *Statement) walk(block *bind.Block, p *plan.Plan, emit func() error) err
 	if ok, err := s.env.Holds(p.Before); !ok {
 		return err
 	}
-	j := &join{Statement: s, block: block, plan: p, emit: emit, buffers: map[*plan.Access][]schema.Row{}, seen: map[string]bool{}}
+	j := &join{
+		Statement: s, block: block, plan: p, emit: emit, buffers: map[*plan.Access][]schema.Row{}, seen: map[string]bool{},
+		rejected: map[*plan.Access]reader{},
+	}
 	return j.loop(0)
 }
 
@@ -61,8 +66,9 @@ func (j *join) loop(depth int) error {
 			_, err = j.descend(depth)
 			return err
 		}
+		j.lastReader = rows
 		passed, err := j.env.Holds(a.On)
-		if matched = matched || passed; matched && a.Source.Anti {
+		if matched = matched || passed; matched && a.NotExists {
 			return err
 		}
 		if passed {
@@ -71,7 +77,9 @@ func (j *join) loop(depth int) error {
 		if err != nil {
 			return err
 		}
-		if !passed && (a.Method != plan.UniqueRef || !a.Source.Outer) {
+		if !passed && a.Method == plan.UniqueRef {
+			j.rejected[a] = rows
+		} else if !passed {
 			rows.Unlock()
 		}
 	}
@@ -92,6 +100,10 @@ func (j *join) descend(depth int) (passed bool, err error) {
 
 func (j *join) rows(a *plan.Access, depth int) (reader, error) {
 	sorts := depth == 0 && j.plan.SortFirst != nil
+	if earlier := j.rejected[a]; earlier != nil {
+		earlier.Unlock()
+		delete(j.rejected, a)
+	}
 	if !a.Buffered && !sorts {
 		return j.open(a)
 	}

@@ -68,7 +68,9 @@ func (s *Statement) isNew(seen map[string]bool, fields []expr.Expr, row schema.R
 
 func (o *output) send(row schema.Row) error {
 	if o.skip > 0 {
-		o.skip--
+		if o.skip--; o.system.Engine.UnlocksOffset && o.lastReader != nil && o.sorter.order == nil && !o.block.Grouped() {
+			o.lastReader.Unlock()
+		}
 		return nil
 	}
 	if o.left > 0 {
@@ -171,6 +173,11 @@ func (s *Statement) extremes(block *bind.Block, p *plan.Plan, emit func() error)
 			return err
 		}
 		s.env.Rows[block.Sources[0].Slot] = row
+		if matches, err := s.env.Holds(p.Extremes[a].Filter); err != nil {
+			return err
+		} else if !matches {
+			s.env.Rows[block.Sources[0].Slot] = nil
+		}
 		s.env.Aggregates[a] = a.Args[0].Eval(s.env)
 	}
 	return emit()

@@ -40,10 +40,12 @@ type Statement struct {
 	insertion *bind.Insertion
 	ignore    bool
 
-	plans    map[*bind.Block]*plan.Plan
-	results  map[*bind.Block][]schema.Row // of subqueries and derived tables that run only once
-	result   Result
-	affected int
+	plans   map[*bind.Block]*plan.Plan
+	results map[*bind.Block][]schema.Row // of subqueries and derived tables that run only once
+	result  Result
+	// lastReader gave the most recent row.
+	lastReader reader
+	affected   int
 }
 
 // Result is what a statement gave.
@@ -132,7 +134,8 @@ func (s *Statement) Writes() bool { return s.query == nil }
 func (s *Statement) begin(env *expr.Env) {
 	s.env, s.computer = env, NewComputer(s.system.Catalog, s.system.Engine, env)
 	env.Rows, env.Aggregates = make([]schema.Row, len(s.binder.Sources)), map[*expr.Aggregate]schema.Value{}
-	env.Strict, env.Query = s.Writes() && !s.ignore, s.subquery
+	lenient := s.ignore || s.change != nil && s.change.Set == nil && s.system.Engine.LenientDeletes
+	env.Strict, env.Query = s.Writes() && !lenient, s.subquery
 }
 
 // Run runs the statement. env brings the session's variables and the time.
@@ -210,7 +213,8 @@ func (s *Statement) subquery(q *expr.Subquery) iter.Seq[schema.Row] {
 }
 
 func (s *Statement) context() *plan.Context {
-	return &plan.Context{Env: s.env, Statistics: &plan.Statistics{System: s.system, Sizes: s.settings.Sizes}, ReadConst: s.readConst}
+	joined := s.change != nil && s.change.Joined && (!s.change.Rewritten || !s.system.Engine.PushesDownInRewrittenWrites)
+	return &plan.Context{JoinedWrite: joined, Env: s.env, Statistics: &plan.Statistics{System: s.system, Sizes: s.settings.Sizes}, ReadConst: s.readConst}
 }
 
 // planOf plans a block when it first runs.
@@ -225,6 +229,13 @@ func (s *Statement) planOf(block *bind.Block) (p *plan.Plan, err error) {
 		p, err = plan.Select(s.context(), block)
 	}
 	s.plans[block], s.result.Plans = p, slices.Insert(s.result.Plans, at, p)
+	if s.change == nil || s.change.Joined || s.system.Engine.PlansWriteSubqueriesEarly {
+		for _, q := range block.Subqueries {
+			if inner := s.binder.Blocks[q]; err == nil && !p.Empty && inner.Parts == nil {
+				_, err = s.planOf(inner)
+			}
+		}
+	}
 	return p, err
 }
 

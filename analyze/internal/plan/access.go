@@ -31,7 +31,7 @@ func (p *planner) bestAccess(t *table, earlier expr.Set, prefixRows float64) pos
 	}
 	if a := best.access; a.Method == Ref && p.isConstant(a.Key) {
 		scan := t.best
-		if !p.engine.MariaDB {
+		if !p.engine.KeepsFirstRange {
 			scan = p.cheapestScan(t, []*schema.Index{a.Index}, math.Inf(1))
 		}
 		if scan != nil && scan.Index == a.Index && scan.keyParts > len(a.Key) {
@@ -63,10 +63,10 @@ func (p *planner) bestLookup(t *table, earlier expr.Set, prefixRows float64) (be
 				if p.engine.PrefersLongerRange {
 					continue
 				}
-				a.rows = max(a.rows, p.Statistics.perKey(index, len(key)))
+				a.rows = max(a.rows, p.perKey(index, len(key)))
 			}
 		default:
-			a.rows = p.Statistics.perKey(index, len(key))
+			a.rows = p.perKey(index, len(key))
 		}
 		r := t.read(a)
 		if a.Method == UniqueRef {

@@ -38,6 +38,8 @@ type costModel interface {
 	temporaryTable(rows float64) float64
 	// sort is 0 where the optimizer takes sorting to be free.
 	sort(rows float64) float64
+	// perKey is what the optimizer makes of the number of entries that share a key.
+	perKey(entries float64) float64
 	// orderedScan reads the first rows of an index instead of sorting.
 	orderedScan(r read, perKey float64) float64
 }
@@ -57,10 +59,11 @@ func costsOf(model rules.CostModel) costModel {
 // mysqlCosts has the costs of reading a cached page, evaluating a row and comparing keys.
 type mysqlCosts struct{ page, evaluate, key float64 }
 
-func (c mysqlCosts) row() float64               { return c.evaluate }
-func (mysqlCosts) sort(float64) float64         { return 0 }
-func (c mysqlCosts) compare() float64           { return c.key }
-func (c mysqlCosts) tableScan(t *table) float64 { return t.pages * c.page }
+func (c mysqlCosts) row() float64                 { return c.evaluate }
+func (mysqlCosts) sort(float64) float64           { return 0 }
+func (mysqlCosts) perKey(entries float64) float64 { return entries }
+func (c mysqlCosts) compare() float64             { return c.key }
+func (c mysqlCosts) tableScan(t *table) float64   { return t.pages * c.page }
 
 func (c mysqlCosts) scanToBeat(t *table, limit float64) float64 {
 	const setup, extraIO = 1, 1.1
@@ -161,6 +164,9 @@ func (c mariadb10Costs) lookup(r read, times float64) float64 {
 	return times * (mariadb10KeyLookup + c.entries(r))
 }
 
+// perKey is halved, a bias towards indexes that InnoDB has long had.
+func (mariadb10Costs) perKey(entries float64) float64 { return max(math.Floor(entries/2), 1) }
+
 func (mariadb10Costs) sweep(_ *table, rows float64) float64 { return math.Floor(rows) }
 
 // mariadb11Costs are InnoDB's entries in information_schema.optimizer_costs, in microseconds.
@@ -230,3 +236,5 @@ func (c mariadb11Costs) orderedScan(r read, _ float64) float64 { return c.lookup
 func (mariadb11Costs) temporaryTable(rows float64) float64 { return 25 + rows*keyLookup }
 
 func (mariadb11Costs) sort(rows float64) float64 { return rows * (math.Log2(rows+1)*keyCopy + rowCopy) }
+
+func (mariadb11Costs) perKey(entries float64) float64 { return math.Floor(entries) }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"lockscope/analyze/internal/expr"
+	"lockscope/rules"
 	"lockscope/schema"
 )
 
@@ -11,24 +12,57 @@ import (
 // follows: a = b AND b = 5 gives a = 5.
 func (p *planner) propagateEqualities() {
 	p.where, p.equals = slices.Clone(p.block.Where), map[expr.Column][]expr.Column{}
-	var model *expr.Call
 	for _, c := range p.block.Where {
 		if eq, ok := expr.As(c, "="); ok {
 			a, aIsColumn := eq.Args[0].(expr.Column)
 			b, bIsColumn := eq.Args[1].(expr.Column)
 			if aIsColumn && bIsColumn && a != b && alike(&a.Type, &b.Type) && !slices.Contains(p.equals[a], b) {
-				model = eq
 				p.link(a, b, eq)
 			}
 		}
 	}
 	for _, c := range p.block.Where {
-		if column, value, ok := equality(c, "="); ok && value.Uses() == 0 {
-			for _, other := range p.equals[column] {
-				p.where = append(p.where, model.Derive("=", other, value))
+		if columns := columnsOf(c); len(columns) == 1 && c.Uses() == columns[0].Uses() && !hasSubquery(c) && comparesOnly(c) {
+			for _, other := range p.equals[columns[0]] {
+				p.where = append(p.where, substitute(c, other))
 			}
 		}
 	}
+}
+
+func columnsOf(e expr.Expr) (columns []expr.Column) {
+	expr.Walk(e, func(part expr.Expr) {
+		if c, ok := part.(expr.Column); ok && !slices.Contains(columns, c) {
+			columns = append(columns, c)
+		}
+	})
+	return columns
+}
+
+// comparesOnly reports whether a condition looks at its columns only by comparing them, so that an equal value can stand in.
+func comparesOnly(e expr.Expr) bool {
+	c, ok := e.(*expr.Call)
+	if !ok || c.Uses() == 0 {
+		return true
+	}
+	_, plain := expr.As(c, "and", "or", "not", "in", "between")
+	return (plain || expr.Mirror(c.Name) != "") && !slices.ContainsFunc(c.Args, func(arg expr.Expr) bool { return !comparesOnly(arg) })
+}
+
+// substitute puts a column in place of the one column of a condition.
+func substitute(e expr.Expr, with expr.Column) expr.Expr {
+	c, ok := e.(*expr.Call)
+	switch {
+	case e.Uses() == 0:
+		return e
+	case !ok:
+		return with
+	}
+	args := make([]expr.Expr, len(c.Args))
+	for i, arg := range c.Args {
+		args[i] = substitute(arg, with)
+	}
+	return c.Derive(c.Name, args...)
 }
 
 func (p *planner) link(a, b expr.Column, model *expr.Call) {
@@ -79,17 +113,26 @@ func hasSubquery(e expr.Expr) (found bool) {
 
 // neverTrue spots IS NULL on a NOT NULL column, and a constant that the column cannot hold.
 func (p *planner) neverTrue(e expr.Expr) bool {
-	if c, ok := expr.As(e, "isnull"); ok {
-		column, ok := c.Args[0].(expr.Column)
-		return ok && column.NotNull && slices.ContainsFunc(p.tables, func(t *table) bool { return t.Slot == column.Slot && !t.Outer })
+	if slices.ContainsFunc(p.tables, func(t *table) bool { return !t.Outer && t.isNeverNull(e) }) {
+		return true
 	}
 	column, value, ok := equality(e, "=")
-	if !ok || !p.engine.FoldsConstants || !column.Type.Kind.IsNumber() || column.Type.Kind >= schema.Float || value.Uses() != 0 || hasSubquery(value) {
+	literal, isLiteral := value.(expr.Const)
+	if !ok || !isLiteral || p.engine.Constants != rules.Folded || !column.Type.Kind.IsNumber() || column.Type.Kind >= schema.Float {
 		return false
 	}
-	v, constant := p.constant(value)
-	_, loss := column.Type.Store(v)
-	return constant && (v.IsNull() || loss == schema.Rounded || loss >= schema.TooLow)
+	_, loss := column.Type.Store(literal.Value)
+	return loss == schema.Rounded || loss >= schema.TooLow
+}
+
+// isNeverNull reports whether a condition is IS NULL on one of the table's NOT NULL columns.
+func (t *table) isNeverNull(condition expr.Expr) bool {
+	c, ok := expr.As(condition, "isnull")
+	if !ok {
+		return false
+	}
+	column, ok := c.Args[0].(expr.Column)
+	return ok && column.NotNull && column.Slot == t.Slot
 }
 
 // conflicts reports whether an equality's constant makes another condition on the same column false.
@@ -100,7 +143,7 @@ func (p *planner) conflicts(e expr.Expr) bool {
 		return false
 	}
 	stored, loss := column.Type.Store(literal.Value)
-	if loss != schema.Intact || stored.IsNull() {
+	if loss != schema.Intact || stored.IsNull() || column.Type.Name == "binary" {
 		return false
 	}
 	row := make(schema.Row, column.Position+1)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"lockscope/analyze/internal/expr"
+	"lockscope/analyze/internal/innodb"
 	"lockscope/schema"
 )
 
@@ -34,10 +35,10 @@ func (p *planner) planExtremes() bool {
 // extreme needs equalities on the parts before the column, and no other condition but bounds on the column itself.
 func (p *planner) extreme(t *table, index *schema.Index, column expr.Column, greatest bool) *Access {
 	at := slices.IndexFunc(keyParts(index), func(part schema.Part) bool { return part.Column == column.Column && part.Prefix == 0 })
-	if at < 0 || len(p.lookupKey(t, index, func(s expr.Set) bool { return s == 0 })) < at {
+	if at < 0 || index.Fields[at].Descending && !p.engine.DescendingExtremes || len(p.lookupKey(t, index, func(s expr.Set) bool { return s == 0 })) < at {
 		return nil
 	}
-	b := treeBuilder{p, t, index}
+	b := treeBuilder{planner: p, table: t, index: index}
 	for _, c := range p.where {
 		_, plain := expr.As(c, "=", "<=>", "<", "<=", ">", ">=", "between", "isnull")
 		if tree := b.condition(c); !plain || tree == nil || tree.part > at {
@@ -53,7 +54,14 @@ func (p *planner) extreme(t *table, index *schema.Index, column expr.Column, gre
 		a.Ranges, _ = tree.ranges(index)
 	}
 	for i := range a.Ranges {
-		a.Ranges[i].Descending, a.Ranges[i].MatchFirst = a.Descending, true
+		r := &a.Ranges[i]
+		// Only the first entry is read, and InnoDB is not told where the range ends.
+		if r.Descending, r.MatchFirst = a.Descending, true; !r.Equality && a.Descending {
+			r.Low, r.LowValues = innodb.Bound{}, nil
+		} else if !r.Equality {
+			r.High, r.HighValues = innodb.Bound{}, nil
+		}
 	}
+	a.Filter = p.where
 	return a
 }

@@ -6,7 +6,6 @@ import (
 	"math/bits"
 	"slices"
 
-	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
 	"lockscope/schema"
 )
@@ -97,7 +96,7 @@ func (p *planner) looseScan(t *table) (*Access, float64) {
 			return new(*t.best), t.best.cost
 		}
 		if t.covers(index) {
-			r := read{table: t, index: index, covered: true, rows: t.rows / p.Statistics.perKey(index, 1)}
+			r := read{table: t, index: index, covered: true, rows: t.rows / p.perKey(index, 1)}
 			return t.wholeIndex(index), p.costs.indexScan(r)
 		}
 	}
@@ -151,7 +150,9 @@ func (p *planner) attachConditions() {
 	for i, at := range p.order {
 		a := at.access
 		a.Filter, a.On = take(setOf(p.order[:i+1]), i == len(p.order)-1), at.table.On
+		a.Filter = slices.DeleteFunc(a.Filter, func(c expr.Expr) bool { return p.settledByLookup(a, c) })
 		if at.table.Outer {
+			a.NotExists = at.table.Anti || slices.ContainsFunc(a.Filter, at.table.isNeverNull)
 			p.pushDown(at.table, a, a.On)
 		} else {
 			p.pushDown(at.table, a, a.Filter)
@@ -163,7 +164,7 @@ func (p *planner) attachConditions() {
 // An entry that fails them, or ends the range, then costs no lock on its row.
 func (p *planner) pushDown(t *table, a *Access, conditions []expr.Expr) {
 	virtual := func(part schema.Part) bool { return part.Column.Virtual }
-	if a.Method != RangeScan && a.Key == nil || a.Index.Clustered || a.Covered || p.writing() ||
+	if a.Method != RangeScan && a.Key == nil || a.Index.Clustered || a.Covered || p.JoinedWrite ||
 		a.Descending && (a.Key != nil || p.engine.NoBackwardPushdown) || slices.ContainsFunc(a.Index.Parts, virtual) {
 		return
 	}
@@ -172,10 +173,6 @@ func (p *planner) pushDown(t *table, a *Access, conditions []expr.Expr) {
 			a.Pushed = append(a.Pushed, part)
 		}
 	}
-}
-
-func (p *planner) writing() bool {
-	return slices.ContainsFunc(p.block.Sources, func(s *bind.Source) bool { return s.Written })
 }
 
 // indexPart returns the strongest consequence of a condition that needs only the index's fields, or nil.

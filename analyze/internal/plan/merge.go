@@ -79,7 +79,7 @@ func (p *planner) intersection(t *table, indexes []*schema.Index) *Access {
 	for _, scan := range scans {
 		try(scan, p.costs.lookup(t.read(scan), 1))
 	}
-	if primary != nil && best.Branches != nil && !best.Covered && !p.engine.MariaDB {
+	if primary != nil && best.Branches != nil && !best.Covered && p.engine.IntersectsPrimaryRanges {
 		merge, indexCost = best, best.cost-p.costs.sweep(t, best.rows)
 		merge.entryFee = best.cost // the server compares the cost from before this step
 		try(primary, entries*p.costs.compare())

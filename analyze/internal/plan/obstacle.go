@@ -41,10 +41,21 @@ func mismatch(column *schema.Column, value expr.Expr, kind schema.Kind) Cause {
 		return ""
 	case kind.IsNumber() || kind.IsTemporal():
 		return NumberAndString
-	case t.Kind == schema.Text && (kind == schema.Binary || expr.Overrides(value, t.Collation)):
+	case t.Kind == schema.Text && expr.Overrides(value, t.Collation) && !byBytes(column, value):
 		return OtherCollation
 	}
 	return ""
+}
+
+// byBytes reports whether value makes a comparison with a text column stricter
+// than the column's collation. An index can then find equal values, but no range.
+func byBytes(column *schema.Column, value expr.Expr) bool {
+	t, own := expr.TypeOf(value), column.Type.Collation
+	if column.Type.Kind != schema.Text || t.Collation == nil {
+		return false
+	}
+	_, literal := value.(expr.Const)
+	return t.Kind == schema.Binary && !literal || expr.Overrides(value, own) && t.Collation.Name == own.Charset+"_bin"
 }
 
 // obstacles explains why a table is read from end to end.
@@ -68,11 +79,11 @@ func (p *planner) obstacles(t *table) (found []Obstacle) {
 }
 
 func (t *table) columnsIn(e expr.Expr) (columns []*schema.Column) {
-	expr.Walk(e, func(part expr.Expr) {
-		if c, ok := part.(expr.Column); ok && c.Slot == t.Slot && !slices.Contains(columns, c.Column) {
+	for _, c := range columnsOf(e) {
+		if c.Slot == t.Slot {
 			columns = append(columns, c.Column)
 		}
-	})
+	}
 	return columns
 }
 
@@ -112,7 +123,7 @@ func (p *planner) obstacleOf(t *table, condition expr.Expr, column *schema.Colum
 
 // hindrance says why a condition on the first column of a usable index gives no range, or "" if it gives one.
 func (p *planner) hindrance(t *table, index *schema.Index, condition expr.Expr) Cause {
-	if (treeBuilder{p, t, index}).condition(condition) != nil {
+	if (treeBuilder{planner: p, table: t, index: index}).condition(condition) != nil {
 		return ""
 	}
 	if not, ok := expr.As(condition, "not"); ok {

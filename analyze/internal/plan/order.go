@@ -120,7 +120,7 @@ func (p *planner) reconsiderForLimit(order []bind.Order) {
 		return
 	}
 	indexes := t.Searchable
-	if order != nil && !p.engine.MariaDB {
+	if order != nil && !p.engine.KeepsFirstRange {
 		if _, ordered := p.accessGives(t, a, order); ordered {
 			return
 		}
@@ -156,7 +156,7 @@ func (p *planner) accessGives(t *table, a *Access, order []bind.Order) (ordering
 func (p *planner) useIndexOrder(order []bind.Order, limit float64) bool {
 	first := p.order[0]
 	t, a := first.table, first.access
-	if p.joinBuffered() || a.Method == Merge && !p.engine.MariaDB {
+	if p.joinBuffered() || a.Method == Merge && !p.engine.PricesOrderedRanges {
 		return false
 	}
 	if o, ok := p.accessGives(t, a, order); ok {
@@ -168,7 +168,7 @@ func (p *planner) useIndexOrder(order []bind.Order, limit float64) bool {
 		return false
 	}
 	a = t.orderedAccess(index)
-	if !p.engine.MariaDB && p.cheapestScan(t, []*schema.Index{index}, limit) == nil {
+	if !p.engine.KeepsFirstRange && p.cheapestScan(t, []*schema.Index{index}, limit) == nil {
 		a = t.wholeIndex(index) // MySQL takes the index's range only if that beats a scan
 	}
 	p.replaceFirst(a)
@@ -196,7 +196,7 @@ func (p *planner) cheaperOrdering(t *table, present *Access, order []bind.Order,
 	covering := func(index *schema.Index) bool { return index.Clustered || t.covers(index) }
 	for _, index := range t.Sortable {
 		o, ok := p.gives(t, index, order)
-		regardless := !narrowed && (covering(index) || t.Forced || p.block.Grouped())
+		regardless := !narrowed && (covering(index) || t.Forced || p.block.Grouped() && p.costs.sort(1) == 0)
 		if !ok || !regardless && !covering(index) && math.IsInf(limit, 1) {
 			continue
 		}
@@ -215,8 +215,8 @@ func (p *planner) cheaperOrdering(t *table, present *Access, order []bind.Order,
 
 func (p *planner) orderedCost(t *table, index *schema.Index, visited, limit float64) float64 {
 	r := read{table: t, index: index, covered: t.covers(index), rows: visited, ranges: 1}
-	cost := p.costs.orderedScan(r, p.Statistics.perKey(index, len(index.Parts)))
-	if scan := t.scans[index]; scan != nil && p.engine.MariaDB {
+	cost := p.costs.orderedScan(r, p.perKey(index, len(index.Parts)))
+	if scan := t.scans[index]; scan != nil && p.engine.PricesOrderedRanges {
 		cost = min(cost, scan.cost*min(limit/t.matching(), 1))
 	}
 	return cost

@@ -64,6 +64,8 @@ type Access struct {
 	Pushed, On, Filter []expr.Expr
 	// Buffered reads the table once for all earlier rows: a block nested loop or a hash join.
 	Buffered bool
+	// NotExists keeps only the rows that an outer join finds no partner for, so one partner ends the search.
+	NotExists bool
 	// FirstMatch ends a semi-join: after one match the join goes back by this many tables.
 	FirstMatch int
 
@@ -107,6 +109,8 @@ type Plan struct {
 type Context struct {
 	Env        *expr.Env
 	Statistics *Statistics
+	// JoinedWrite is an UPDATE or DELETE of joined tables, in no part of which conditions are pushed down.
+	JoinedWrite bool
 	// ReadConst reads a Const access, with its locks, and returns the row or nil.
 	// Without it no row is read, and the plan holds whatever the rows are.
 	ReadConst func(*Access) (schema.Row, error)
@@ -115,12 +119,12 @@ type Context struct {
 // Lookups evaluates an access's Key, and returns the ranges to search: none if nothing can equal it.
 func Lookups(a *Access, env *expr.Env) (ranges []Range, err error) {
 	values := make([]schema.Value, len(a.Key))
-	findable := true
+	possible := true
 	for i, k := range a.Key {
 		if values[i], err = env.Value(k.Value); err != nil {
 			return nil, err
 		}
-		findable = findable && (k.NullSafe || !values[i].IsNull())
+		possible = possible && (k.NullSafe || !values[i].IsNull())
 	}
 	add := func() {
 		if r, ok := lookup(a.Index, values); ok {
@@ -128,7 +132,7 @@ func Lookups(a *Access, env *expr.Env) (ranges []Range, err error) {
 			ranges = append(ranges, r)
 		}
 	}
-	if findable {
+	if possible {
 		add()
 	}
 	if i := slices.IndexFunc(a.Key, func(k KeyValue) bool { return k.OrNull }); i >= 0 {
@@ -144,7 +148,7 @@ func lookup(index *schema.Index, values []schema.Value) (Range, bool) {
 	for i, v := range values {
 		column := index.Fields[i].Column
 		var loss schema.Loss
-		if row[column.Position], loss = column.Type.Store(v); loss >= schema.TooLow || loss == schema.Invalid && !column.Type.Kind.IsNumber() {
+		if row[column.Position], loss = column.Type.Store(v); !findable(column, loss) {
 			return Range{}, false
 		}
 	}

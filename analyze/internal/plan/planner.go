@@ -55,12 +55,17 @@ func (p *planner) constant(e expr.Expr) (schema.Value, bool) {
 	return v, p.err == nil
 }
 
+func (p *planner) perKey(index *schema.Index, parts int) float64 {
+	return p.costs.perKey(p.Statistics.perKey(index, parts))
+}
+
 // local is the part of a set that belongs to this block and is still unread.
 func (p *planner) local(s expr.Set) expr.Set { return s & p.block.Set() &^ p.known }
 
 // Select plans a query, or a write that the server plans like one.
 func Select(c *Context, block *bind.Block) (*Plan, error) {
 	p := newPlanner(c, block)
+	p.eliminateTables()
 	switch {
 	case block.Limit == 0 && !block.CountAll, p.contradictory():
 		p.plan.Empty = true
@@ -74,6 +79,21 @@ func Select(c *Context, block *bind.Block) (*Plan, error) {
 		p.noteDoubts()
 	}
 	return p.plan, p.err
+}
+
+// eliminateTables drops the outer joins that can neither add a row nor a value, where the engine does.
+func (p *planner) eliminateTables() {
+	if !p.engine.EliminatesTables || p.JoinedWrite {
+		return
+	}
+	for i, t := range slices.Backward(p.tables) {
+		used := p.block.Uses(t.Source)
+		if t.Outer && !t.Anti && used&t.Set() == 0 && slices.ContainsFunc(t.Searchable, func(index *schema.Index) bool {
+			return isUniqueKey(index, p.lookupKey(t, index, func(expr.Set) bool { return true }))
+		}) {
+			p.tables, p.known = slices.Delete(p.tables, i, i+1), p.known|t.Set()
+		}
+	}
 }
 
 // readConsts reads each table that a unique key fixes, which may fix further ones.

@@ -2,9 +2,9 @@ package plan
 
 import (
 	"math"
-	"slices"
 
 	"lockscope/analyze/internal/expr"
+	"lockscope/rules"
 	"lockscope/schema"
 )
 
@@ -21,6 +21,8 @@ type treeBuilder struct {
 	*planner
 	table *table
 	index *schema.Index
+	// unequal is set while <> is taken as < or >.
+	unequal bool
 }
 
 func (b treeBuilder) all(conditions []expr.Expr) (tree *keyTree) {
@@ -46,7 +48,7 @@ func (b treeBuilder) condition(e expr.Expr) *keyTree {
 	}
 	c, ok := e.(*expr.Call)
 	if !ok {
-		if _, bare := e.(expr.Column); bare && b.engine.FoldsConstants {
+		if _, bare := e.(expr.Column); bare && b.engine.Constants == rules.Folded {
 			return b.comparison(e, "<>", expr.Const{Value: schema.IntValue(0)})
 		}
 		return nil
@@ -61,7 +63,7 @@ func (b treeBuilder) condition(e expr.Expr) *keyTree {
 	case "between":
 		return intersect(b.comparison(c.Args[0], ">=", c.Args[1]), b.comparison(c.Args[0], "<=", c.Args[2]))
 	case "in":
-		if b.engine.UniformInLists && mixesKinds(c) {
+		if b.engine.UniformInLists && mixesComparisons(c) {
 			return nil
 		}
 		return b.any(c.Args[1:], func(item expr.Expr) (tree *keyTree) {
@@ -81,24 +83,13 @@ func (b treeBuilder) condition(e expr.Expr) *keyTree {
 	return b.comparison(c.Args[0], c.Name, c.Args[1])
 }
 
-// mixesKinds reports whether an IN list would have to be compared with an integer in more than one way.
-func mixesKinds(in *expr.Call) bool {
-	var kinds []schema.Kind
-	for _, item := range in.Args[1:] {
-		if kind := expr.TypeOf(item).Kind; kind.IsNumber() && !slices.Contains(kinds, kind) {
-			kinds = append(kinds, kind)
-		}
-	}
-	return expr.TypeOf(in.Args[0]).Kind.IsInteger() && len(kinds) > 1
-}
-
 func (b treeBuilder) negation(e expr.Expr) (tree *keyTree) {
 	if c, ok := expr.As(e, "between"); ok {
 		return unite(b.comparison(c.Args[0], "<", c.Args[1]), b.comparison(c.Args[0], ">", c.Args[2]))
 	}
 	if c, ok := expr.As(e, "isnull"); ok {
-		if p, found := b.part(c.Args[0]); found && !p.Column.NotNull {
-			return p.tree(p.least(), end)
+		if p, found := b.part(c.Args[0]); found {
+			return p.notNull()
 		}
 	}
 	if c, ok := expr.As(e, "in"); ok {
@@ -118,14 +109,14 @@ type keyPart struct {
 	number int
 }
 
-// part finds the key part that holds a column, or a column that a join makes equal to it.
+// part finds the key part that holds a column.
 func (b treeBuilder) part(e expr.Expr) (keyPart, bool) {
 	column, ok := e.(expr.Column)
 	if !ok {
 		return keyPart{}, false
 	}
 	for i, p := range keyParts(b.index) {
-		if own := (expr.Column{Slot: b.table.Slot, Column: p.Column}); own == column || !b.table.Outer && slices.Contains(b.equals[own], column) {
+		if own := (expr.Column{Slot: b.table.Slot, Column: p.Column}); own == column {
 			return keyPart{p, i}, true
 		}
 	}
@@ -139,6 +130,13 @@ func (b treeBuilder) comparison(left expr.Expr, operator string, right expr.Expr
 	if tree, ok := b.dateComparison(left, operator, right); ok {
 		return tree
 	}
+	if c, ok := expr.As(left, "left", "substring", "substr"); ok && b.engine.SargableFunctions && operator == "=" {
+		prefix, constant := b.constant(right)
+		fromStart := c.Name == "left" || len(c.Args) == 3 && c.Args[1].String() == "1"
+		if p, found := b.part(c.Args[0]); found && constant && fromStart && prefix.Kind() == schema.Text && p.Column.Type.Kind == schema.Text {
+			return b.startsWith(p, prefix.Text())
+		}
+	}
 	p, found := b.part(left)
 	if !found {
 		return nil
@@ -151,40 +149,15 @@ func (b treeBuilder) comparison(left expr.Expr, operator string, right expr.Expr
 		return p.tree(p.cut(v, false), p.cut(v, true))
 	case v.IsNull():
 		return &keyTree{}
-	case mismatch(p.Column, right, v.Kind()) != "", p.Column.Type.Kind == schema.Enum && operator != "=" && operator != "<=>":
+	case mismatch(p.Column, right, v.Kind()) != "", operator != "=" && operator != "<=>" && (p.Column.Type.Kind == schema.Enum || byBytes(p.Column, right)):
 		return nil
 	case operator != "<>":
 		return b.leaf(p, operator, v)
 	case b.engine.NoRangeForUniqueNotEqual && b.index.Table.IsUniqueColumn(p.Column):
 		return nil
 	}
+	b.unequal = true
 	return unite(b.leaf(p, "<", v), b.leaf(p, ">", v))
-}
-
-// leaf is the tree of `part operator v`. The bound is v as the column would
-// store it, which need not be v: x < 1.5 on an integer searches up to 2.
-func (b treeBuilder) leaf(p keyPart, operator string, v schema.Value) *keyTree {
-	t := &p.Column.Type
-	stored, loss := t.Store(v)
-	order, _ := schema.Compare(stored, v, t.Collation)
-	equality, below := operator == "=" || operator == "<=>", operator[0] == '<'
-	switch outside := loss >= schema.TooLow; {
-	case outside && !equality && b.engine.MariaDB: // it searches from the column's limit
-	case outside && (equality || below == (loss == schema.TooLow)), equality && loss == schema.Invalid && !t.Kind.IsNumber():
-		return &keyTree{}
-	case outside && t.Kind.IsInteger() && !b.engine.FoldsConstants, loss == schema.Invalid && !t.Kind.IsNumber():
-		return nil
-	case equality && order != 0 && t.Kind == schema.Date:
-		return &keyTree{}
-	case equality:
-		return p.tree(p.cut(stored, false), p.cut(stored, true))
-	}
-	whole := p.Prefix == 0
-	if below {
-		exclusive := whole && (operator == "<" && order == 0 || order > 0 && (b.engine.FoldsConstants || operator == "<" && b.engine.MariaDB))
-		return p.tree(p.least(), p.cut(stored, !exclusive))
-	}
-	return p.tree(p.cut(stored, whole && (order < 0 || operator == ">" && order == 0)), end)
 }
 
 func (b treeBuilder) like(c *expr.Call) *keyTree {
@@ -195,13 +168,23 @@ func (b treeBuilder) like(c *expr.Call) *keyTree {
 	}
 	t := &p.Column.Type
 	prefix, whole := expr.LikePrefix(pattern.Text(), c.Args[2].(expr.Const).Text(), t.Collation)
-	value := schema.TextValue(prefix)
 	switch {
 	case pattern.IsNull():
 		return &keyTree{}
-	case mismatch(p.Column, c.Args[1], schema.Text) != "", prefix == "" && !whole:
+	case mismatch(p.Column, c.Args[1], schema.Text) != "":
 		return nil
-	case whole || p.Prefix > 0 && len(t.Collation.Chars(prefix)) >= p.Prefix:
+	case whole:
+		return b.leaf(p, "=", schema.TextValue(prefix))
+	}
+	return b.startsWith(p, prefix)
+}
+
+func (b treeBuilder) startsWith(p keyPart, prefix string) *keyTree {
+	value := schema.TextValue(prefix)
+	switch {
+	case prefix == "":
+		return nil
+	case p.Prefix > 0 && len(p.Column.Type.Collation.Chars(prefix)) >= p.Prefix:
 		return b.leaf(p, "=", value)
 	}
 	low, high := p.PrefixKeys(prefix)
@@ -212,7 +195,7 @@ func (b treeBuilder) like(c *expr.Call) *keyTree {
 // dateComparison reads DATE(c) and YEAR(c) against a constant as a range of c, where the engine does.
 func (b treeBuilder) dateComparison(left expr.Expr, operator string, right expr.Expr) (*keyTree, bool) {
 	c, ok := expr.As(left, "date", "year")
-	if !ok || !b.engine.SargableDates || operator == "<>" || operator == "<=>" {
+	if !ok || !b.engine.SargableFunctions || operator == "<>" || operator == "<=>" {
 		return nil, false
 	}
 	p, found := b.part(c.Args[0])

@@ -25,8 +25,10 @@ type table struct {
 
 func (p *planner) newTable(source *bind.Source) *table {
 	const derivedRows = 10 // the server's guess where it has none
-	t := &table{Source: source, rows: derivedRows, pages: 1, semi: source.Semi}
-	if source.Derived == nil {
+	t := &table{Source: source, pages: 1, semi: source.Semi}
+	if source.Derived != nil {
+		t.rows = float64(max(min(derivedRows, source.Derived.Limit), 1))
+	} else {
 		var typical float64
 		t.leastRecord, typical = recordSize(source.Table)
 		t.rows = p.Statistics.rows(source.Table)
@@ -89,7 +91,7 @@ func (t *table) read(a *Access) read {
 
 // rangeScan returns an index's scan for some conditions, or nil. possible is false if no row can match.
 func (p *planner) rangeScan(t *table, index *schema.Index, conditions []expr.Expr) (scan *Access, possible bool) {
-	tree := treeBuilder{p, t, index}.all(conditions)
+	tree := treeBuilder{planner: p, table: t, index: index}.all(conditions)
 	ranges, parts := tree.ranges(index)
 	if ranges == nil {
 		return nil, !tree.impossible()
@@ -99,7 +101,7 @@ func (p *planner) rangeScan(t *table, index *schema.Index, conditions []expr.Exp
 	}
 	scan = &Access{Source: t.Source, Method: RangeScan, Index: index, Ranges: ranges, Covered: t.covers(index), keyParts: parts}
 	scan.rows = p.Statistics.inRanges(index, ranges)
-	if p.engine.MariaDB {
+	if p.engine.CapsRangeRows {
 		scan.rows = min(scan.rows, t.rows)
 	}
 	scan.cost = p.costs.ranges(t.read(scan))

@@ -21,7 +21,9 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 	p := newPlanner(c, change.Rows)
 	t := p.tables[0]
 	p.deleting = change.Set == nil
-	impossible := slices.ContainsFunc(p.where, func(e expr.Expr) bool { return p.isFalse(e) || p.neverTrue(e) || !p.engine.MariaDB && p.conflicts(e) })
+	impossible := slices.ContainsFunc(p.where, func(e expr.Expr) bool {
+		return p.isFalse(e) || p.neverTrue(e) || p.engine.FoldsWriteConditions && p.conflicts(e)
+	})
 	if p.plan.Empty = p.block.Limit == 0 || impossible || !p.analyzeRanges(t, p.limit()); p.plan.Empty {
 		return p.plan, p.err
 	}

@@ -26,7 +26,7 @@ func Load(engine *rules.Engine, now time.Time, sources []*sqltext.Source) (*Data
 	l := loader{env: &expr.Env{Now: now, Variables: map[string]schema.Value{}}}
 	l.Database = &Database{Engine: engine, Now: now, Catalog: schema.NewCatalog(schema.Dialect{
 		DefaultCollations: engine.DefaultCollations, DescendingIndexes: engine.DescendingIndexes, InlineReferences: engine.InlineReferences,
-		Checks: engine.CheckError != 0, ImplicitTimestamps: !engine.ExplicitTimestamps,
+		Checks: engine.CheckError != 0, CutsFractions: engine.CutsFractions, ImplicitTimestamps: !engine.ExplicitTimestamps,
 	})}
 	for _, source := range sources {
 		statements, err := Split(source, engine)
