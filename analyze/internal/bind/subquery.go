@@ -80,7 +80,7 @@ func (b *Binder) rewriteSubquery(block *Block, condition expr.Expr, joins bool) 
 	switch {
 	case joins && negated && b.Engine.AntiJoins && len(inner.Sources) == 1:
 		source := inner.Sources[0]
-		source.Outer, source.Anti, source.On, source.After = true, true, append(inner.Where, ties...), s.Uses()&block.Set()
+		source.Outer, source.Anti, source.On, source.After = true, true, slices.Concat(inner.Where, ties), s.Uses()&block.Set()
 	case joins && !negated && (!s.Exists || correlated && b.Engine.SemiJoinsExists):
 		semi := &SemiJoin{Inner: inner.Set(), Outer: s.Uses() & block.Set(), Correlated: correlated && !s.Exists, Fields: s.Fields}
 		for _, source := range inner.Sources {

@@ -109,7 +109,7 @@ func (s *Statement) openRanges(a *plan.Access, ranges []plan.Range) *rangeReader
 	if a.Pushed != nil {
 		search.Pushed = holds(a.Pushed)
 	}
-	if source.Written && s.change.Set != nil && !s.change.Joined && !(s.system.Engine.SnapshotIsolation && s.trx.Isolation == rules.ReadCommitted) {
+	if source.Written && s.change.Set != nil && !s.change.Joined && (!s.system.Engine.SnapshotIsolation || s.trx.Isolation != rules.ReadCommitted) {
 		search.SemiConsistent = holds(a.Filter)
 	}
 	return &rangeReader{trx: s.trx, search: search, ranges: ranges}

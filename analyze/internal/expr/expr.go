@@ -194,7 +194,7 @@ func (c *Call) String() string {
 	for i, arg := range c.Args {
 		args[i] = arg.String()
 	}
-	if len(args) == 2 && !('a' <= c.Name[0] && c.Name[0] <= 'z') {
+	if len(args) == 2 && (c.Name[0] < 'a' || c.Name[0] > 'z') {
 		return fmt.Sprintf("(%s %s %s)", args[0], c.Name, args[1])
 	}
 	return strings.ToUpper(c.Name) + "(" + strings.Join(args, ", ") + ")"

@@ -56,7 +56,7 @@ func (b treeBuilder) beyondLimit(p keyPart, operator string, limit schema.Value,
 	t := &p.Column.Type
 	below := operator[0] == '<'
 	alwaysTrue := below == (loss == schema.TooHigh)
-	switch clamps := b.engine.Constants == rules.Clamped && !(t.Unsigned && loss == schema.TooLow); {
+	switch clamps := b.engine.Constants == rules.Clamped && (!t.Unsigned || loss != schema.TooLow); {
 	case clamps && !t.Kind.IsInteger():
 		return nil
 	case clamps && below:

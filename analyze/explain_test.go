@@ -1,0 +1,117 @@
+package analyze_test
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"lockscope/analyze"
+	"lockscope/rules"
+)
+
+func ExampleExplain() {
+	explanation, err := analyze.Explain(analyze.Question{
+		Schema: []analyze.Source{{Text: "CREATE TABLE t (id INT PRIMARY KEY); INSERT INTO t VALUES (5), (10), (15), (20)"}},
+		SQL:    analyze.Source{Text: "SELECT * FROM t WHERE id > 10 AND id <= 15 FOR UPDATE"},
+	})
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	for _, lock := range explanation.Locks {
+		if lock.Entry != nil {
+			fmt.Println(lock.Index, lock.Mode, lock.Kind, lock.Interval(), lock.Rule)
+		}
+	}
+	// Output:
+	// PRIMARY X next-key (10, 15] principle-1
+	// PRIMARY X next-key (15, 20] bug
+}
+
+func ask(schema, sql string, options analyze.Options) (*analyze.Explanation, error) {
+	return analyze.Explain(analyze.Question{
+		Schema: []analyze.Source{{Name: "schema", Text: schema}}, SQL: analyze.Source{Name: "sql", Text: sql}, Options: options,
+	})
+}
+
+func entryLocks(locks []analyze.Lock) (lines []string) {
+	for _, l := range locks {
+		if l.Entry != nil {
+			lines = append(lines, fmt.Sprint(l.Index, " ", l.Mode, " ", l.Kind, " ", l.Interval(), " ", l.Rule))
+		}
+	}
+	return lines
+}
+
+func TestIntervalsAndRules(t *testing.T) {
+	const twins = "INSERT INTO test VALUES (30, 10, 30);"
+	for _, c := range []struct {
+		more, sql string
+		want      []string
+	}{
+		{"", "UPDATE test SET col2 = 1 WHERE id = 7", []string{"PRIMARY X gap (5, 10) optimization-2"}},
+		{"", "SELECT id FROM test WHERE col1 = 5 LOCK IN SHARE MODE", []string{"c S next-key (0, 5] principle-1", "c S gap (5, 10) optimization-2"}},
+		{"", "SELECT * FROM test WHERE id >= 10 AND id < 11 FOR UPDATE", []string{"PRIMARY X record [10] optimization-1", "PRIMARY X next-key (10, 15] bug"}},
+		{"", "SELECT * FROM test WHERE col1 >= 10 AND col1 < 11 FOR UPDATE",
+			[]string{"c X next-key (5, 10] principle-1", "c X next-key (10, 15] principle-1", "PRIMARY X record [10] principle-2"}},
+		{"", "SELECT * FROM test WHERE id > 10 AND id <= 15 FOR UPDATE", []string{"PRIMARY X next-key (10, 15] principle-1", "PRIMARY X next-key (15, 20] bug"}},
+		{"", "SELECT * FROM test WHERE id > 20 FOR UPDATE", []string{"PRIMARY X next-key (20, 25] principle-1", "PRIMARY X next-key (25, +∞) principle-1"}},
+		{twins, "SELECT id FROM test WHERE col1 = 10 LOCK IN SHARE MODE",
+			[]string{"c S next-key (5, 10] principle-1", "c S next-key (10 id=10, 10 id=30] principle-1", "c S gap (10, 15) optimization-2"}},
+	} {
+		e, err := ask(rules.ExampleSchema+c.more, c.sql, analyze.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if diff := cmp.Diff(c.want, entryLocks(e.Locks)); diff != "" {
+			t.Errorf("%s:\n%s", c.sql, diff)
+		}
+	}
+}
+
+func TestEachRuleShowsInItsExample(t *testing.T) {
+	for _, rule := range rules.All() {
+		e, err := analyze.Explain(analyze.ExampleOf(rule))
+		if err != nil {
+			t.Fatal(err)
+		}
+		locks := e.Locks
+		for _, steps := range e.Against {
+			locks = steps[len(steps)-1].Locks
+		}
+		if !slices.ContainsFunc(locks, func(l analyze.Lock) bool { return l.Rule == rule.ID }) {
+			t.Errorf("the example of %s takes no lock by that rule", rule.ID)
+		}
+	}
+}
+
+func TestBadInputHasAPlace(t *testing.T) {
+	for _, c := range []struct {
+		schema, sql, want string
+		notModelled       bool
+	}{
+		{"", "SELECT * FORM test", `sql:1:10: syntax error near "FORM"`, false},
+		{"", "SELECT *\nFROM tset", `sql:2:6: unknown table "tset"; did you mean "test"?`, false},
+		{"", "DELETE FROM test WHERE col3 = 1", `sql:1:24: unknown column "col3"; did you mean "col1"?`, false},
+		{"", "SELECT * FROM test FORCE INDEX (cc)", `sql:1:33: unknown index "cc"; did you mean "c"?`, false},
+		{"", "SELECT 'abc", "sql:1:8: syntax error: this string is never closed", false},
+		{"", "SELECT " + strings.Repeat("9", 90), "sql:1:1: cannot read this statement", false},
+		{"", "SELECT " + strings.Repeat("(", 2000), "more than 1000 nested parentheses", false},
+		{"", " -- nothing", "there is no statement here", false},
+		{"", "SELECT * FROM test WHERE id = 1 FOR UPDATE SKIP LOCKED", "MySQL 5.7 does not have NOWAIT or SKIP LOCKED", false},
+		{"\nINSERT INTO test VALUES (1,1,1), (5,1,1)", "SELECT 1", "schema:4:34: this sample row of test is refused: duplicate entry '5'", false},
+		{"", "SELECT * FROM test WHERE id = my_function(1) FOR UPDATE", "sql:1:31: not modelled: the function MY_FUNCTION()", true},
+		{"", "CALL p()", "not modelled: CALL", true},
+		{"", "SELECT RANK() OVER () FROM test", "not modelled: the window function", true},
+	} {
+		_, err := ask(rules.ExampleSchema+c.schema, c.sql, analyze.Options{})
+		problem, ok := errors.AsType[*analyze.InputError](err)
+		if !ok || !strings.Contains(err.Error(), c.want) || problem.NotModelled != c.notModelled {
+			t.Errorf("%.40s: got %v, want %s", c.sql, err, c.want)
+		}
+	}
+}
