@@ -54,12 +54,10 @@ func (p *page) newStage(sessions []string) *stage {
 
 // say writes in a session's place. A step's number, if given, starts a statement; other lines are indented.
 func (s *stage) say(number int, session string, t tone, text string) {
-	lead, room := "", s.Width-len(margin)
+	lead := session + ": "
+	room := max(s.Width-len(margin)-width(lead), len(margin)*4)
 	if s.column > 0 {
 		lead, room = strings.Repeat(" ", s.column*slices.Index(s.sessions, session)), s.column-2
-	} else {
-		lead = session + ": "
-		room = max(room-width(lead), len(margin)*4)
 	}
 	for i, line := range wrap(text, room-2) {
 		switch {

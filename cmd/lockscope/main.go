@@ -28,7 +28,7 @@ var version string
 
 func main() { os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
 
-func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "lockscope",
 		Short: "Which InnoDB locks does this statement take? No server needed.",
@@ -42,6 +42,11 @@ Exit codes: 0 answered; 1 a failed expectation or a deadlock found; 2 could not 
 		SilenceErrors: true,
 	}
 	root.AddCommand(explainCommand(), runCommand(), rulesCommand())
+	return root
+}
+
+func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root := rootCommand()
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)
