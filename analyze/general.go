@@ -53,8 +53,8 @@ type wording struct {
 	isolation rules.Isolation
 }
 
-// search is one range of an index, as far as words need it.
-type search struct {
+// stretch is one range of an index, as far as words need it.
+type stretch struct {
 	plan.Range
 	index *schema.Index
 	// low and high are the bounds' values as SQL; "" where open.
@@ -79,7 +79,7 @@ func (w wording) access(a *plan.Access, p *plan.Plan) (sentences []string) {
 	}
 	if !a.Index.Clustered && rules.RowBehind(mode, a.Covered).Kind != "" {
 		which := "each matching entry"
-		if a.Pushed == nil && slices.ContainsFunc(searches, func(s search) bool { return !s.Equality && s.ending() != "" }) && w.isolation.LocksGaps() {
+		if a.Pushed == nil && slices.ContainsFunc(searches, func(s stretch) bool { return !s.Equality && s.ending() != "" }) && w.isolation.LocksGaps() {
 			which += ", and of the entry that ends a range"
 		}
 		sentences = append(sentences, fmt.Sprintf("%s.%s, %s: the row of %s.", table.Name, table.Clustered().Name, mode, which))
@@ -90,20 +90,20 @@ func (w wording) access(a *plan.Access, p *plan.Plan) (sentences []string) {
 	return sentences
 }
 
-func searchesOf(a *plan.Access) (searches []search) {
+func searchesOf(a *plan.Access) (searches []stretch) {
 	if a.Key != nil {
 		var values []string
 		for _, k := range a.Key {
 			values = append(values, k.Value.String())
 		}
-		s := search{index: a.Index, low: parenthesised(values), high: parenthesised(values)}
+		s := stretch{index: a.Index, low: parenthesised(values), high: parenthesised(values)}
 		s.Equality, s.Low.Whole, s.Descending = true, a.Method == plan.UniqueRef, a.Descending
 		s.LowValues = make([]schema.Value, len(values))
 		s.HighValues = s.LowValues
-		return []search{s}
+		return []stretch{s}
 	}
 	for _, r := range a.Ranges {
-		s := search{Range: r, index: a.Index}
+		s := stretch{Range: r, index: a.Index}
 		if r.LowValues != nil {
 			s.low = tuple(r.LowValues)
 		}
@@ -116,21 +116,21 @@ func searchesOf(a *plan.Access) (searches []search) {
 }
 
 // ending is the bound at which the walk stops.
-func (s search) ending() string {
+func (s stretch) ending() string {
 	if s.Descending {
 		return s.low
 	}
 	return s.high
 }
 
-func (w wording) decide(s search, position rules.Position, atStart bool) rules.Kind {
+func (w wording) decide(s stretch, position rules.Position, atStart bool) rules.Kind {
 	return rules.Search(rules.Visit{
 		Engine: w.engine, Isolation: w.isolation, Position: position, Clustered: s.index.Clustered, UniqueIndex: s.index.Unique,
 		Descending: s.Descending, UniqueSearch: s.Equality && s.Low.Whole && s.index.Unique, AtStart: atStart && s.Low.Whole,
 	}).Kind
 }
 
-func (w wording) search(s search) string {
+func (w wording) search(s stretch) string {
 	key := columnsOf(s.index.Fields[:max(len(s.LowValues), 1)])
 	switch {
 	case !w.decide(s, rules.Inside, false).HasGap() && !w.isolation.LocksGaps():
@@ -147,7 +147,7 @@ func (w wording) search(s search) string {
 	return w.lowEnd(s) + " " + w.highEnd(s)
 }
 
-func (s search) condition() string {
+func (s stretch) condition() string {
 	switch {
 	case s.Equality:
 		return fmt.Sprintf(" with %s = %s", columnsOf(s.index.Fields[:len(s.LowValues)]), s.low)
@@ -158,7 +158,7 @@ func (s search) condition() string {
 }
 
 // beyond words the entries outside a bound, whose values are greater if above is set.
-func (s search) beyond(value string, exclusive, above bool) string {
+func (s stretch) beyond(value string, exclusive, above bool) string {
 	above = above != s.index.Parts[0].Descending
 	switch {
 	case s.Prefix && above:
@@ -173,7 +173,7 @@ func (s search) beyond(value string, exclusive, above bool) string {
 	return "below " + value
 }
 
-func (w wording) lowEnd(s search) string {
+func (w wording) lowEnd(s stretch) string {
 	if s.low == "" {
 		return "from the start of the index"
 	}
@@ -194,7 +194,7 @@ func (w wording) lowEnd(s search) string {
 	return text
 }
 
-func (w wording) highEnd(s search) string {
+func (w wording) highEnd(s stretch) string {
 	if s.high == "" {
 		return "up to the end of the index, where new rows with greater keys would go"
 	}

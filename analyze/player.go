@@ -85,10 +85,14 @@ func (p *player) play(name string, statement parse.Parsed) error {
 }
 
 // record runs a session and whoever it wakes, and appends the step.
-func (p *player) record(session *server.Session, step Step) (err error) {
+func (p *player) record(session *server.Session, step Step) error {
 	p.transient = nil
 	session.Advance()
-	ended := p.server.Settle()
+	return p.describe(session, step, p.server.Settle())
+}
+
+// describe appends a step that has run, during which some waiters ended.
+func (p *player) describe(session *server.Session, step Step, ended []*server.Session) (err error) {
 	listing := newListing(p.server)
 	if step.Outcome, err = p.outcome(session, listing); err != nil {
 		return err

@@ -26,6 +26,8 @@ const (
 	OK      Status = "ok"
 	Waiting Status = "waiting"
 	Failed  Status = "error"
+	// Paused stands only in a Schedule: other sessions run before the statement goes on.
+	Paused Status = "paused"
 )
 
 // Outcome is how one session's statement stands.
@@ -43,6 +45,8 @@ type Outcome struct {
 	// Wait is set while the statement waits, and Deadlock if it was a victim.
 	Wait     *Wait
 	Deadlock *Deadlock
+	// Next is the lock that a Paused statement is about to ask for.
+	Next *Lock
 }
 
 // Step is one statement, and the state after it.
@@ -51,6 +55,8 @@ type Step struct {
 	SQL string
 	// TimesOut marks a step that, in place of a statement, lets the session's wait time out.
 	TimesOut bool
+	// Continues marks a step of a Schedule in which an earlier statement goes on.
+	Continues bool
 	// Plan is how the statement read its tables.
 	Plan []Access
 	// Resumed are the earlier waiters that ended during this step, and Moved those that now wait for something else.

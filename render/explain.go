@@ -65,6 +65,8 @@ func outcomeLines(o analyze.Outcome) ([]string, tone) {
 	switch {
 	case o.Wait != nil:
 		return waitLines(o.Wait), yellow
+	case o.Next != nil:
+		return []string{"has got as far as asking for " + phrase(*o.Next)}, faint
 	case o.Status == analyze.Failed:
 		return []string{fmt.Sprintf("error %d: %s", o.Error, o.Message)}, red
 	case o.Affected != nil:

@@ -54,11 +54,13 @@ type jsonOutcome struct {
 	Affected *int           `json:"affected,omitempty"`
 	Wait     *jsonWait      `json:"wait,omitempty"`
 	Deadlock *jsonDeadlock  `json:"deadlock,omitempty"`
+	Next     *jsonLock      `json:"next,omitempty"`
 }
 
 type jsonStep struct {
 	jsonOutcome
 	TimesOut  bool          `json:"timeout,omitempty"`
+	Continues bool          `json:"continues,omitempty"`
 	Unmet     string        `json:"unmet,omitempty"`
 	Plan      []jsonAccess  `json:"plan,omitempty"`
 	Resumed   []jsonOutcome `json:"resumed,omitempty"`
@@ -154,6 +156,9 @@ func outcomeJSON(o analyze.Outcome) jsonOutcome {
 	if o.Wait != nil {
 		out.Wait = new(waitJSON(*o.Wait))
 	}
+	if o.Next != nil {
+		out.Next = new(lockJSON(*o.Next))
+	}
 	if o.Deadlock != nil {
 		out.Deadlock = new(deadlockJSON(o.Deadlock))
 	}
@@ -161,7 +166,7 @@ func outcomeJSON(o analyze.Outcome) jsonOutcome {
 }
 
 func stepJSON(s analyze.Step) jsonStep {
-	out := jsonStep{outcomeJSON(s.Outcome), s.TimesOut, s.Unmet, each(s.Plan, accessJSON), each(s.Resumed, outcomeJSON), each(s.Locks, lockJSON), each(s.Transient, lockJSON)}
+	out := jsonStep{outcomeJSON(s.Outcome), s.TimesOut, s.Continues, s.Unmet, each(s.Plan, accessJSON), each(s.Resumed, outcomeJSON), each(s.Locks, lockJSON), each(s.Transient, lockJSON)}
 	out.SQL = s.SQL
 	return out
 }

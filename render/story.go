@@ -7,20 +7,25 @@ import (
 	"strings"
 
 	"lockscope/analyze"
+	"lockscope/rules"
 	"lockscope/schema"
 )
 
 // Replay writes a played scenario as a story.
 func Replay(w io.Writer, r *analyze.Result, style Style) error {
 	return write(w, style, func(p *page) {
-		if r.Name != "" {
-			p.line(bold, "%s", r.Name)
-		}
-		p.line(bold, "%s, %s", r.Engine.Title, r.Isolation.SQL())
-		p.blank()
+		p.heading(r.Name, r.Engine, r.Isolation)
 		p.story(r.Steps)
 		p.caveats(r.Caveats)
 	})
+}
+
+func (p *page) heading(name string, engine *rules.Engine, isolation rules.Isolation) {
+	if name != "" {
+		p.line(bold, "%s", name)
+	}
+	p.line(bold, "%s, %s", engine.Title, isolation.SQL())
+	p.blank()
 }
 
 // stage lays steps out in a column per session if there is room, and otherwise one under another.
@@ -78,11 +83,7 @@ func (p *page) story(steps []analyze.Step) {
 	s := p.newStage(each(steps, func(step analyze.Step) string { return step.Session }))
 	waiting := map[string]int{} // the step that each session waits in
 	for i, step := range steps {
-		if step.TimesOut {
-			s.say(i+1, step.Session, plain, "(its wait times out)")
-		} else {
-			s.say(i+1, step.Session, plain, oneLine(step.SQL))
-		}
+		s.say(i+1, step.Session, plain, actionOf(step))
 		s.outcome(step.Outcome)
 		for _, deadlock := range step.Deadlocks() {
 			p.deadlock(deadlock)
@@ -105,11 +106,22 @@ func (p *page) story(steps []analyze.Step) {
 		}
 	}
 	for _, session := range s.sessions {
-		if step, still := waiting[session]; still {
+		if step, still := waiting[session]; still && steps[len(steps)-1].Deadlocks() == nil {
 			p.blank()
 			p.line(yellow, "%s is still waiting, in step %d.", session, step)
 		}
 	}
+}
+
+// actionOf is what a session does in a step.
+func actionOf(step analyze.Step) string {
+	switch {
+	case step.TimesOut:
+		return "(its wait times out)"
+	case step.Continues:
+		return "(its statement goes on)"
+	}
+	return oneLine(step.SQL)
 }
 
 func (s *stage) outcome(o analyze.Outcome) {
@@ -139,6 +151,9 @@ func (p *page) deadlock(d *analyze.Deadlock) {
 }
 
 func whyVictim(d *analyze.Deadlock) string {
+	if d.Victim == "" {
+		return "No server detects this cycle, since it runs through both metadata and row locks. It lasts until a wait times out."
+	}
 	victim := d.Cycle[slices.IndexFunc(d.Cycle, func(w analyze.Wait) bool { return w.Wanted.Session == d.Victim })]
 	if victim.Weight == 0 {
 		return d.Victim + " is rolled back: among metadata locks, an ordinary statement gives way to DDL, and otherwise the last to ask."

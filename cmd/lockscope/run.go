@@ -20,6 +20,10 @@ type runFlags struct {
 	modelFlags
 	format     *choice
 	locks, all bool
+
+	allOrders bool
+	budget    int
+	save      string
 }
 
 func runCommand() *cobra.Command {
@@ -32,6 +36,7 @@ func runCommand() *cobra.Command {
 scenario a test, which exits 1 when it fails.`,
 		Example: `  lockscope run examples/check-then-insert.yaml
   lockscope run examples/opposite-order.yaml --locks
+  lockscope run examples/opposite-scans.yaml --all-orders
   lockscope run examples`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: flags.run,
@@ -40,16 +45,23 @@ scenario a test, which exits 1 when it fails.`,
 	flags.format = formatFlag(cmd)
 	cmd.Flags().BoolVar(&flags.locks, "locks", false, "list all locks after each step")
 	cmd.Flags().BoolVar(&flags.all, "all", false, "list every lock, without folding long runs")
+	cmd.Flags().BoolVar(&flags.allOrders, "all-orders", false, "try every interleaving, and report each way to deadlock")
+	cmd.Flags().IntVar(&flags.budget, "budget", analyze.DefaultBudget, "with --all-orders, give up after `N` orders")
+	cmd.Flags().StringVar(&flags.save, "save", "", "with --all-orders, write each deadlock as a scenario into this `folder`")
 	return cmd
 }
 
 // run plays every scenario, so that one that cannot be read does not hide the others' results.
 func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 	paths, err := scenarioFiles(args)
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
-	}
-	if len(paths) == 1 {
+	case !f.allOrders && (f.save != "" || cmd.Flags().Changed("budget")):
+		return errors.New("--save and --budget go with --all-orders")
+	case f.budget < 1:
+		return errors.New("--budget takes a number above 0")
+	case len(paths) == 1:
 		return f.runFile(cmd, paths[0])
 	}
 	failed, unanswered := 0, 0
@@ -142,6 +154,9 @@ func (f *runFlags) runFile(cmd *cobra.Command, path string) error {
 	scenario, err := f.scenario(cmd, path)
 	if err != nil {
 		return err
+	}
+	if f.allOrders {
+		return f.searchOrders(cmd, scenario, path)
 	}
 	result, err := analyze.Replay(scenario)
 	switch {

@@ -52,6 +52,11 @@ func Statement(text sqltext.Statement) (Parsed, error) {
 	return Parsed{text, tree, t.features}, nil
 }
 
+// Added is a statement that the user did not write.
+func Added(sql string, tree syntax.Statement) Parsed {
+	return Parsed{Statement: sqltext.Statement{Place: sqltext.Place{Source: &sqltext.Source{Text: sql}}, Text: sql}, Tree: tree}
+}
+
 // translator keeps the first error and carries on, so that its methods read as plain mappings.
 type translator struct {
 	text     sqltext.Statement

@@ -24,9 +24,7 @@ type Session struct {
 	server *Server
 	resume func() (struct{}, bool)
 	yield  func(struct{}) bool
-	// mayLock lets the request that the session paused at go through.
-	mayLock bool
-	step    int
+	step   int
 
 	isolation, nextIsolation rules.Isolation
 	autocommit               bool
@@ -61,7 +59,7 @@ func (s *Session) Send(statement syntax.Statement, step int) {
 // Advance runs a Runnable session until its statement ends, waits or pauses.
 func (s *Session) Advance() {
 	if _, suspended := s.resume(); !suspended {
-		s.resume, s.mayLock = nil, false
+		s.resume = nil
 	}
 }
 
@@ -88,14 +86,11 @@ func (s *Session) Suspend() { s.yield(struct{}{}) }
 
 // BeforeLock implements innodb.Scheduler.
 func (s *Session) BeforeLock(request innodb.Request) bool {
-	if s.server.Pause == nil {
-		return false
-	}
-	if s.mayLock = s.server.Pause(s, request) && !s.mayLock; s.mayLock {
+	pauses := s.server.Pause != nil && s.server.Pause(s, request)
+	if pauses {
 		s.Suspend()
-		return true
 	}
-	return false
+	return pauses
 }
 
 // TimeOut ends the session's wait as innodb_lock_wait_timeout or lock_wait_timeout would.

@@ -1,0 +1,259 @@
+package analyze
+
+import (
+	"cmp"
+	"fmt"
+	"hash/maphash"
+	"maps"
+	"slices"
+	"strings"
+
+	"lockscope/analyze/internal/innodb"
+	"lockscope/internal/parse"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+)
+
+// DefaultBudget is how many orders SearchOrders plays before it gives up.
+const DefaultBudget = 200_000
+
+// SearchOptions bound and watch a search.
+type SearchOptions struct {
+	// Budget is the most orders to play; DefaultBudget if 0.
+	Budget int
+	// Progress, if set, is told the number of orders so far after each one.
+	Progress func(orders int)
+}
+
+// Orders is what a search of a scenario's interleavings found.
+type Orders struct {
+	Name      string
+	Engine    *rules.Engine
+	Isolation rules.Isolation
+	// Played counts the orders that were tried. Those that cannot differ from one of them were skipped.
+	Played int
+	// Complete is false if the budget ran out, so that there may be further deadlocks.
+	Complete bool
+	// Deadlocks has one schedule for each set of statements that can wait for each other, the shortest first.
+	Deadlocks []Schedule
+	Caveats   []string
+}
+
+// Schedule is the shortest way to a deadlock.
+type Schedule struct {
+	Steps []Step
+	// Deadlock has no Victim if it runs through both metadata and InnoDB locks: no server detects that.
+	Deadlock *Deadlock
+	// Scenario replays it. It is nil if statements must interleave with each other.
+	Scenario *Scenario
+}
+
+// SearchOrders tries every interleaving of the sessions' steps, and of their
+// statements' lock requests. Expectations and timeouts are left out, and a
+// session commits after its last step.
+func SearchOrders(s Scenario, options SearchOptions) (_ *Orders, err error) {
+	defer guard(&err)
+	m, script, err := prepare(s)
+	if err != nil {
+		return nil, err
+	}
+	search := m.newSearch(script, options)
+	orders := &Orders{Name: s.Name, Engine: m.Engine, Isolation: m.config.Isolation}
+	if orders.Complete, err = search.run(); err != nil {
+		return nil, err
+	}
+	for _, found := range search.sorted() {
+		schedule, err := search.narrate(found, s)
+		if err != nil {
+			return nil, err
+		}
+		orders.Deadlocks = append(orders.Deadlocks, schedule)
+	}
+	orders.Played, orders.Caveats = search.played, search.notes.result.Caveats
+	return orders, nil
+}
+
+// search is a depth-first walk of the states that the sessions can bring a
+// server into. A running statement cannot be copied, so each branch is replayed
+// from the start. The walk is made with whole statements first, which shows
+// where the sessions meet, and then again with a pause before each such request.
+type search struct {
+	*model
+	SearchOptions
+	names   []string
+	scripts [][]parse.Parsed
+	seed    maphash.Seed
+	// notes collects the caveats of all trials.
+	notes *player
+
+	// asked has each session's requests for entries. pauses has those that another session's request bears on.
+	asked  map[innodb.Spot][]ask
+	pauses map[askAt]bool
+	played int
+	found  map[string]witness
+}
+
+type ask struct {
+	session int
+	rules.Lock
+}
+
+type askAt struct {
+	innodb.Spot
+	ask
+}
+
+// witness is a way to a deadlock: which session moves at each turn, given some pauses.
+type witness struct {
+	turns      []int
+	pauses     map[askAt]bool
+	statements int
+}
+
+func (w witness) compare(other witness) int {
+	switches := func(w witness) int { return len(slices.Compact(slices.Clone(w.turns))) }
+	// Whole statements come first, since a person can retrace those.
+	return cmp.Or(min(len(w.pauses), 1)-min(len(other.pauses), 1), w.statements-other.statements, switches(w)-switches(other), slices.Compare(w.turns, other.turns))
+}
+
+func (m *model) newSearch(script []line, options SearchOptions) *search {
+	s := &search{model: m, SearchOptions: options, seed: maphash.MakeSeed(), notes: m.newPlayer(), asked: map[innodb.Spot][]ask{}, found: map[string]witness{}}
+	for _, l := range script {
+		if l.statement.Tree == nil {
+			continue
+		}
+		if !slices.Contains(s.names, l.session) {
+			s.names, s.scripts = append(s.names, l.session), append(s.scripts, nil)
+		}
+		at := slices.Index(s.names, l.session)
+		s.scripts[at] = append(s.scripts[at], l.statement)
+		for _, feature := range l.statement.Features {
+			s.notes.noteFeature(feature)
+		}
+	}
+	for i := range s.scripts {
+		s.scripts[i] = append(s.scripts[i], parse.Added("COMMIT", &syntax.End{}), parse.Added("UNLOCK TABLES", &syntax.LockTables{}))
+	}
+	return s
+}
+
+// closing is the number of statements that newSearch adds to each script.
+const closing = 2
+
+func (s *search) run() (complete bool, err error) {
+	for {
+		if complete, err = s.walk(); !complete || err != nil {
+			return complete, err
+		}
+		pauses := s.meetings()
+		if len(pauses) == len(s.pauses) {
+			return true, nil
+		}
+		s.pauses = pauses
+	}
+}
+
+// meetings lists the requests whose order against another session's can matter.
+func (s *search) meetings() map[askAt]bool {
+	meetings := map[askAt]bool{}
+	for spot, asks := range s.asked {
+		for _, a := range asks {
+			if slices.ContainsFunc(asks, func(b ask) bool {
+				inserts := a.Kind == rules.InsertIntention || b.Kind == rules.InsertIntention
+				return a.session != b.session && (inserts || a.WaitsFor(b.Lock, spot.Key == innodb.Supremum))
+			}) {
+				meetings[askAt{spot, a}] = true
+			}
+		}
+	}
+	return meetings
+}
+
+func (s *search) walk() (complete bool, err error) {
+	visited := map[uint64]bool{}
+	for pending := [][]int{nil}; len(pending) > 0; s.played++ {
+		if s.played == cmp.Or(s.Budget, DefaultBudget) {
+			return false, nil
+		}
+		if s.Progress != nil {
+			s.Progress(s.played)
+		}
+		start := pending[len(pending)-1]
+		branches, err := s.follow(start, visited)
+		if err != nil {
+			return false, err
+		}
+		pending = append(pending[:len(pending)-1], branches...)
+	}
+	return true, nil
+}
+
+// follow replays some turns and plays on to an end or a known state. It returns the turns not taken.
+func (s *search) follow(start []int, visited map[uint64]bool) (branches [][]int, err error) {
+	t := s.newTrial(s.pauses)
+	defer t.server.Close()
+	for _, session := range start {
+		t.turn(session)
+	}
+	for t.err == nil && t.deadlock == nil {
+		state := t.digest()
+		if visited[state] {
+			return branches, nil
+		}
+		visited[state] = true
+		ready := t.ready()
+		if ready == nil {
+			t.deadlock = t.stall()
+			break
+		}
+		for _, other := range slices.Backward(ready[1:]) {
+			branches = append(branches, append(slices.Clone(t.turns), other))
+		}
+		t.turn(ready[0])
+	}
+	if t.deadlock != nil {
+		s.keep(t)
+	}
+	return branches, t.err
+}
+
+// keep records a trial's deadlock, unless the same statements are known to deadlock sooner.
+func (s *search) keep(t *trial) {
+	var edges []string
+	for _, wait := range t.deadlock.Cycle {
+		edges = append(edges, fmt.Sprint(t.sent[wait.Wanted.Step-1], t.sent[wait.Blockers[0].Step-1]))
+	}
+	slices.Sort(edges)
+	key, w := strings.Join(edges, ""), witness{t.turns, t.pauses, len(t.sent)}
+	if known, ok := s.found[key]; !ok || w.compare(known) < 0 {
+		s.found[key] = w
+	}
+}
+
+func (s *search) sorted() []witness { return slices.SortedFunc(maps.Values(s.found), witness.compare) }
+
+// narrate plays a witness again, recording its steps.
+func (s *search) narrate(w witness, original Scenario) (Schedule, error) {
+	t := s.newTrial(w.pauses)
+	defer t.server.Close()
+	t.narrating = true
+	for _, session := range w.turns {
+		t.turn(session)
+	}
+	schedule := Schedule{Steps: t.result.Steps, Deadlock: cmp.Or(t.deadlock, t.stall())}
+	if len(w.pauses) > 0 {
+		return schedule, t.err
+	}
+	original.Moves, original.Engine, original.Isolation = nil, s.Engine.Name, s.config.Isolation
+	for _, step := range schedule.Steps {
+		move := Move{Session: step.Session, SQL: Source{Text: step.SQL}}
+		if step.Deadlocks() != nil {
+			move.Expect = &Expectation{Deadlock: true}
+		} else if step.Status == Waiting {
+			move.Expect = &Expectation{Status: Waiting}
+		}
+		original.Moves = append(original.Moves, move)
+	}
+	schedule.Scenario = &original
+	return schedule, t.err
+}

@@ -1,0 +1,76 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"lockscope/analyze"
+	"lockscope/render"
+)
+
+// searchOrders is run --all-orders for one scenario.
+func (f *runFlags) searchOrders(cmd *cobra.Command, scenario analyze.Scenario, path string) error {
+	status := newProgress(cmd)
+	orders, err := analyze.SearchOrders(scenario, analyze.SearchOptions{Budget: f.budget, Progress: func(played int) {
+		status.show(func() string { return fmt.Sprintf("%d orders tried, of at most %d", played, f.budget) })
+	}})
+	if status.clear(); err != nil {
+		return err
+	}
+	if f.format.value == jsonFormat {
+		err = render.OrdersJSON(cmd.OutOrStdout(), orders, path)
+	} else {
+		err = render.Orders(cmd.OutOrStdout(), orders, f.style(cmd))
+	}
+	for i, schedule := range orders.Deadlocks {
+		if f.save != "" && err == nil {
+			err = f.saveSchedule(cmd, i+1, schedule)
+		}
+	}
+	switch {
+	case err != nil:
+		return err
+	case orders.Deadlocks != nil:
+		return errObjection
+	case !orders.Complete:
+		return fmt.Errorf("%s: the search stopped at its budget of %d orders", path, f.budget)
+	}
+	return nil
+}
+
+// saveSchedule takes the first free name, so that no file is overwritten.
+func (f *runFlags) saveSchedule(cmd *cobra.Command, number int, schedule analyze.Schedule) error {
+	if schedule.Scenario == nil {
+		cmd.PrintErrf("deadlock %d is not saved: its statements must interleave\n", number)
+		return nil
+	}
+	text, err := schedule.Scenario.YAML()
+	if err == nil {
+		err = os.MkdirAll(f.save, 0o777)
+	}
+	for n := 1; err == nil; n++ {
+		path := filepath.Join(f.save, fmt.Sprintf("deadlock-%d.yaml", n))
+		if err = createFile(path, text); err == nil {
+			cmd.PrintErrf("deadlock %d is saved as %s\n", number, render.Escape(path))
+			break
+		} else if errors.Is(err, fs.ErrExist) {
+			err = nil
+		}
+	}
+	return err
+}
+
+// createFile fails if the file exists.
+func createFile(path string, content []byte) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(content)
+	return errors.Join(err, file.Close())
+}

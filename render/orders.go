@@ -1,0 +1,59 @@
+package render
+
+import (
+	"io"
+
+	"lockscope/analyze"
+	"lockscope/rules"
+)
+
+// Orders writes what a search of all interleavings found.
+func Orders(w io.Writer, o *analyze.Orders, style Style) error {
+	return write(w, style, func(p *page) {
+		p.heading(o.Name, o.Engine, o.Isolation)
+		for i, schedule := range o.Deadlocks {
+			p.line(red, "Deadlock %d of %d", i+1, len(o.Deadlocks))
+			if schedule.Scenario == nil {
+				p.paragraph(faint, "", "It needs statements to run at the same moment, so it is rare, and cannot be typed by hand.")
+			}
+			p.story(schedule.Steps)
+			if schedule.Deadlock.Victim == "" {
+				p.deadlock(schedule.Deadlock)
+			}
+		}
+		switch tried := count(o.Played, "order"); {
+		case !o.Complete:
+			p.paragraph(yellow, "", "Stopped after "+tried+", with "+count(len(o.Deadlocks), "deadlock")+" found so far. Other orders may deadlock; raise --budget to try them.")
+		case o.Deadlocks == nil:
+			p.paragraph(green, "", "No deadlock on these rows: "+tried+" tried, and no other can differ.")
+		default:
+			p.paragraph(bold, "", count(len(o.Deadlocks), "deadlock")+" in "+tried+"; no other order can differ.")
+		}
+		p.caveats(o.Caveats)
+	})
+}
+
+type jsonSchedule struct {
+	jsonDeadlock
+	WholeStatements bool       `json:"whole_statements"`
+	Steps           []jsonStep `json:"steps"`
+}
+
+func scheduleJSON(s analyze.Schedule) jsonSchedule {
+	return jsonSchedule{deadlockJSON(s.Deadlock), s.Scenario != nil, each(s.Steps, stepJSON)}
+}
+
+// OrdersJSON writes a search's result as JSON. file, if given, says where the scenario came from.
+func OrdersJSON(w io.Writer, o *analyze.Orders, file string) error {
+	return encode(w, struct {
+		Version   int             `json:"version"`
+		Name      string          `json:"name,omitempty"`
+		File      string          `json:"file,omitempty"`
+		Engine    string          `json:"engine"`
+		Isolation rules.Isolation `json:"isolation"`
+		Orders    int             `json:"orders"`
+		Complete  bool            `json:"complete"`
+		Deadlocks []jsonSchedule  `json:"deadlocks"`
+		Caveats   []string        `json:"caveats,omitempty"`
+	}{jsonVersion, o.Name, file, o.Engine.Name, o.Isolation, o.Played, o.Complete, each(o.Deadlocks, scheduleJSON), o.Caveats})
+}
