@@ -70,21 +70,21 @@ func (t *transaction) accesses() (all []Access) {
 	return all
 }
 
-// enlarged is the model with every small table standing for a large one.
-func (t *transaction) enlarged() *model {
-	m := *t.model
-	m.config.Sizes = maps.Clone(m.config.Sizes)
-	for _, table := range t.tables() {
+// enlarged is the model with each small one of some tables standing for a large one.
+func (m *model) enlarged(tables []*schema.Table) *model {
+	large := *m
+	large.config.Sizes = maps.Clone(m.config.Sizes)
+	for _, table := range tables {
 		if _, given := m.config.Sizes[table.Name]; !given && len(table.Rows) < comparedRows {
-			m.config.Sizes[table.Name] = largeTable
+			large.config.Sizes[table.Name] = largeTable
 		}
 	}
-	return &m
+	return &large
 }
 
 func (t *transaction) otherPlans() (others []OtherPlan) {
 	try := func(m *model, onLargeTable bool) {
-		other, err := m.transact(t.source)
+		other, err := m.transact(t.statements)
 		if err != nil {
 			return
 		}
@@ -96,7 +96,7 @@ func (t *transaction) otherPlans() (others []OtherPlan) {
 			others = append(others, OtherPlan{onLargeTable, other.accesses(), d})
 		}
 	}
-	if m := t.enlarged(); len(m.config.Sizes) > len(t.config.Sizes) {
+	if m := t.enlarged(t.tables()); len(m.config.Sizes) > len(t.config.Sizes) {
 		try(m, true)
 	}
 	for _, a := range t.planned() {
@@ -116,7 +116,7 @@ func (t *transaction) otherPlans() (others []OtherPlan) {
 func (t *transaction) planned() (all []*plan.Access) {
 	for _, outcome := range t.outcomes {
 		for _, p := range outcome.Plans {
-			all = append(all, accessesOf(p)...)
+			all = append(all, p.Accesses()...)
 		}
 	}
 	return all
@@ -137,11 +137,7 @@ func (t *transaction) otherEngines(q Question) (groups []OtherEngines) {
 			continue
 		}
 		q.Engine = engine.Name
-		m, err := load(q.Schema, q.Options)
-		if err != nil {
-			continue
-		}
-		other, err := m.transact(t.source)
+		other, err := playOn(q)
 		if err != nil {
 			continue // it does not accept the SQL
 		}
@@ -156,4 +152,16 @@ func (t *transaction) otherEngines(q Question) (groups []OtherEngines) {
 		groups[at].Engines = append(groups[at].Engines, engine)
 	}
 	return groups
+}
+
+func playOn(q Question) (*transaction, error) {
+	m, err := loadModel(q.Schema, q.Rows, q.Options)
+	if err != nil {
+		return nil, err
+	}
+	statements, _, err := m.read(q)
+	if err != nil {
+		return nil, err
+	}
+	return m.transact(statements)
 }

@@ -18,7 +18,9 @@ import (
 
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/exec"
+	"lockscope/analyze/internal/load"
 	"lockscope/analyze/internal/server"
+	"lockscope/internal/samples"
 	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
@@ -32,11 +34,20 @@ type InputError = sqltext.Error
 
 // model is a loaded database and how servers are started on it.
 type model struct {
-	*server.Database
+	*load.Loader
 	config server.Config
+	// sources are the schema and the rows, as SQL.
+	sources []Source
+	// origin says where the engine was read from, if it was not given.
+	origin string
+	params []string
 }
 
-func load(sources []Source, options Options) (*model, error) {
+func loadModel(sources []Source, rows []Rows, options Options) (*model, error) {
+	options, origin, sizes, err := withHeaders(options, sources)
+	if err != nil {
+		return nil, err
+	}
 	engine, err := engineOf(options)
 	if err != nil {
 		return nil, err
@@ -48,17 +59,41 @@ func load(sources []Source, options Options) (*model, error) {
 	if options.Now.IsZero() {
 		options.Now = present()
 	}
-	pointers := make([]*Source, len(sources))
-	for i := range sources {
-		pointers[i] = &sources[i]
-	}
-	database, err := server.Load(engine, options.Now, pointers)
-	if err != nil {
+	m := &model{Loader: load.New(engine, options.Now), config: server.Config{Isolation: isolation}, origin: origin, params: options.Params}
+	if err := m.fill(sources, rows, options.Progress); err != nil {
 		return nil, err
 	}
-	m := &model{database, server.Config{Isolation: isolation}}
-	m.config.Settings, err = m.settings(options)
-	return m, err
+	if m.config.Settings, err = m.settings(options); err != nil {
+		return nil, err
+	}
+	for name, size := range sizes {
+		if table := m.Catalog.Table(name); table != nil {
+			m.config.Sizes[table.Name] = size
+		}
+	}
+	return m, nil
+}
+
+func (m *model) fill(sources []Source, rows []Rows, progress func(file string, done float64)) error {
+	if progress != nil {
+		m.Progress = func(at sqltext.Place) { progress(at.Source.Name, float64(at.Offset)/float64(len(at.Source.Text))) }
+	}
+	for _, source := range sources {
+		m.sources = append(m.sources, source)
+		if err := m.Source(&source); err != nil {
+			return err
+		}
+	}
+	for _, r := range rows {
+		source, err := samples.SQL(r.Source, r.Table, m.Catalog)
+		if err == nil {
+			m.sources, err = append(m.sources, source), m.Source(&source)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func present() time.Time { return time.Now().UTC().Truncate(time.Second) }

@@ -1,9 +1,10 @@
 package analyze
 
 import (
+	"cmp"
+
 	"lockscope/analyze/internal/server"
 	"lockscope/internal/parse"
-	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
 )
@@ -12,6 +13,7 @@ import (
 type Question struct {
 	// Schema is DDL and sample rows, applied in order.
 	Schema []Source
+	Rows   []Rows
 	// SQL is one or more statements, which run as one transaction that stays open.
 	SQL Source
 	// Against are other transactions. Each is tried by itself while SQL's locks are held.
@@ -29,8 +31,10 @@ type Explanation struct {
 	Released bool
 	// Footprints has those locks by index.
 	Footprints []Footprint
-	// General says in words what is locked in tables that have no sample rows.
+	// General says in words what is locked in tables that have no sample rows, or in all if there are Unbound placeholders.
 	General []string
+	// Unbound names the placeholders without a value. The steps were then planned, but not run, and list no locks.
+	Unbound []string
 	// Against has the steps of each of the Question's other transactions, up to its first wait.
 	Against [][]Step
 	// OtherPlans are plans that a server might well choose instead.
@@ -45,25 +49,50 @@ func Explain(q Question) (_ *Explanation, err error) {
 	if q.Now.IsZero() {
 		q.Now = present()
 	}
-	m, err := load(q.Schema, q.Options)
+	m, err := loadModel(q.Schema, q.Rows, q.Options)
 	if err != nil {
 		return nil, err
 	}
-	t, err := m.transact(&q.SQL)
+	statements, against, err := m.read(q)
+	if err != nil {
+		return nil, err
+	}
+	if unbound := checkPlayable(statements); unbound != nil && against != nil {
+		return nil, unbound
+	} else if unbound != nil {
+		return m.explainUnbound(statements)
+	}
+	t, err := m.transact(statements)
 	if err != nil {
 		return nil, err
 	}
 	e := &Explanation{Locks: t.locks, Released: t.released, Footprints: t.footprints(), General: t.general()}
-	for i := range q.Against {
-		steps, err := t.against(&q.Against[i], string(rune('B'+i%25)))
+	for i, other := range against {
+		steps, err := t.against(other, string(rune('B'+i%25)))
 		if err != nil {
 			return nil, err
 		}
 		e.Against = append(e.Against, steps)
 	}
 	e.OtherPlans, e.OtherEngines = t.otherPlans(), t.otherEngines(q)
+	t.noteSchema()
 	e.Result = *t.result
 	return e, nil
+}
+
+func (m *model) read(q Question) (statements []parse.Parsed, against [][]parse.Parsed, err error) {
+	r := m.newReading()
+	if statements, err = r.parse(&q.SQL); err != nil {
+		return nil, nil, err
+	}
+	for _, source := range q.Against {
+		other, err := r.parse(&source)
+		if err = cmp.Or(err, checkPlayable(other)); err != nil {
+			return nil, nil, err
+		}
+		against = append(against, other)
+	}
+	return statements, against, r.checkUsed()
 }
 
 // ExampleOf returns the question that shows a rule at work.
@@ -82,7 +111,6 @@ func ExampleOf(rule rules.Rule) Question {
 // transaction is the SQL of a Question, played.
 type transaction struct {
 	*player
-	source     *Source
 	statements []parse.Parsed
 	outcomes   []server.Outcome
 	locks      []Lock
@@ -93,12 +121,8 @@ type transaction struct {
 
 const explainedSession = "A"
 
-func (m *model) transact(sql *Source) (*transaction, error) {
-	t := &transaction{player: m.newPlayer(), source: sql}
-	var err error
-	if t.statements, err = m.parseSome(sql); err != nil {
-		return nil, err
-	}
+func (m *model) transact(statements []parse.Parsed) (*transaction, error) {
+	t := &transaction{player: m.newPlayer(), statements: statements}
 	t.server.BeforeImplicitCommit = func(s *server.Session) {
 		t.listing = newListing(t.server)
 		t.transient = t.listing.locksOf(s)
@@ -114,14 +138,6 @@ func (m *model) transact(sql *Source) (*transaction, error) {
 	}
 	t.result.Isolation = t.server.Session(explainedSession).Isolation()
 	return t, nil
-}
-
-func (m *model) parseSome(source *Source) ([]parse.Parsed, error) {
-	statements, err := m.parse(source)
-	if err == nil && len(statements) == 0 {
-		err = sqltext.Place{Source: source}.Errorf("there is no statement here")
-	}
-	return statements, err
 }
 
 // playOpen plays statements as one open transaction, until one of them waits.
@@ -158,12 +174,8 @@ func (t *transaction) beginOnce(name string, begun *bool) {
 }
 
 // against plays another transaction beside a fresh copy of this one.
-func (t *transaction) against(source *Source, session string) ([]Step, error) {
-	statements, err := t.parseSome(source)
-	if err != nil {
-		return nil, err
-	}
-	again, err := t.transact(t.source)
+func (t *transaction) against(statements []parse.Parsed, session string) ([]Step, error) {
+	again, err := t.transact(t.statements)
 	if err != nil {
 		return nil, err
 	}

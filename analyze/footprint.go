@@ -3,6 +3,7 @@ package analyze
 import (
 	"slices"
 
+	"lockscope/analyze/internal/wording"
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -37,7 +38,7 @@ func (t *transaction) footprints() (all []Footprint) {
 		}
 		if first.Entry != nil {
 			index := first.Entry.Index
-			all = append(all, Footprint{index, columnsOf(index.Parts), rest[:size], points(t.listing.view(index), rest[:size])})
+			all = append(all, Footprint{index, wording.Columns(index.Parts), rest[:size], points(t.listing.view(index), rest[:size])})
 		}
 		rest = rest[size:]
 	}

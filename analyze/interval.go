@@ -2,8 +2,8 @@ package analyze
 
 import (
 	"fmt"
-	"strings"
 
+	"lockscope/analyze/internal/wording"
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -75,25 +75,5 @@ func tuple(values []schema.Value) string {
 	for i, v := range values {
 		texts[i] = v.SQL()
 	}
-	return parenthesised(texts)
-}
-
-func parenthesised(texts []string) string {
-	if len(texts) == 1 {
-		return texts[0]
-	}
-	return "(" + strings.Join(texts, ", ") + ")"
-}
-
-// columnsOf names some parts of an index: "c", "(a, b)" or "LEFT(s, 2)".
-func columnsOf(parts []schema.Part) string {
-	var names []string
-	for _, part := range parts {
-		if part.Prefix > 0 {
-			names = append(names, fmt.Sprintf("LEFT(%s, %d)", part.Column.Name, part.Prefix))
-		} else {
-			names = append(names, part.Column.Name)
-		}
-	}
-	return parenthesised(names)
+	return wording.Tuple(texts)
 }

@@ -27,9 +27,10 @@ type SearchOptions struct {
 
 // Orders is what a search of a scenario's interleavings found.
 type Orders struct {
-	Name      string
-	Engine    *rules.Engine
-	Isolation rules.Isolation
+	Name       string
+	Engine     *rules.Engine
+	EngineFrom string
+	Isolation  rules.Isolation
 	// Played counts the orders that were tried. Those that cannot differ from one of them were skipped.
 	Played int
 	// Complete is false if the budget ran out, so that there may be further deadlocks.
@@ -58,7 +59,7 @@ func SearchOrders(s Scenario, options SearchOptions) (_ *Orders, err error) {
 		return nil, err
 	}
 	search := m.newSearch(script, options)
-	orders := &Orders{Name: s.Name, Engine: m.Engine, Isolation: m.config.Isolation}
+	orders := &Orders{Name: s.Name, Engine: m.Engine, EngineFrom: m.origin, Isolation: m.config.Isolation}
 	if orders.Complete, err = search.run(); err != nil {
 		return nil, err
 	}
@@ -69,6 +70,7 @@ func SearchOrders(s Scenario, options SearchOptions) (_ *Orders, err error) {
 		}
 		orders.Deadlocks = append(orders.Deadlocks, schedule)
 	}
+	search.notes.noteSchema()
 	orders.Played, orders.Caveats = search.played, search.notes.result.Caveats
 	return orders, nil
 }
@@ -171,7 +173,10 @@ func (s *search) meetings() map[askAt]bool {
 
 func (s *search) walk() (complete bool, err error) {
 	visited := map[uint64]bool{}
-	for pending := [][]int{nil}; len(pending) > 0; s.played++ {
+	for pending, count := [][]int{nil}, 1; len(pending) > 0; s.played, count = s.played+1, count+1 {
+		if doubled := count&(count-1) == 0; doubled && s.pauses != nil && len(s.meetings()) > len(s.pauses) {
+			break // this walk will have to be made again anyway
+		}
 		if s.played == cmp.Or(s.Budget, DefaultBudget) {
 			return false, nil
 		}
@@ -245,6 +250,7 @@ func (s *search) narrate(w witness, original Scenario) (Schedule, error) {
 		return schedule, t.err
 	}
 	original.Moves, original.Engine, original.Isolation = nil, s.Engine.Name, s.config.Isolation
+	original.Schema, original.Rows, original.Params = s.sources, nil, nil
 	for _, step := range schedule.Steps {
 		move := Move{Session: step.Session, SQL: Source{Text: step.SQL}}
 		if step.Deadlocks() != nil {

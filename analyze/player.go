@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
-	"time"
 
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/mdl"
@@ -13,8 +11,6 @@ import (
 	"lockscope/internal/parse"
 	"lockscope/internal/sqlerr"
 	"lockscope/internal/syntax"
-	"lockscope/rules"
-	"lockscope/schema"
 )
 
 // player sends statements to a server, and records each as a Step.
@@ -23,45 +19,16 @@ type player struct {
 	server    *server.Server
 	result    *Result
 	transient []Lock
+	// marked says that a caveat names a table that the schema could not be applied to.
+	marked bool
 	// awaited is what each waiting session was last seen waiting for.
 	awaited map[*server.Session]string
 }
 
 func (m *model) newPlayer() *player {
-	p := &player{model: m, result: &Result{Engine: m.Engine, Isolation: m.config.Isolation}, awaited: map[*server.Session]string{}}
+	p := &player{model: m, result: &Result{Engine: m.Engine, EngineFrom: m.origin, Isolation: m.config.Isolation}, awaited: map[*server.Session]string{}}
 	p.server = m.Start(m.config)
 	return p
-}
-
-// parse reads the statements of a source.
-func (m *model) parse(source *Source) ([]parse.Parsed, error) {
-	texts, err := server.Split(source, m.Engine)
-	if err != nil {
-		return nil, err
-	}
-	statements := make([]parse.Parsed, len(texts))
-	for i, text := range texts {
-		if statements[i], err = parse.Statement(text); err != nil {
-			return nil, err
-		}
-		for _, feature := range statements[i].Features {
-			if !accepts(m.Engine, feature) && (feature == parse.LockingOf || feature == parse.LockingPolicy) {
-				reason := fmt.Sprintf("%s does not have %s; choose an engine that does, such as mysql-8.4", m.Engine.Title, feature)
-				statements[i].Tree, statements[i].Features = &syntax.Refused{Node: syntax.Node{Place: text.Place}, Reason: reason}, nil
-			}
-		}
-	}
-	return statements, nil
-}
-
-func accepts(engine *rules.Engine, feature parse.Feature) bool {
-	switch feature {
-	case parse.LockingPolicy:
-		return engine.NoWaitError != 0
-	case parse.CommonTables:
-		return engine.CommonTables
-	}
-	return engine.MySQL8Syntax
 }
 
 // quietly runs a statement that is no step, such as the BEGIN that Explain adds.
@@ -81,7 +48,11 @@ func (p *player) play(name string, statement parse.Parsed) error {
 		p.noteFeature(feature)
 	}
 	session.Send(statement.Tree, len(p.result.Steps)+1)
-	return p.record(session, Step{SQL: statement.Original(), Line: statement.Place.Line()})
+	err := p.record(session, Step{SQL: statement.Original(), Line: statement.Place.Line()})
+	if session.Busy() && slices.Contains(statement.Features, parse.DDLWaitLimit) {
+		return statement.Place.NotModelled("%s that has to wait; use a timeout step", parse.DDLWaitLimit)
+	}
+	return err
 }
 
 // record runs a session and whoever it wakes, and appends the step.
@@ -159,48 +130,4 @@ func (l *listing) deadlock(err error) *Deadlock {
 		return deadlock
 	}
 	return nil
-}
-
-func (p *player) caveat(format string, args ...any) {
-	if text := fmt.Sprintf(format, args...); !slices.Contains(p.result.Caveats, text) {
-		p.result.Caveats = append(p.result.Caveats, text)
-	}
-}
-
-func (p *player) noteFeature(feature parse.Feature) {
-	switch {
-	case accepts(p.Engine, feature):
-	case feature == parse.OptimizerHints:
-		p.caveat("%s ignores index hints in /*+ … */, and so does this answer.", p.Engine.Title)
-	case feature == parse.ForShare:
-		p.caveat("%s refuses FOR SHARE; this is what its LOCK IN SHARE MODE locks.", p.Engine.Title)
-	default:
-		p.caveat("%s refuses %s; this is what the same statement locks when written without it.", p.Engine.Title, feature)
-	}
-}
-
-func (p *player) noteOutcome(outcome server.Outcome) {
-	if outcome.UsedNow {
-		p.caveat("NOW() is taken to be %s UTC.", p.Now.Format(time.DateTime))
-	}
-	for _, plan := range outcome.Plans {
-		for _, doubt := range plan.Doubts {
-			p.caveat("The server may instead use %s.", doubt)
-		}
-	}
-	for _, table := range outcome.Tables {
-		p.noteTable(table, outcome.Affected != nil)
-	}
-}
-
-func (p *player) noteTable(table *schema.Table, writes bool) {
-	if table.Partitioned {
-		p.caveat("%s is partitioned, and is treated as one piece. Each partition really has its own indexes, gaps and supremum, and a search skips the partitions that cannot match.", table.Name)
-	}
-	if writes && table.Triggers != nil {
-		p.caveat("%s has triggers (%s), which are not run. What they lock is left out.", table.Name, strings.Join(table.Triggers, ", "))
-	}
-	if writes && table.OtherIndexes != nil {
-		p.caveat("%s has indexes that are no plain B-trees (%s). Locks in them are left out.", table.Name, strings.Join(table.OtherIndexes, ", "))
-	}
 }

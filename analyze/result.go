@@ -10,10 +10,12 @@ import (
 // Result is what happened at each step of a transaction or a scenario.
 type Result struct {
 	// Name is the scenario's, if it has one.
-	Name      string
-	Engine    *rules.Engine
-	Isolation rules.Isolation
-	Steps     []Step
+	Name   string
+	Engine *rules.Engine
+	// EngineFrom says where the engine was read from, if it was not given.
+	EngineFrom string
+	Isolation  rules.Isolation
+	Steps      []Step
 	// Caveats name what the answer leaves out or assumes.
 	Caveats []string
 }
@@ -130,7 +132,7 @@ type Access struct {
 
 // Options are what a question is asked under. The zero value is MySQL 5.7 at REPEATABLE READ.
 type Options struct {
-	// Engine is the name of one of rules.Engines.
+	// Engine is the name of one of rules.Engines. If empty, a dump's header may choose it.
 	Engine    string
 	Isolation rules.Isolation
 	// Now is what NOW() returns. If zero, it is the present second in UTC.
@@ -141,4 +143,8 @@ type Options struct {
 	TableRows map[string]int64
 	// Indexes pins plans. Each is "index" or "table.index", with "ALL" for a table scan.
 	Indexes []string
+	// Params are values for placeholders: "name=value", or "value" for the next ? in order.
+	Params []string
+	// Progress, if set, is told how far each file has been loaded, from 0 to 1.
+	Progress func(file string, done float64)
 }

@@ -16,6 +16,7 @@ type Scenario struct {
 	Name string
 	// Schema is DDL and sample rows, applied in order.
 	Schema []Source
+	Rows   []Rows
 	Options
 	// HoldPurge keeps committed deletes in the indexes, as on a busy server.
 	// Otherwise they vanish once no snapshot needs them.
@@ -64,6 +65,7 @@ func Replay(s Scenario) (_ *Result, err error) {
 			return p.result, err
 		}
 	}
+	p.noteSchema()
 	return p.result, nil
 }
 
@@ -75,17 +77,19 @@ type line struct {
 }
 
 func prepare(s Scenario) (*model, []line, error) {
-	m, err := load(s.Schema, s.Options)
+	m, err := loadModel(s.Schema, s.Rows, s.Options)
 	if err != nil {
 		return nil, nil, err
 	}
 	m.config.HoldPurge = s.HoldPurge
 	var script []line
+	r := m.newReading()
 	for i := range s.Moves {
 		move := &s.Moves[i]
 		statements := []parse.Parsed{{Statement: sqltext.Statement{Place: sqltext.Place{Source: &move.SQL}}}}
 		if !move.TimesOut {
-			if statements, err = m.parseSome(&move.SQL); err != nil {
+			statements, err = r.parse(&move.SQL)
+			if err = cmp.Or(err, checkPlayable(statements)); err != nil {
 				return nil, nil, err
 			}
 		}
@@ -94,7 +98,7 @@ func prepare(s Scenario) (*model, []line, error) {
 		}
 		script[len(script)-1].expect = move.Expect
 	}
-	return m, script, nil
+	return m, script, r.checkUsed()
 }
 
 func (p *player) playLine(l line) (err error) {

@@ -12,7 +12,7 @@ import (
 // Explanation writes an explanation for a person.
 func Explanation(w io.Writer, e *analyze.Explanation, style Style) error {
 	return write(w, style, func(p *page) {
-		p.line(bold, "%s, %s", e.Engine.Title, e.Isolation.SQL())
+		p.server(e.Engine, e.EngineFrom, e.Isolation)
 		p.explanation(e)
 		p.otherPlans(e.OtherPlans)
 		p.otherEngines(e.OtherEngines)
@@ -29,10 +29,17 @@ func (p *page) explanation(e *analyze.Explanation) {
 		}
 		p.statement(number, step)
 	}
-	p.locksByIndex(e)
+	opening := "Whatever the values, this locks"
+	if e.Unbound == nil {
+		p.locksByIndex(e)
+		opening = "Without sample rows an index is one gap. With rows, this locks"
+	} else if e.General == nil {
+		p.blank()
+		p.line(plain, "Whatever the values, no entry or gap is locked.")
+	}
 	if e.General != nil {
 		p.blank()
-		p.line(bold, "Without sample rows an index is one gap. With rows, this locks")
+		p.line(bold, "%s", opening)
 		for _, sentence := range e.General {
 			p.paragraph(plain, "  ", sentence)
 		}

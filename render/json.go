@@ -17,10 +17,12 @@ type jsonResult struct {
 	Name         string            `json:"name,omitempty"`
 	File         string            `json:"file,omitempty"`
 	Engine       string            `json:"engine"`
+	EngineFrom   string            `json:"engine_from,omitempty"`
 	Isolation    rules.Isolation   `json:"isolation"`
 	Steps        []jsonStep        `json:"steps"`
 	Caveats      []string          `json:"caveats,omitempty"`
 	General      []string          `json:"general,omitempty"`
+	Unbound      []string          `json:"unbound,omitempty"`
 	Against      []jsonAgainst     `json:"against,omitempty"`
 	OtherPlans   []jsonOtherPlan   `json:"other_plans,omitempty"`
 	OtherEngines []jsonOtherEngine `json:"other_engines,omitempty"`
@@ -172,7 +174,7 @@ func stepJSON(s analyze.Step) jsonStep {
 }
 
 func resultJSON(r *analyze.Result) jsonResult {
-	return jsonResult{Version: jsonVersion, Name: r.Name, Engine: r.Engine.Name, Isolation: r.Isolation, Steps: each(r.Steps, stepJSON), Caveats: r.Caveats}
+	return jsonResult{Version: jsonVersion, Name: r.Name, Engine: r.Engine.Name, EngineFrom: r.EngineFrom, Isolation: r.Isolation, Steps: each(r.Steps, stepJSON), Caveats: r.Caveats}
 }
 
 func encode[T any](w io.Writer, value T) error {
@@ -187,7 +189,7 @@ func ExplanationJSON(w io.Writer, e *analyze.Explanation) error { return encode(
 
 func explanationJSON(e *analyze.Explanation) jsonResult {
 	out := resultJSON(&e.Result)
-	out.General = e.General
+	out.General, out.Unbound = e.General, e.Unbound
 	out.Against = each(e.Against, func(steps []analyze.Step) jsonAgainst {
 		return jsonAgainst{isBlocked(steps), each(steps, stepJSON)}
 	})

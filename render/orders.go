@@ -10,7 +10,7 @@ import (
 // Orders writes what a search of all interleavings found.
 func Orders(w io.Writer, o *analyze.Orders, style Style) error {
 	return write(w, style, func(p *page) {
-		p.heading(o.Name, o.Engine, o.Isolation)
+		p.heading(o.Name, o.Engine, o.EngineFrom, o.Isolation)
 		for i, schedule := range o.Deadlocks {
 			p.line(red, "Deadlock %d of %d", i+1, len(o.Deadlocks))
 			if schedule.Scenario == nil {

@@ -14,18 +14,25 @@ import (
 // Replay writes a played scenario as a story.
 func Replay(w io.Writer, r *analyze.Result, style Style) error {
 	return write(w, style, func(p *page) {
-		p.heading(r.Name, r.Engine, r.Isolation)
+		p.heading(r.Name, r.Engine, r.EngineFrom, r.Isolation)
 		p.story(r.Steps)
 		p.caveats(r.Caveats)
 	})
 }
 
-func (p *page) heading(name string, engine *rules.Engine, isolation rules.Isolation) {
+func (p *page) heading(name string, engine *rules.Engine, from string, isolation rules.Isolation) {
 	if name != "" {
 		p.line(bold, "%s", name)
 	}
-	p.line(bold, "%s, %s", engine.Title, isolation.SQL())
+	p.server(engine, from, isolation)
 	p.blank()
+}
+
+func (p *page) server(engine *rules.Engine, from string, isolation rules.Isolation) {
+	if from != "" {
+		from = " (chosen by " + from + ")"
+	}
+	p.cells(cell{engine.Title, bold}, cell{from, faint}, cell{", " + isolation.SQL(), bold})
 }
 
 // stage lays steps out in a column per session if there is room, and otherwise one under another.

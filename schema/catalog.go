@@ -33,6 +33,9 @@ type Computer interface {
 	TypeOf(t *Table, e syntax.Expr) (Type, error)
 }
 
+// DatabaseName is what DATABASE() returns.
+const DatabaseName = "lockscope"
+
 // Catalog is the tables and views of one database.
 type Catalog struct {
 	Dialect Dialect
@@ -42,17 +45,18 @@ type Catalog struct {
 	Connection *collation.Collation
 	tables     map[string]*Table
 	views      map[string]*syntax.CreateView
+	faults     map[string][]error
 }
 
 // NewCatalog returns an empty database whose character set is utf8mb4.
 func NewCatalog(d Dialect) *Catalog {
 	text := d.collation("utf8mb4", "", nil)
-	return &Catalog{d, text, text, map[string]*Table{}, map[string]*syntax.CreateView{}}
+	return &Catalog{d, text, text, map[string]*Table{}, map[string]*syntax.CreateView{}, map[string][]error{}}
 }
 
 // Clone returns a catalog that DDL can change without changing c.
 func (c *Catalog) Clone() *Catalog {
-	return &Catalog{c.Dialect, c.Collation, c.Connection, maps.Clone(c.tables), maps.Clone(c.views)}
+	return &Catalog{c.Dialect, c.Collation, c.Connection, maps.Clone(c.tables), maps.Clone(c.views), maps.Clone(c.faults)}
 }
 
 // Table returns the table of that name, or nil. Case does not matter.
@@ -68,6 +72,9 @@ func (c *Catalog) Find(name syntax.Name) (*Table, error) {
 	}
 	if c.View(name.Text) != nil {
 		return nil, name.NotModelled("using the view %s in place of a table here", name.Text)
+	}
+	if faults := c.Faults(name.Text); faults != nil {
+		return nil, faults[0]
 	}
 	known := slices.Sorted(maps.Keys(c.views))
 	for _, t := range c.Tables() {
@@ -154,17 +161,18 @@ func (c *Catalog) redefine(t *Table, change func(*definition)) {
 
 func (c *Catalog) drop(s *syntax.DropTables) error {
 	for _, name := range s.Names {
-		if _, err := c.Find(name); err != nil && !s.IfExists && c.View(name.Text) == nil {
+		if _, err := c.Find(name); err != nil && !s.IfExists && c.View(name.Text) == nil && c.Faults(name.Text) == nil {
 			return err
 		}
 		delete(c.tables, strings.ToLower(name.Text))
 		delete(c.views, strings.ToLower(name.Text))
+		delete(c.faults, strings.ToLower(name.Text))
 	}
 	return nil
 }
 
 func (c *Catalog) create(s *syntax.CreateTable, computer Computer) error {
-	if c.Table(s.Name.Text) != nil || c.View(s.Name.Text) != nil {
+	if !s.OrReplace && c.Table(s.Name.Text) != nil || c.View(s.Name.Text) != nil {
 		if s.IfNotExists {
 			return nil
 		}
@@ -206,6 +214,9 @@ func (c *Catalog) alter(name syntax.Name, changes []syntax.Change, computer Comp
 	delete(c.tables, strings.ToLower(old.Name))
 	c.Put(t)
 	c.follow(old, t)
+	for _, fault := range c.Faults(old.Name) {
+		c.Mark(t.Name, fault)
+	}
 	return nil
 }
 

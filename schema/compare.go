@@ -26,6 +26,13 @@ func Compare(a, b Value, text *collation.Collation) (order int, clean bool) {
 			return order, clean
 		}
 	}
+	if a.kind == Text && b.kind.IsInteger() || b.kind == Text && a.kind.IsInteger() { // a quoted id keeps all its digits
+		if x, y := a.Decimal(), b.Decimal(); x.IsInteger() && y.IsInteger() {
+			_, cleanX := a.Number()
+			_, cleanY := b.Number()
+			return x.Cmp(y), cleanX && cleanY
+		}
+	}
 	x, cleanX := a.Number()
 	y, cleanY := b.Number()
 	if x.kind >= Float || y.kind >= Float {

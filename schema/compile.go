@@ -79,7 +79,7 @@ func (d *definition) compile(computer Computer) (*Table, error) {
 	for _, c := range d.columns {
 		t.addColumn(&Column{
 			Name: c.Name.Text, Place: c.Name.Place, Type: c.resolved, NotNull: c.NotNull, AutoIncrement: c.AutoIncrement,
-			Default: c.Default, OnUpdateNow: c.OnUpdateNow, Generated: c.Generated, Virtual: c.Generated != nil && !c.Stored,
+			Default: c.Default, OnUpdateNow: c.OnUpdateNow, Generated: c.Generated, Virtual: c.Generated != nil && !c.Stored, Invisible: c.Invisible,
 		})
 	}
 	d.expressionTypes = maps.Collect(maps.All(d.expressionTypes))

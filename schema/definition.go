@@ -79,6 +79,9 @@ func (d *definition) apply(change syntax.Change) error {
 	case *syntax.AddColumn:
 		return d.addColumn(c)
 	case *syntax.IndexDef:
+		if _, err := d.index(syntax.Name{Text: c.Name}); c.Optional && err == nil {
+			return nil
+		}
 		index := indexDefinition{IndexDef: *c}
 		index.Parts = slices.Clone(c.Parts)
 		d.indexes = append(d.indexes, index)

@@ -1,6 +1,11 @@
 package schema
 
-import "lockscope/internal/sqlerr"
+import (
+	"unicode/utf8"
+
+	"lockscope/internal/sqlerr"
+	"lockscope/internal/sqltext"
+)
 
 // seenKeys finds duplicates among sample rows. Dumps come in key order, so a
 // set is built only once a key arrives out of order.
@@ -20,7 +25,9 @@ func (t *Table) Append(row Row) error {
 	}
 	for _, x := range t.Indexes {
 		if x.MustBeUnique(row) && !t.remember(x, KeyOf(x.Parts, row)) {
-			t.seen = nil // it now holds keys of a row that is not added
+			if !x.Clustered {
+				t.seen = nil // it now holds keys of a row that is not added
+			}
 			return x.Duplicate(row)
 		}
 	}
@@ -75,6 +82,8 @@ func (c *Column) Accept(v Value) (Value, error) {
 	switch kind := c.Type.Kind; {
 	case loss <= Rounded:
 		return stored, nil
+	case (kind == Text || kind == Enum) && !utf8.ValidString(v.text) && v.kind == Text:
+		return stored, sqlerr.New(sqlerr.WrongValueForColumn, "for column %s, %s", c.Name, sqltext.NotUTF8)
 	case kind.IsTemporal():
 		return stored, sqlerr.New(sqlerr.WrongValue, "%s is no %s value, for column %s", v.SQL(), c.Type.Name, c.Name)
 	case loss >= TooLow:

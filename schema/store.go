@@ -139,6 +139,10 @@ func (t *Type) storeFloat(exact float64) (Value, Loss) {
 
 func (t *Type) storeString(s string) (Value, Loss) {
 	loss := Intact
+	s, wellFormed := t.Collation.Canonical(s)
+	if !wellFormed {
+		return TextValue(""), Invalid
+	}
 	if !t.Collation.Holds(s) {
 		s, loss = strings.Map(func(r rune) rune {
 			if r == utf8.RuneError || !t.Collation.Holds(string(r)) {

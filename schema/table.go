@@ -51,6 +51,8 @@ type Column struct {
 	OnUpdateNow   bool
 	Generated     syntax.Expr
 	Virtual       bool
+	// Invisible leaves the column out of * and of an INSERT without a list of columns.
+	Invisible bool
 	// Hidden marks the row id, and the columns behind indexes on expressions.
 	Hidden bool
 	Place  sqltext.Place
@@ -98,6 +100,11 @@ func (t *Table) Declared() []*Column {
 		return t.Columns[:i]
 	}
 	return t.Columns
+}
+
+// Visible returns the declared columns that are not invisible.
+func (t *Table) Visible() []*Column {
+	return slices.DeleteFunc(slices.Clone(t.Declared()), func(c *Column) bool { return c.Invisible })
 }
 
 // ColumnNames lists the declared columns.

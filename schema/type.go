@@ -2,6 +2,7 @@ package schema
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"lockscope/internal/collation"
@@ -36,13 +37,24 @@ var plainTypes = map[string]Type{
 	"longtext": {Kind: Text, Length: longest}, "json": {Kind: Text, Length: longest},
 	"tinyblob": {Kind: Binary, Length: 255}, "blob": {Kind: Binary, Length: 65535}, "mediumblob": {Kind: Binary, Length: 1<<24 - 1},
 	"longblob": {Kind: Binary, Length: longest},
+	"uuid":     {Kind: Text, Length: 36}, "inet4": {Kind: Text, Length: 15}, "inet6": {Kind: Text, Length: 45},
 }
+
+// opaqueTypes are kept as bytes that nothing looks into.
+var opaqueTypes = []string{
+	"geometry", "point", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon", "geometrycollection", "geomcollection", "vector",
+}
+
+var fixedCollations = map[string]*collation.Collation{"uuid": collation.UUID, "inet4": collation.Inet, "inet6": collation.Inet}
 
 const longest = 1<<31 - 1
 
 // ResolveType fills in what a declaration leaves to defaults. text is the
 // collation of strings that name none. It reports false for an unknown type.
 func (d Dialect) ResolveType(declared syntax.Type, text *collation.Collation) (Type, bool) {
+	if slices.Contains(opaqueTypes, declared.Name) {
+		declared.Name = "longblob"
+	}
 	t, known := plainTypes[declared.Name]
 	t.Name, t.Unsigned, t.Scale = declared.Name, declared.Unsigned, max(declared.Scale, 0)
 	t.cutsFractions = d.CutsFractions
@@ -62,6 +74,7 @@ func (d Dialect) ResolveType(declared syntax.Type, text *collation.Collation) (T
 		if t.Name == "json" {
 			t.Collation = collation.Named("utf8mb4_bin")
 		}
+		t.Collation = cmp.Or(fixedCollations[t.Name], t.Collation)
 		if t.Collation == collation.Binary && t.Kind == Text {
 			t.Kind = Binary
 		}

@@ -46,14 +46,19 @@ func (f *explainFlags) explain(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	status := newProgress(cmd)
+	question.Progress = status.loading
 	explanation, err := analyze.Explain(question)
-	if err != nil {
+	if status.clear(); err != nil {
 		return err
 	}
 	switch f.format.value {
 	case jsonFormat:
 		return render.ExplanationJSON(cmd.OutOrStdout(), explanation)
 	case dataLocksFormat:
+		if explanation.Unbound != nil {
+			return errors.New("data-locks needs a value for each placeholder; give them with --param")
+		}
 		locks := explanation.Locks
 		for _, steps := range explanation.Against {
 			last := steps[len(steps)-1]
@@ -87,7 +92,10 @@ func (f *explainFlags) question(cmd *cobra.Command, args []string) (q analyze.Qu
 	if f.schema == nil {
 		return q, errors.New("give the tables with --schema FILE")
 	}
-	q.Schema, err = f.readSchema(cmd)
+	if q.Schema, err = f.readSchema(cmd); err != nil {
+		return q, err
+	}
+	q.Rows, err = f.readRows(cmd)
 	return q, err
 }
 
@@ -99,13 +107,13 @@ func (f *explainFlags) statement(cmd *cobra.Command, args []string) (analyze.Sou
 	case f.file != "" && len(args) > 0:
 		return analyze.Source{}, errors.New("give the SQL as an argument or with --file, not both")
 	case f.file != "":
-		return readInput(cmd, f.file)
+		return f.readSQL(cmd, f.file)
 	case len(args) == 0 && interactive:
 		return analyze.Source{}, errors.New("give the SQL as an argument, with --file, or on standard input")
 	case len(args) == 0 || args[0] == "-":
-		return readInput(cmd, "-")
+		return f.readSQL(cmd, "-")
 	case strings.HasSuffix(args[0], ".sql") && !strings.Contains(args[0], " "):
 		return analyze.Source{}, fmt.Errorf("%s looks like a file; use --file %[1]s", args[0])
 	}
-	return analyze.Source{Name: "<sql>", Text: args[0]}, nil
+	return analyze.Unpaste(analyze.Source{Name: "<sql>", Text: args[0]}), nil
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strconv"
@@ -74,16 +73,19 @@ func (f *serverFlags) register(cmd *cobra.Command) {
 // modelFlags are the flags of every command that runs the user's SQL.
 type modelFlags struct {
 	serverFlags
-	schema, tableRows, indexes []string
-	autoIncLockMode            choice
-	now                        string
+	inputFlags
+	rows, tableRows, indexes, params []string
+	autoIncLockMode                  choice
+	now                              string
 }
 
 func (f *modelFlags) register(cmd *cobra.Command) {
 	f.serverFlags.register(cmd)
+	f.inputFlags.register(cmd)
 	f.autoIncLockMode = choice{what: "auto-increment lock mode", choices: []string{"0", "1", "2"}}
 	flags := cmd.Flags()
-	flags.StringArrayVarP(&f.schema, "schema", "s", nil, "a `file` of DDL and INSERTs; repeat it to apply several in order")
+	flags.StringArrayVar(&f.rows, "rows", nil, "sample rows in `[TABLE=]FILE`: SQL, CSV, TSV, JSON, YAML or a pasted result; repeatable")
+	flags.StringArrayVarP(&f.params, "param", "p", nil, "`[NAME=]VALUE` for a placeholder; without a name, for the next ?; repeatable")
 	flags.StringSliceVar(&f.tableRows, "table-rows", nil, "plan as if `TABLE=N` rows stood behind the sample; repeatable")
 	flags.StringArrayVar(&f.indexes, "index", nil, "pin the plan to `[TABLE.]INDEX`, or to ALL for a table scan; repeatable")
 	flags.Var(&f.autoIncLockMode, "autoinc-lock-mode", "innodb_autoinc_lock_mode: 0, 1 or 2 (default the engine's)")
@@ -94,7 +96,7 @@ func (f *modelFlags) register(cmd *cobra.Command) {
 // options lays the flags that were given over base.
 func (f *modelFlags) options(base analyze.Options) (_ analyze.Options, err error) {
 	base.Engine, base.Isolation = cmp.Or(f.engine, base.Engine), cmp.Or(rules.Isolation(f.isolation), base.Isolation)
-	base.Indexes, base.TableRows = f.indexes, map[string]int64{}
+	base.Indexes, base.Params, base.TableRows = f.indexes, f.params, map[string]int64{}
 	if mode, err := strconv.Atoi(f.autoIncLockMode.value); err == nil {
 		base.AutoIncLockMode = &mode
 	}
@@ -114,26 +116,6 @@ func (f *modelFlags) options(base analyze.Options) (_ analyze.Options, err error
 		}
 	}
 	return base, fmt.Errorf(`--now takes a time such as "2025-06-01 12:00:00", not %q`, f.now)
-}
-
-func (f *modelFlags) readSchema(cmd *cobra.Command) (sources []analyze.Source, err error) {
-	for _, path := range f.schema {
-		source, err := readInput(cmd, path)
-		if err != nil {
-			return nil, err
-		}
-		sources = append(sources, source)
-	}
-	return sources, nil
-}
-
-// readInput reads a file, or standard input for "-".
-func readInput(cmd *cobra.Command, path string) (analyze.Source, error) {
-	if path != "-" {
-		return analyze.ReadSource(path)
-	}
-	text, err := io.ReadAll(cmd.InOrStdin())
-	return analyze.Source{Name: "<stdin>", Text: string(text)}, err
 }
 
 // terminal returns the descriptor of a stream that is a terminal.

@@ -39,3 +39,8 @@ func (p *progress) clear() {
 	}
 	p.shown = false
 }
+
+// loading is for analyze.Options.Progress.
+func (p *progress) loading(file string, done float64) {
+	p.show(func() string { return fmt.Sprintf("loading %s: %.0f%%", file, 100*done) })
+}

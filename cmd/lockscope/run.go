@@ -4,15 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"lockscope/analyze"
+	"lockscope/internal/input"
 	"lockscope/render"
 )
 
@@ -86,28 +85,19 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 	return nil
 }
 
-// scenarioFiles expands folders. In a folder, a .sql file without session comments is a schema.
+// scenarioFiles expands folders. Schemas and row files in them are passed over.
 func scenarioFiles(args []string) (paths []string, err error) {
 	for _, arg := range args {
 		if info, err := os.Stat(arg); err != nil || !info.IsDir() {
 			paths = append(paths, arg)
 			continue
 		}
-		before := len(paths)
-		err := filepath.WalkDir(arg, func(path string, entry fs.DirEntry, err error) error {
-			switch hidden := path != arg && strings.HasPrefix(filepath.Base(path), "."); {
-			case err != nil:
-				return err
-			case hidden && entry.IsDir():
-				return filepath.SkipDir
-			case !hidden && !entry.IsDir() && isScenario(path):
-				paths = append(paths, path)
-			}
-			return nil
-		})
+		files, err := input.Walk(arg)
 		if err != nil {
 			return nil, err
 		}
+		before := len(paths)
+		paths = append(paths, slices.DeleteFunc(files, func(path string) bool { return !isScenario(path) })...)
 		if len(paths) == before {
 			return nil, fmt.Errorf("%s holds no scenario", arg)
 		}
@@ -116,31 +106,35 @@ func scenarioFiles(args []string) (paths []string, err error) {
 }
 
 func isScenario(path string) bool {
-	extension := strings.ToLower(filepath.Ext(path))
-	if extension != ".sql" {
-		return slices.Contains([]string{".yaml", ".yml"}, extension)
+	extension := input.Extension(path)
+	if !slices.Contains([]string{".sql", ".yaml", ".yml"}, extension) {
+		return false
 	}
-	source, err := analyze.ReadSource(path)
-	if err != nil {
-		return true // playing it reports the error
+	source, err := analyze.Files{}.Text(path)
+	if err != nil || extension != ".sql" { // playing it reports the error
+		return err != nil || strings.Contains(source.Text, "steps") || strings.Contains(source.Text, "schema:") || strings.Contains(source.Text, "setup:")
 	}
-	scenario, _ := analyze.ParseScenario(source)
+	scenario, _ := analyze.Files{}.Scenario(source)
 	return scenario.Moves != nil
 }
 
 func (f *runFlags) scenario(cmd *cobra.Command, path string) (s analyze.Scenario, err error) {
-	source, err := readInput(cmd, path)
+	source, err := f.read(cmd, path)
 	if err != nil {
 		return s, err
 	}
-	if s, err = analyze.ParseScenario(source); err != nil {
+	if s, err = f.files.Scenario(source); err != nil {
 		return s, err
 	}
 	if s.Options, err = f.options(s.Options); err != nil {
 		return s, err
 	}
 	schema, err := f.readSchema(cmd)
-	s.Schema = append(schema, s.Schema...)
+	if err != nil {
+		return s, err
+	}
+	rows, err := f.readRows(cmd)
+	s.Schema, s.Rows = append(schema, s.Schema...), append(s.Rows, rows...)
 	return s, err
 }
 
@@ -158,7 +152,10 @@ func (f *runFlags) runFile(cmd *cobra.Command, path string) error {
 	if f.allOrders {
 		return f.searchOrders(cmd, scenario, path)
 	}
+	status := newProgress(cmd)
+	scenario.Progress = status.loading
 	result, err := analyze.Replay(scenario)
+	status.clear()
 	switch {
 	case result == nil:
 		return err

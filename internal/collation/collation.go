@@ -20,6 +20,8 @@ type Collation struct {
 	PadSpace bool
 	levels   []*table // none: by code point
 	known    bool
+	// parse is set where text stands for bytes of another type.
+	parse func(text string) (canonical string, stored []byte)
 }
 
 // Binary orders bytes.
@@ -103,7 +105,7 @@ func (c *Collation) BytesPerChar() int {
 
 // Holds reports whether the character set has every character of text.
 func (c *Collation) Holds(text string) bool {
-	if c == Binary {
+	if c == Binary || c.parse != nil {
 		return true
 	}
 	const lastBasic = 0xFFFF
@@ -133,6 +135,10 @@ func (c *Collation) Compare(a, b string) int {
 // AppendKey appends bytes that sort as text does. No key is a prefix of another,
 // so the keys of several columns can be joined.
 func (c *Collation) AppendKey(key []byte, text string) []byte {
+	if c.parse != nil {
+		_, stored := c.parse(text)
+		return Binary.AppendKey(key, string(stored))
+	}
 	var room [64]uint32
 	if len(c.levels) == 0 {
 		weights := room[:0]

@@ -7,7 +7,7 @@ import (
 )
 
 func (t *translator) alterTable(n *ast.AlterTableStmt) syntax.Statement {
-	alter := &syntax.AlterTable{Definition: t.ddl(), Name: t.name(n.Table.Name.O)}
+	alter := &syntax.AlterTable{Definition: t.ddl(), Name: t.table(n.Table)}
 	for _, spec := range n.Specs {
 		alter.Changes = append(alter.Changes, t.alteration(spec)...)
 		alter.Blocking = alter.Blocking || spec.Algorithm == ast.AlgorithmTypeCopy ||
@@ -48,7 +48,7 @@ func (t *translator) alteration(spec *ast.AlterTableSpec) []syntax.Change {
 	case ast.AlterTableRenameIndex:
 		return rename(syntax.IndexPart, spec.FromKey, spec.ToKey)
 	case ast.AlterTableRenameTable:
-		return rename(syntax.TablePart, ast.CIStr{}, spec.NewTable.Name)
+		return one(&syntax.Rename{Part: syntax.TablePart, To: t.newTable(spec.NewTable)})
 	case ast.AlterTableAlterColumn:
 		change := &syntax.SetDefault{Column: t.name(spec.NewColumns[0].Name.Name.O)}
 		for _, option := range spec.NewColumns[0].Options {
@@ -58,7 +58,8 @@ func (t *translator) alteration(spec *ast.AlterTableSpec) []syntax.Change {
 	case ast.AlterTableIndexInvisible:
 		return one(&syntax.SetVisibility{Index: t.name(spec.IndexName.O), Invisible: spec.Visibility == ast.IndexVisibilityInvisible})
 	case ast.AlterTableLock, ast.AlterTableAlgorithm, ast.AlterTableForce, ast.AlterTableEnableKeys,
-		ast.AlterTableDisableKeys, ast.AlterTableAddPartitions:
+		ast.AlterTableDisableKeys, ast.AlterTableAddPartitions, ast.AlterTableReorganizePartition, ast.AlterTableCoalescePartitions,
+		ast.AlterTableRemovePartitioning, ast.AlterTableOrderByColumns, ast.AlterTableWithValidation, ast.AlterTableWithoutValidation:
 		return nil
 	}
 	t.fail(t.text.Place.NotModelled("a clause of this ALTER TABLE"))

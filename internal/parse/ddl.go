@@ -1,6 +1,7 @@
 package parse
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
@@ -14,9 +15,13 @@ import (
 
 func (t *translator) ddl() syntax.Definition { return syntax.Definition{Node: t.node()} }
 
+func (t *translator) newTable(n *ast.TableName) syntax.Name {
+	return t.defining(n.Schema.O, t.name(n.Name.O))
+}
+
 func (t *translator) definition(node ast.StmtNode) syntax.Statement {
-	alter := func(table *ast.TableName, change syntax.Change) syntax.Statement {
-		return &syntax.AlterTable{Definition: t.ddl(), Name: t.name(table.Name.O), Changes: []syntax.Change{change}}
+	alter := func(table *ast.TableName, changes ...syntax.Change) syntax.Statement {
+		return &syntax.AlterTable{Definition: t.ddl(), Name: t.table(table), Changes: changes}
 	}
 	switch n := node.(type) {
 	case *ast.CreateTableStmt:
@@ -24,26 +29,30 @@ func (t *translator) definition(node ast.StmtNode) syntax.Statement {
 	case *ast.AlterTableStmt:
 		return t.alterTable(n)
 	case *ast.CreateIndexStmt:
-		return alter(n.Table, t.index(n.IndexName, indexKeyKinds[n.KeyType], n.IndexPartSpecifications, n.IndexOption))
+		index := t.index(n.IndexName, indexKeyKinds[n.KeyType], n.IndexPartSpecifications, n.IndexOption)
+		if index.Optional = n.IfNotExists; t.lifted.orReplace {
+			return alter(n.Table, &syntax.Drop{Part: syntax.IndexPart, Name: t.name(n.IndexName), Optional: true}, index)
+		}
+		return alter(n.Table, index)
 	case *ast.DropIndexStmt:
 		return alter(n.Table, &syntax.Drop{Part: syntax.IndexPart, Name: t.name(n.IndexName), Optional: n.IfExists})
 	case *ast.DropTableStmt:
 		drop := &syntax.DropTables{Definition: t.ddl(), IfExists: n.IfExists}
 		for _, table := range n.Tables {
-			drop.Names = append(drop.Names, t.name(table.Name.O))
+			drop.Names = append(drop.Names, t.table(table))
 		}
 		return drop
 	case *ast.RenameTableStmt:
 		rename := &syntax.RenameTables{Definition: t.ddl()}
 		for _, pair := range n.TableToTables {
-			rename.Renames = append(rename.Renames, syntax.Rename{Part: syntax.TablePart, From: t.name(pair.OldTable.Name.O), To: t.name(pair.NewTable.Name.O)})
+			rename.Renames = append(rename.Renames, syntax.Rename{Part: syntax.TablePart, From: t.table(pair.OldTable), To: t.newTable(pair.NewTable)})
 		}
 		return rename
 	case *ast.TruncateTableStmt:
-		return &syntax.Truncate{Definition: t.ddl(), Name: t.name(n.Table.Name.O)}
+		return &syntax.Truncate{Definition: t.ddl(), Name: t.table(n.Table)}
 	case *ast.CreateViewStmt:
 		view := &syntax.CreateView{Definition: t.ddl()}
-		view.CommonTable = syntax.CommonTable{Name: t.name(n.ViewName.Name.O), Columns: originals(n.Cols), Query: t.query(n.Select)}
+		view.CommonTable = syntax.CommonTable{Name: t.newTable(n.ViewName), Columns: originals(n.Cols), Query: t.query(n.Select)}
 		if n.Algorithm == ast.AlgorithmTemptable {
 			t.refuse("temptable", "a view with ALGORITHM=TEMPTABLE")
 		}
@@ -54,7 +63,11 @@ func (t *translator) definition(node ast.StmtNode) syntax.Statement {
 	case *ast.AlterDatabaseStmt:
 		return t.database(n.Options)
 	case *ast.DropDatabaseStmt:
-		return &syntax.Inert{Node: t.node(), What: "DROP DATABASE"}
+		drop := &syntax.DropTables{Definition: t.ddl(), IfExists: true}
+		for _, table := range t.databases.Tables(n.Name.O) {
+			drop.Names = append(drop.Names, syntax.Name{Place: t.text.Place, Text: table})
+		}
+		return drop
 	}
 	lexer := sqltext.Lexer{Text: t.text.Text}
 	t.fail(t.text.Place.NotModelled("this %s statement", strings.ToUpper(lexer.Next().Text)))
@@ -87,10 +100,10 @@ func (t *translator) database(options []*ast.DatabaseOption) syntax.Statement {
 }
 
 func (t *translator) createTable(n *ast.CreateTableStmt) syntax.Statement {
-	create := &syntax.CreateTable{Definition: t.ddl(), Name: t.name(n.Table.Name.O), IfNotExists: n.IfNotExists, Temporary: n.TemporaryKeyword != ast.TemporaryNone}
+	create := &syntax.CreateTable{Definition: t.ddl(), Name: t.newTable(n.Table), IfNotExists: n.IfNotExists, OrReplace: t.lifted.orReplace,
+		Temporary: n.TemporaryKeyword != ast.TemporaryNone}
 	if n.ReferTable != nil {
-		like := t.name(n.ReferTable.Name.O)
-		create.Like = &like
+		create.Like = new(t.table(n.ReferTable))
 	}
 	if n.Select != nil {
 		create.Select = t.query(n.Select)
@@ -141,6 +154,8 @@ func columnType(tp *types.FieldType) syntax.Type {
 func (t *translator) columnChanges(n *ast.ColumnDef, add *syntax.AddColumn) []syntax.Change {
 	column := &add.Column
 	column.Name, column.Type = t.name(n.Name.Name.O), columnType(n.Tp)
+	extras := t.lifted.columns[n.Name.Name.L]
+	column.Type.Name, column.Invisible = cmp.Or(extras.typeName, column.Type.Name), extras.invisible
 	changes := []syntax.Change{add}
 	key := func(kind syntax.IndexKind) {
 		changes = append(changes, &syntax.IndexDef{Node: syntax.Node{Place: column.Name.Place}, Kind: kind, Parts: []syntax.KeyPart{{Column: column.Name}}})
@@ -200,7 +215,8 @@ func (t *translator) constraints(list ...*ast.Constraint) []syntax.Change {
 				changes = append(changes, &syntax.Check{Name: n.Name, Condition: t.deferred(n.Expr)})
 			}
 		default:
-			changes = append(changes, t.index(n.Name, constraintKinds[n.Tp], n.Keys, n.Option))
+			index := t.index(n.Name, constraintKinds[n.Tp], n.Keys, n.Option)
+			index.Optional, changes = n.IfNotExists, append(changes, index)
 		}
 	}
 	return changes
@@ -243,7 +259,7 @@ func (t *translator) keyColumns(parts []*ast.IndexPartSpecification) []syntax.Na
 }
 
 func (t *translator) foreignKey(name string, columns []syntax.Name, to *ast.ReferenceDef) *syntax.ForeignKeyDef {
-	parent := t.name(to.Table.Name.O)
+	parent := t.table(to.Table)
 	return &syntax.ForeignKeyDef{
 		Node: syntax.Node{Place: parent.Place}, Name: name, Columns: columns,
 		Parent: parent, ParentColumns: t.keyColumns(to.IndexPartSpecifications),

@@ -61,12 +61,18 @@ func (t *translator) rows(with *ast.WithClause, from *ast.TableRefsClause, where
 		q.OrderBy = t.orders(order.Items)
 	}
 	if limit != nil {
-		q.Limit = &syntax.Limit{Count: count(limit.Count), Offset: count(limit.Offset)}
+		q.Limit = &syntax.Limit{Count: count(limit.Count, unboundLimit), Offset: count(limit.Offset, 0)}
 	}
 	return q
 }
 
-func count(node ast.ExprNode) uint64 {
+// unboundLimit stands for LIMIT ? in planning: a batch, small beside its table.
+const unboundLimit = 10
+
+func count(node ast.ExprNode, unbound uint64) uint64 {
+	if _, ok := node.(*driver.ParamMarkerExpr); ok {
+		return unbound
+	}
 	if v, ok := node.(*driver.ValueExpr); ok {
 		return v.GetUint64()
 	}
@@ -120,7 +126,7 @@ func (t *translator) selection(n *ast.SelectStmt) *syntax.Query {
 		q.Straight, q.CountAll = n.StraightJoin, n.CalcFoundRows
 	}
 	for _, f := range n.Fields.Fields {
-		field := syntax.Field{Node: syntax.Node{Place: t.text.At(f.Offset)}, Expr: t.expr(f.Expr), Alias: f.AsName.O}
+		field := syntax.Field{Node: syntax.Node{Place: t.at(f.Offset)}, Expr: t.expr(f.Expr), Alias: f.AsName.O}
 		if f.WildCard != nil {
 			field.Table = f.WildCard.Table.O
 		} else if column, ok := field.Expr.(*syntax.ColumnRef); ok {
@@ -185,7 +191,7 @@ func (t *translator) tables(node ast.ResultSetNode) syntax.TableExpr {
 		return join
 	case *ast.TableSource:
 		if name, ok := n.Source.(*ast.TableName); ok {
-			return t.table(name, n.AsName.O)
+			return t.tableRef(name, n.AsName.O)
 		}
 		return &syntax.TableRef{Name: t.name(n.AsName.O), Alias: n.AsName.O, Derived: t.query(n.Source)}
 	}
@@ -200,14 +206,14 @@ var (
 	}
 )
 
-func (t *translator) table(n *ast.TableName, alias string) *syntax.TableRef {
+func (t *translator) tableRef(n *ast.TableName, alias string) *syntax.TableRef {
 	if len(n.PartitionNames) > 0 {
 		t.refuse("partition", "selecting partitions")
 	}
 	if n.AsOf != nil || n.TableSample != nil {
 		t.fail(t.name(n.Name.O).Errorf("syntax error: AS OF and TABLESAMPLE are not MySQL"))
 	}
-	ref := &syntax.TableRef{Name: t.name(n.Name.O), Alias: cmp.Or(alias, n.Name.O)}
+	ref := &syntax.TableRef{Name: t.table(n), Alias: cmp.Or(alias, n.Name.O)}
 	for _, h := range n.IndexHints {
 		hint := syntax.IndexHint{Kind: hintKinds[h.HintType], Scope: hintScopes[h.HintScope]}
 		for _, index := range h.IndexNames {

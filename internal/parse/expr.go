@@ -35,7 +35,7 @@ func (t *translator) expr(node ast.ExprNode) syntax.Expr {
 	if node == nil {
 		return nil
 	}
-	at := syntax.Node{Place: t.text.At(node.OriginTextPosition())}
+	at := syntax.Node{Place: t.at(node.OriginTextPosition())}
 	t.depth++
 	defer func() { t.depth-- }()
 	if t.depth > maxNesting {
@@ -43,6 +43,8 @@ func (t *translator) expr(node ast.ExprNode) syntax.Expr {
 		return &syntax.Literal{Node: at}
 	}
 	switch n := node.(type) {
+	case *driver.ParamMarkerExpr:
+		return t.param(n.Offset)
 	case *driver.ValueExpr:
 		return &syntax.Literal{Node: at, Constant: literal(n)}
 	case *ast.ColumnNameExpr:
@@ -147,6 +149,10 @@ func (t *translator) operator(node ast.ExprNode, at syntax.Node) syntax.Expr {
 	case *ast.BetweenExpr:
 		return negateIf(n.Not, call("between", n.Expr, n.Left, n.Right))
 	case *ast.PatternInExpr:
+		if len(n.List) > maxInList {
+			t.fail(at.Place.Errorf("an IN list of more than %d items", maxInList))
+			break
+		}
 		return negateIf(n.Not, call("in", append([]ast.ExprNode{n.Expr}, n.List...)...))
 	case *ast.IsNullExpr:
 		return negateIf(n.Not, call("isnull", n.Expr))
@@ -216,6 +222,9 @@ var literalFunctions = map[string]string{ast.DateLiteral: "date", ast.TimeLitera
 
 func (t *translator) function(n *ast.FuncCallExpr, at syntax.Node) syntax.Expr {
 	name := n.FnName.L
+	if name == wrapper && len(n.Args) == 1 {
+		return t.expr(n.Args[0])
+	}
 	if plain, ok := literalFunctions[name]; ok {
 		name = plain
 	}

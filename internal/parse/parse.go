@@ -28,6 +28,7 @@ const (
 	RowAlias       Feature = "a row alias (AS new)"
 	CommonTables   Feature = "WITH"
 	OptimizerHints Feature = "an optimizer hint"
+	DDLWaitLimit   Feature = "NOWAIT or WAIT on ALTER TABLE"
 )
 
 // Parsed is a statement with its text.
@@ -35,11 +36,24 @@ type Parsed struct {
 	sqltext.Statement
 	Tree     syntax.Statement
 	Features []Feature
+	// Placeholders are those that have no value.
+	Placeholders []Placeholder
 }
 
-// Statement parses one statement.
-func Statement(text sqltext.Statement) (Parsed, error) {
-	t := &translator{text: text}
+// Statement parses one statement of a schema with one database.
+func Statement(text sqltext.Statement) (Parsed, error) { return new(Databases).Statement(text) }
+
+// Statement parses one statement, and follows it if it is USE.
+func (d *Databases) Statement(text sqltext.Statement) (Parsed, error) {
+	return (&translator{text: text, databases: d}).translate()
+}
+
+// Definition parses a statement of the schema, and notes in which database it creates a table.
+func (d *Databases) Definition(text sqltext.Statement) (Parsed, error) {
+	return (&translator{text: text, databases: d, defines: true}).translate()
+}
+
+func (t *translator) translate() (Parsed, error) {
 	tree := t.byTokens()
 	if tree == nil && t.err == nil {
 		if node := t.parse(); t.err == nil {
@@ -49,7 +63,7 @@ func Statement(text sqltext.Statement) (Parsed, error) {
 	if t.err != nil {
 		return Parsed{}, t.err
 	}
-	return Parsed{text, tree, t.features}, nil
+	return Parsed{t.text, tree, t.features, t.placeholders}, nil
 }
 
 // Added is a statement that the user did not write.
@@ -65,6 +79,11 @@ type translator struct {
 	depth    int
 	names    map[string]int // where each identifier first appears
 	lifted   lifted
+
+	databases    *Databases
+	defines      bool
+	rewriter     rewriter
+	placeholders []Placeholder
 }
 
 func (t *translator) fail(err error) {
@@ -79,6 +98,13 @@ func (t *translator) refuse(keyword, what string) {
 }
 
 func (t *translator) node() syntax.Node { return syntax.Node{Place: t.text.Place} }
+
+// at is the place of an offset that the TiDB parser gives.
+func (t *translator) at(offset int) sqltext.Place { return t.text.At(t.rewriter.source(offset)) }
+
+func (t *translator) table(n *ast.TableName) syntax.Name {
+	return t.tableName(n.Schema.O, t.name(n.Name.O))
+}
 
 // name finds an identifier's place, which the TiDB parser does not keep.
 func (t *translator) name(text string) syntax.Name {
@@ -105,12 +131,13 @@ var parsers = sync.Pool{New: func() any {
 
 // registerCharsets makes the parser accept what servers have and TiDB lacks.
 var registerCharsets = sync.OnceFunc(func() {
-	for _, name := range strings.Fields("big5 cp1250 cp1251 cp850 cp932 euckr gb2312 latin2 sjis ucs2 ujis utf16 utf32") {
+	for _, name := range strings.Fields(`armscii8 big5 cp1250 cp1251 cp1256 cp1257 cp850 cp852 cp866 cp932 dec8 eucjpms euckr
+		gb2312 geostd8 greek hebrew hp8 keybcs2 koi8r koi8u latin2 latin5 latin7 macce macroman sjis swe7 tis620 ucs2 ujis utf16 utf16le utf32`) {
 		charset.AddCharset(&charset.Charset{Name: name, DefaultCollation: name + "_bin", Collations: map[string]*charset.Collation{}})
 	}
 	id := 2048 // above the ids that the parser knows
 	for _, prefix := range []string{"", "utf8mb3_", "utf8mb4_"} {
-		for _, suffix := range strings.Fields(`uca1400_ai_ci uca1400_as_ci uca1400_as_cs uca1400_nopad_ai_ci
+		for _, suffix := range strings.Fields(`uca1400_ai_ci uca1400_as_ci uca1400_as_cs uca1400_nopad_ai_ci uca1400_nopad_as_cs
 			nopad_bin general_nopad_ci unicode_nopad_ci unicode_520_nopad_ci unicode_520_ci`) {
 			if _, err := charset.GetCollationByName(prefix + suffix); err != nil {
 				id++
@@ -156,7 +183,7 @@ func (t *translator) syntaxError(message, sql string) error {
 	if total, err := strconv.Atoi(match[2]); err == nil {
 		rest = total
 	}
-	lexer := sqltext.Lexer{Text: t.text.Text, Offset: max(len(sql)-rest, 0)}
+	lexer := sqltext.Lexer{Text: t.text.Text, Offset: t.rewriter.source(max(len(sql)-rest, 0))}
 	token := lexer.Next()
 	place := t.text.At(token.Offset)
 	if token.Kind == sqltext.End {
@@ -166,6 +193,9 @@ func (t *translator) syntaxError(message, sql string) error {
 		if _, used := t.name(word), t.names[word] > 0; used {
 			return t.name(word).NotModelled("%s", strings.ToUpper(word))
 		}
+	}
+	if t.lifted.lockingClauses > 1 && token.Is("for", "lock") {
+		return place.NotModelled("two locking clauses on one query")
 	}
 	const longest = 40
 	return place.Errorf("syntax error near %.*q", longest, token.Text)

@@ -7,15 +7,24 @@ import (
 	"lockscope/internal/syntax"
 )
 
-// maxNesting is far above real use, and low enough for every recursive walk of the tree.
-const maxNesting = 1000
+// The limits are far above real use, and low enough for the parser's memory and every recursive walk of its tree.
+const (
+	maxNesting   = 1000
+	maxTokens    = 1_000_000
+	maxStatement = 64 << 20
+	maxInList    = 100_000
+)
 
 // lifted holds the clauses that rewrite took out because the TiDB parser rejects or drops them.
 type lifted struct {
-	rowAlias      string
-	columnAliases []string
-	into          []string
-	hints         []tableHint
+	rowAlias       string
+	columnAliases  []string
+	into           []string
+	hints          []tableHint
+	columns        map[string]columnExtras // by lower-case name
+	params         []string                // the name of each placeholder
+	orReplace      bool
+	lockingClauses int
 }
 
 // tableHint is an index hint in /*+ … */ form.
@@ -24,43 +33,64 @@ type tableHint struct {
 	hint  syntax.IndexHint
 }
 
-// rewrite returns text that the TiDB parser accepts, with every offset unchanged.
+// rewrite returns text that the TiDB parser accepts.
 func (t *translator) rewrite() string {
-	sql := []byte(t.text.Text)
-	replace := func(from, to int, with string) {
-		copy(sql[from:to], with+strings.Repeat(" ", to-from))
+	if len(t.text.Text) > maxStatement {
+		t.fail(t.text.Place.Errorf("the statement is longer than %d MiB", maxStatement>>20))
+		return ""
 	}
+	t.rewriter.original = t.text.Text
 	lexer := sqltext.Lexer{Text: t.text.Text}
 	verb := lexer.Peek()
-	for depth, end := 0, 0; ; end = lexer.Offset {
+	if verb.Is("create", "alter") {
+		t.rewriteDDL()
+	}
+	t.markPlaceholders()
+	var previous sqltext.Token
+	for depth, end, count := 0, 0, 0; t.err == nil; end, count = lexer.Offset, count+1 {
 		token := lexer.Next()
 		if between := t.text.Text[end:token.Offset]; strings.Contains(between, "/*+") {
 			t.optimizerHints(end, token.Offset)
-			replace(end, token.Offset, "")
+			t.rewriter.replace(end, token.Offset, "")
 		}
-		switch {
+		switch here := t.text.At(token.Offset); {
 		case token.Kind == sqltext.End:
-			return string(sql)
-		case token.Is("("):
+			return t.rewriter.text()
+		case count > maxTokens:
+			t.fail(here.Errorf("the statement has more than %d words and symbols", maxTokens))
+		case token.IsSymbol('('):
 			if depth++; depth > maxNesting {
-				t.fail(t.text.At(token.Offset).Errorf("more than %d nested parentheses", maxNesting))
+				t.fail(here.Errorf("more than %d nested parentheses", maxNesting))
 			}
-		case token.Is(")"):
+		case token.IsSymbol(')'):
 			depth--
-		case token.Is("?"), token.Is(":") && lexer.Peek().Kind == sqltext.Word, token.Kind == sqltext.Word && token.Text[0] == '$':
-			t.fail(t.text.At(token.Offset).NotModelled("a placeholder; write a value in its place"))
-		case token.Kind == sqltext.Word && strings.ContainsAny(token.Text, "‘’“”\u00a0"):
-			t.fail(t.text.At(token.Offset).Errorf("syntax error: a curly quote or a no-break space in %q", token.Text))
-		case token.Is("for") && lexer.Accept("share"):
-			t.features = append(t.features, ForShare)
-		case token.Is("lock") && lexer.Accept("in", "share", "mode"):
-			replace(token.Offset, lexer.Offset, "FOR SHARE") // which takes NOWAIT
+		case token.Is("$") && lexer.Peek().Is("{"):
+			t.fail(here.NotModelled("${…}, which can stand for any text"))
+		case token.Is("for") && lexer.Peek().Is("share", "update"), token.Is("lock") && lexer.Accept("in", "share", "mode"):
+			t.lockingClause(token, &lexer, verb.Is("(") && depth == 0 && previous.Is(")"), previous)
 		case token.Is("as") && depth == 0 && verb.Is("insert") && t.rowAlias(&lexer),
 			token.Is("into") && verb.Is("select") && t.intoVariables(&lexer):
-			replace(token.Offset, lexer.Offset, "")
-		case token.Is("persistent") && verb.Is("create", "alter") && end > 0 && sql[end-1] == ')':
-			replace(token.Offset, lexer.Offset, "STORED")
+			t.rewriter.replace(token.Offset, lexer.Offset, "")
 		}
+		previous = token
+	}
+	return ""
+}
+
+// lockingClause rewrites the one that starts with token. outside says that it follows `(SELECT …)`.
+func (t *translator) lockingClause(token sqltext.Token, lexer *sqltext.Lexer, outside bool, previous sqltext.Token) {
+	if t.lifted.lockingClauses++; token.Is("lock") {
+		t.rewriter.replace(token.Offset, lexer.Offset, "FOR SHARE") // which takes NOWAIT
+	} else if lexer.Next().Is("share") {
+		t.features = append(t.features, ForShare)
+	}
+	switch {
+	case !outside:
+	case t.name("union").Offset > t.text.Place.Offset:
+		t.fail(t.text.At(token.Offset).NotModelled("a locking clause on a whole UNION"))
+	default:
+		t.rewriter.replace(previous.Offset, previous.Offset+1, "")
+		t.rewriter.replace(len(t.text.Text), len(t.text.Text), ")")
 	}
 }
 

@@ -14,13 +14,17 @@ func (t *translator) byTokens() syntax.Statement {
 	verb := lexer.Next()
 	var tree syntax.Statement
 	switch {
-	case verb.Is("insert"):
-		return t.constantInsert(lexer)
+	case verb.Is("insert", "replace"):
+		return t.constantInsert(verb, lexer)
 	case verb.Is("create", "drop", "alter"):
 		return t.storedProgram(verb, lexer)
-	case verb.Is("use", "grant", "revoke", "analyze", "optimize", "show"):
+	case verb.Is("use"):
+		t.databases.Use(t.qualifiedName(lexer).Text)
+		tree = &syntax.Set{Node: t.node(), Settings: []syntax.Setting{{Scope: syntax.SessionVariable, Name: "database"}}}
+	case verb.Is("grant", "revoke", "analyze", "optimize", "show", "describe", "desc", "change", "stop", "reset", "check", "repair", "install"),
+		verb.Is("set") && lexer.Peek().Is("password", "default", "role"), verb.Is("start") && lexer.Peek().Is("slave", "replica"):
 		return &syntax.Inert{Node: t.node(), What: strings.ToUpper(verb.Text)}
-	case verb.Is("xa", "call", "handler", "load", "prepare", "execute", "deallocate", "do"):
+	case verb.Is("xa", "call", "handler", "load", "prepare", "execute", "deallocate", "do", "source"):
 		t.refuse(verb.Text, strings.ToUpper(verb.Text))
 		return nil
 	case verb.Is("begin"), verb.Is("start") && lexer.Accept("transaction"):
@@ -60,14 +64,23 @@ func (t *translator) expect(ok bool, found sqltext.Token) {
 	}
 }
 
-// qualifiedName reads [database.]name. One database is modelled, so the qualifier is dropped.
-func (t *translator) qualifiedName(lexer *sqltext.Lexer) syntax.Name {
+// qualified reads [database.]name.
+func (t *translator) qualified(lexer *sqltext.Lexer) (database string, name syntax.Name) {
 	token := lexer.Next()
 	if lexer.Accept(".") {
-		token = lexer.Next()
+		database, token = token.Value(), lexer.Next()
 	}
 	t.expect(token.IsName(), token)
-	return syntax.Name{Place: t.text.At(token.Offset), Text: token.Value()}
+	return database, syntax.Name{Place: t.text.At(token.Offset), Text: token.Value()}
+}
+
+func (t *translator) qualifiedName(lexer *sqltext.Lexer) syntax.Name {
+	_, name := t.qualified(lexer)
+	return name
+}
+
+func (t *translator) qualifiedTable(lexer *sqltext.Lexer) syntax.Name {
+	return t.tableName(t.qualified(lexer))
 }
 
 func (t *translator) begin(lexer *sqltext.Lexer) syntax.Statement {
@@ -100,8 +113,8 @@ func (t *translator) savepoint(action syntax.SavepointAction, lexer *sqltext.Lex
 func (t *translator) lockTables(lexer *sqltext.Lexer) syntax.Statement {
 	statement := &syntax.LockTables{Node: t.node()}
 	for more := true; more; more = lexer.Accept(",") {
-		lock := syntax.TableLock{Table: t.qualifiedName(lexer)}
-		lock.Alias = lock.Table.Text
+		database, name := t.qualified(lexer)
+		lock := syntax.TableLock{Table: t.tableName(database, name), Alias: name.Text}
 		if lexer.Accept("as") || !lexer.Peek().Is("read", "write", "low_priority") {
 			lock.Alias = t.qualifiedName(lexer).Text
 		}
@@ -160,7 +173,7 @@ func (t *translator) storedProgram(verb sqltext.Token, lexer *sqltext.Lexer) syn
 		case token.Is("definer"): // whose account may be called "user" or "event"
 			lexer.Accept("=")
 			lexer.Next()
-		case token.Is("procedure", "function", "event", "user", "role"):
+		case token.Is("procedure", "function", "event", "user", "role", "sequence", "server", "tablespace", "package"):
 			return &syntax.Inert{Node: t.node(), What: strings.ToUpper(verb.Text + " " + token.Text)}
 		case token.Is("trigger"):
 			lexer.Accept("if", "not", "exists")
@@ -172,65 +185,8 @@ func (t *translator) storedProgram(verb sqltext.Token, lexer *sqltext.Lexer) syn
 			lexer.Next() // BEFORE or AFTER
 			lexer.Next() // the event
 			t.expect(lexer.Accept("on"), lexer.Peek())
-			return &syntax.CreateTrigger{Definition: t.ddl(), Name: name, Table: t.qualifiedName(lexer)}
+			return &syntax.CreateTrigger{Definition: t.ddl(), Name: name, Table: t.qualifiedTable(lexer)}
 		}
 	}
 	return nil
 }
-
-// constantInsert reads an INSERT of plain literals, which is most of any
-// dump, without building a tree. It returns nil on anything else.
-func (t *translator) constantInsert(lexer *sqltext.Lexer) syntax.Statement {
-	if !lexer.Accept("into") || !lexer.Peek().IsName() {
-		return nil
-	}
-	insert := &syntax.Insert{Node: t.node(), Table: t.qualifiedName(lexer)}
-	for more := lexer.Accept("("); more; {
-		column, after := lexer.Next(), lexer.Next()
-		if more = after.Is(","); !column.IsName() || !more && !after.Is(")") {
-			return nil
-		}
-		insert.Columns = append(insert.Columns, syntax.Name{Place: t.text.At(column.Offset), Text: column.Value()})
-	}
-	if !lexer.Accept("values") {
-		return nil
-	}
-	for width := 0; ; {
-		open := lexer.Next()
-		values, ok := constants(lexer, width)
-		if !ok || !open.Is("(") {
-			return nil
-		}
-		width = len(values)
-		insert.Constants = append(insert.Constants, syntax.ConstantRow{Node: syntax.Node{Place: t.text.At(open.Offset)}, Values: values})
-		if after := lexer.Next(); after.Kind == sqltext.End {
-			return insert
-		} else if !after.Is(",") {
-			return nil
-		}
-	}
-}
-
-func constants(lexer *sqltext.Lexer, width int) ([]syntax.Constant, bool) {
-	values := make([]syntax.Constant, 0, width)
-	for {
-		switch token := lexer.Next(); {
-		case token.Kind == sqltext.Number && len(token.Text) <= maxDigits:
-			values = append(values, syntax.Constant{Kind: syntax.Number, Text: token.Text})
-		case token.Kind == sqltext.String:
-			values = append(values, syntax.Constant{Kind: syntax.String, Text: token.Value()})
-		case token.Is("-") && lexer.Peek().Kind == sqltext.Number && len(lexer.Peek().Text) <= maxDigits:
-			values = append(values, syntax.Constant{Kind: syntax.Number, Text: "-" + lexer.Next().Text})
-		case token.Is("null"):
-			values = append(values, syntax.Constant{})
-		default:
-			return nil, false
-		}
-		if after := lexer.Next(); !after.Is(",") {
-			return values, after.Is(")")
-		}
-	}
-}
-
-// maxDigits is the precision of DECIMAL.
-const maxDigits = 65

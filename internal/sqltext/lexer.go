@@ -16,6 +16,7 @@ const (
 	Number
 	Symbol
 	Comment
+	Braced   // #{name}, which a server would take for a comment
 	Unclosed // a string, quoted name or comment that runs off the end
 )
 
@@ -38,6 +39,9 @@ func (t Token) Is(words ...string) bool {
 	}
 	return false
 }
+
+// IsSymbol is Is for one character, and quicker.
+func (t Token) IsSymbol(symbol byte) bool { return t.Kind == Symbol && t.Text[0] == symbol }
 
 // IsName reports whether the token can name a table or a column.
 func (t Token) IsName() bool { return t.Kind == Word || t.Kind == QuotedName }
@@ -123,6 +127,8 @@ func classify(s string) (TokenKind, int) {
 		return quoted(s, String)
 	case c == '`':
 		return quoted(s, QuotedName)
+	case c == '#' && bracedSize(s) > 0:
+		return Braced, bracedSize(s)
 	case c == '#', strings.HasPrefix(s, "--") && (len(s) == 2 || isSpace(s[2])):
 		if end := strings.IndexByte(s, '\n'); end >= 0 {
 			return Comment, end
@@ -146,6 +152,14 @@ func classify(s string) (TokenKind, int) {
 		return Word, span(s, 0, isWordByte)
 	}
 	return Symbol, 1
+}
+
+func bracedSize(s string) int {
+	const longest = 256
+	if !strings.HasPrefix(s, "#{") {
+		return 0
+	}
+	return strings.IndexByte(s[:min(len(s), longest)], '}') + 1
 }
 
 func quoted(s string, kind TokenKind) (TokenKind, int) {

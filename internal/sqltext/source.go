@@ -19,6 +19,25 @@ type Source struct {
 	Line, Column int
 	// OneLine says that Text's line breaks are escapes in that file.
 	OneLine bool
+	// Encoding is that of the file, if Text had to be converted from it.
+	Encoding string
+	// Derived says that Text was made from the file line by line, so that only its line numbers are true.
+	Derived bool
+	// Notes say what reading the file assumed or left out.
+	Notes []string
+
+	// linesBefore counts the line breaks before each stride of Text, so that finding a line does not start from the top.
+	linesBefore []int
+}
+
+const stride = 1024
+
+// IndexLines makes places quick to describe. Text may not change afterwards.
+func (s *Source) IndexLines() {
+	s.linesBefore = make([]int, 1, len(s.Text)/stride+1)
+	for at := stride; at <= len(s.Text); at += stride {
+		s.linesBefore = append(s.linesBefore, s.linesBefore[len(s.linesBefore)-1]+strings.Count(s.Text[at-stride:at], "\n"))
+	}
 }
 
 // Place is a position in a Source. The zero Place is nowhere.
@@ -50,12 +69,12 @@ func (e *Error) Error() string {
 
 // Errorf reports a mistake at p.
 func (p Place) Errorf(format string, args ...any) error {
-	return p.describe(fmt.Sprintf(format, args...))
+	return p.Describe(fmt.Sprintf(format, args...))
 }
 
 // NotModelled reports that the construct at p is valid but not modelled.
 func (p Place) NotModelled(format string, args ...any) error {
-	e := p.describe("not modelled: " + fmt.Sprintf(format, args...))
+	e := p.Describe("not modelled: " + fmt.Sprintf(format, args...))
 	e.NotModelled = true
 	return e
 }
@@ -65,30 +84,37 @@ func (p Place) Unknown(what, name string, known []string) error {
 	return p.Errorf("unknown %s %q%s", what, name, Suggest(name, known))
 }
 
-// Line is the line of p, from 1.
-func (p Place) Line() int { return p.describe("").Line }
+// Line is the line of p, from 1; 0 if p is nowhere.
+func (p Place) Line() int {
+	if p.Source == nil {
+		return 0
+	}
+	s, offset, lines := p.Source, min(p.Offset, len(p.Source.Text)), 0
+	switch {
+	case s.OneLine:
+	case s.linesBefore != nil:
+		lines = s.linesBefore[offset/stride] + strings.Count(s.Text[offset/stride*stride:offset], "\n")
+	default:
+		lines = strings.Count(s.Text[:offset], "\n")
+	}
+	return max(s.Line, 1) + lines
+}
 
-func (p Place) describe(message string) *Error {
+// Describe gives the file, line, column and surroundings of p, with a message.
+func (p Place) Describe(message string) *Error {
 	if p.Source == nil {
 		return &Error{Message: message}
 	}
+	e := &Error{File: p.Source.Name, Line: p.Line(), Column: 1, Message: message}
+	if p.Source.Derived {
+		return e
+	}
 	text := p.Source.Text
 	offset := min(p.Offset, len(text))
-	before := text[strings.LastIndexByte(text[:offset], '\n')+1 : offset]
-	before = strings.TrimPrefix(before, byteOrderMark)
-	after, _, _ := strings.Cut(text[offset:], "\n")
-	lines := strings.Count(text[:offset], "\n")
-	if p.Source.OneLine {
-		lines = 0
-	}
-	return &Error{
-		File:    p.Source.Name,
-		Line:    max(p.Source.Line, 1) + lines,
-		Column:  max(p.Source.Column, 1) + utf8.RuneCountInString(before),
-		Message: message,
-		Before:  before,
-		After:   strings.TrimSuffix(after, "\r"),
-	}
+	e.Before = strings.TrimPrefix(text[strings.LastIndexByte(text[:offset], '\n')+1:offset], byteOrderMark)
+	e.After, _, _ = strings.Cut(text[offset:], "\n")
+	e.After, e.Column = strings.TrimSuffix(e.After, "\r"), max(p.Source.Column, 1)+utf8.RuneCountInString(e.Before)
+	return e
 }
 
 // Suggest returns the tail of an "unknown name" message: the nearest known

@@ -14,6 +14,8 @@ type Statement struct {
 	Text string
 	// Remark is the line comment that follows the delimiter, without its dashes.
 	Remark string
+	// Lead is the text between the previous statement and this one: its comments.
+	Lead string
 }
 
 // At is the place of an offset into s.Text.
@@ -28,7 +30,7 @@ func (s Statement) Original() string {
 
 // Source returns the statement as a source of its own, which knows where it stood.
 func (s Statement) Source() Source {
-	at := s.Place.describe("")
+	at := s.Place.Describe("")
 	return Source{Name: at.File, Text: s.Original(), Line: at.Line, Column: at.Column}
 }
 
@@ -38,23 +40,19 @@ type Version struct {
 	MariaDB bool
 }
 
-// Split cuts a source into statements as the mysql client does.
+// Split cuts a source into statements as the mysql client does, and leaves out the
+// down half of a migration. With an error come the statements before it.
 func Split(source *Source, version Version) ([]Statement, error) {
 	s := splitter{source: source, version: version, lexer: Lexer{Text: source.Text}, delimiter: ";", start: -1}
-	if strings.HasPrefix(source.Text, byteOrderMark) {
-		s.lexer.Offset = len(byteOrderMark)
-	}
-	if strings.HasPrefix(source.Text, "\xff\xfe") || strings.HasPrefix(source.Text, "\xfe\xff") {
-		return nil, &Error{File: source.Name, Message: "the file is UTF-16; save it as UTF-8"}
-	}
+	source.IndexLines()
 	for {
 		t := s.lexer.scan()
 		if t.Kind == End {
 			s.finish()
 			return s.statements, nil
 		}
-		if err := s.take(t); err != nil {
-			return nil, err
+		if err := s.take(t); err != nil && !s.skipping {
+			return s.statements, err
 		}
 	}
 }
@@ -67,6 +65,9 @@ type splitter struct {
 	start, end int      // of the statement being read; start is -1 between statements
 	blanks     [][2]int // its comments
 	inVersion  bool     // inside a version comment that runs
+	skipping   bool     // inside a part of a migration that is not applied
+	program    program
+	lastEnd    int
 	statements []Statement
 }
 
@@ -75,37 +76,98 @@ func (s *splitter) take(t Token) error {
 	switch {
 	case t.Kind == Unclosed:
 		return here.Errorf("syntax error: this %s is never closed", unclosedName(t))
-	case t.Kind == Comment && strings.HasPrefix(t.Text, "#{"):
-		return here.NotModelled("the placeholder #{…}; write a value in its place")
+	case t.Kind == Symbol && s.isTightComment(rest), t.Kind == Braced && s.start < 0:
+		t.Text, _, _ = strings.Cut(rest, "\n")
+		s.lexer.Offset = t.Offset + len(t.Text)
+		s.comment(t)
 	case t.Kind == Comment:
 		s.comment(t)
 	case s.inVersion && strings.HasPrefix(rest, "*/"):
 		s.inVersion = false
 		s.lexer.Offset = t.Offset + 2
 		s.blanks = append(s.blanks, [2]int{t.Offset, s.lexer.Offset})
-	case strings.HasPrefix(rest, s.delimiter):
+	case rest[0] == s.delimiter[0] && strings.HasPrefix(rest, s.delimiter) && (s.program.depth <= 0 || s.delimiter != ";"):
 		s.lexer.Offset = t.Offset + len(s.delimiter)
 		s.finish()
-	case s.start < 0 && t.Is("delimiter"):
-		line, _, _ := strings.Cut(rest, "\n")
-		words := strings.Fields(line)
-		if len(words) < 2 {
-			return here.Errorf("DELIMITER needs an argument")
-		}
-		s.delimiter, s.lexer.Offset = words[1], t.Offset+len(line)
-	case t.Kind == Word && !utf8.ValidString(t.Text):
-		return here.Errorf("this is not UTF-8 text")
+	case rest[0] == '\\' && len(rest) > 1 && rest[1]|0x20 == 'g':
+		s.lexer.Offset = t.Offset + 2
+		s.finish()
+	case s.start < 0 && strings.HasPrefix(rest, byteOrderMark):
+		s.lexer.Offset = t.Offset + len(byteOrderMark)
+	case s.start < 0 && t.Is("delimiter", "use"):
+		return s.command(t)
 	default:
-		if inside := strings.Index(t.Text, s.delimiter); t.Kind == Word && inside > 0 { // END$$
-			s.lexer.Offset = t.Offset + inside
-		}
-		if s.start < 0 {
-			s.start = t.Offset
-		}
-		s.end = s.lexer.Offset
+		return s.extend(t)
 	}
 	return nil
 }
+
+// command reads the client's own commands, which end with their line.
+func (s *splitter) command(t Token) error {
+	line, _, _ := strings.Cut(s.source.Text[t.Offset:], "\n")
+	switch words := strings.Fields(line); {
+	case t.Is("use"):
+		s.start, s.end = t.Offset, s.lexer.Offset
+		if len(words) == 2 && !strings.Contains(line, s.delimiter) {
+			s.lexer.Next()
+			s.end = s.lexer.Offset
+			s.finish()
+		}
+	case len(words) < 2:
+		return Place{s.source, t.Offset}.Errorf("DELIMITER needs an argument")
+	default:
+		s.delimiter, s.lexer.Offset = words[1], t.Offset+len(line)
+	}
+	return nil
+}
+
+// extend adds a token to the statement.
+func (s *splitter) extend(t Token) error {
+	if t.Kind == Word {
+		if inside := strings.Index(t.Text, s.delimiter); inside > 0 { // END$$
+			s.lexer.Offset = t.Offset + inside
+		}
+		if err := s.checkWord(t); err != nil {
+			return err
+		}
+	}
+	if s.start < 0 {
+		s.start = t.Offset
+	}
+	s.end = s.lexer.Offset
+	s.program.take(t)
+	return nil
+}
+
+// lookalikes are what web pages, word processors and input methods put in place of SQL's characters.
+var lookalikes = []struct{ characters, advice string }{
+	{"‘’“”„′″", "a curly quote; type a straight one"},
+	{"\u00a0\u2007\u202f", "a no-break space; type a plain space"},
+	{"\u2002\u2003\u2009\u3000\u200b\u2060\ufeff", "an unusual or invisible space; type a plain one"},
+	{"–—−", "a long dash; type a hyphen"},
+	{"，；（）＝", "full-width punctuation; type the ASCII character"},
+}
+
+func (s *splitter) checkWord(t Token) error {
+	for i, r := range t.Text {
+		if r < utf8.RuneSelf {
+			continue
+		}
+		here := Place{s.source, t.Offset + i}
+		if r == utf8.RuneError {
+			return here.Errorf("%s", NotUTF8)
+		}
+		for _, lookalike := range lookalikes {
+			if strings.ContainsRune(lookalike.characters, r) {
+				return here.Errorf("syntax error: %U is %s", r, lookalike.advice)
+			}
+		}
+	}
+	return nil
+}
+
+// NotUTF8 is the message for text in an encoding that is not known.
+const NotUTF8 = "this is not UTF-8 text; name the file's encoding with --encoding, such as gbk or latin1"
 
 func unclosedName(t Token) string {
 	switch t.Text[0] {
@@ -120,6 +182,9 @@ func unclosedName(t Token) string {
 func (s *splitter) comment(t Token) {
 	if strings.HasPrefix(t.Text, "/*+") && s.start >= 0 {
 		return
+	}
+	if t.Text[0] == '-' {
+		s.directive(t.Text)
 	}
 	if size := s.version.opens(t.Text); size > 0 {
 		s.inVersion = true
@@ -151,10 +216,10 @@ func (v Version) opens(comment string) int {
 }
 
 func (s *splitter) finish() {
-	if s.start >= 0 {
-		s.statements = append(s.statements, Statement{Place{s.source, s.start}, s.blanked(), s.remark()})
+	if s.start >= 0 && !s.skipping {
+		s.statements = append(s.statements, Statement{Place{s.source, s.start}, s.blanked(), s.remark(), s.source.Text[s.lastEnd:s.start]})
 	}
-	s.start, s.blanks = -1, s.blanks[:0]
+	s.start, s.blanks, s.program, s.lastEnd = -1, s.blanks[:0], program{}, s.end
 }
 
 func (s *splitter) blanked() string {

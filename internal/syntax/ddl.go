@@ -32,6 +32,7 @@ type ColumnDef struct {
 	OnUpdateNow   bool
 	Generated     Expr
 	Stored        bool
+	Invisible     bool
 }
 
 // IndexKind says what kind of index is declared.
@@ -52,6 +53,8 @@ type IndexDef struct {
 	Kind      IndexKind
 	Parts     []KeyPart
 	Invisible bool
+	// Optional is IF NOT EXISTS.
+	Optional bool
 }
 
 // KeyPart is a column, a prefix of one, or an expression.
@@ -167,6 +170,7 @@ type CreateTable struct {
 	Like        *Name
 	Select      *Query
 	IfNotExists bool
+	OrReplace   bool
 	Temporary   bool
 }
 

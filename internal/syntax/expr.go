@@ -48,6 +48,12 @@ type Literal struct {
 	Constant
 }
 
+// Param is a placeholder without a value.
+type Param struct {
+	Node
+	Name string
+}
+
 // ColumnRef names a column.
 type ColumnRef struct {
 	Node
@@ -141,3 +147,4 @@ func (*Variable) expr()  {}
 func (*Default) expr()   {}
 func (*Inserted) expr()  {}
 func (*Opaque) expr()    {}
+func (*Param) expr()     {}

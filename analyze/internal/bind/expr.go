@@ -21,6 +21,8 @@ func (b *Binder) Expr(scope *Scope, e syntax.Expr) expr.Expr {
 		return expr.Const{Value: schema.ConstantValue(n.Constant)}
 	case *syntax.ColumnRef:
 		return b.column(scope, n)
+	case *syntax.Param:
+		return b.param(n.Place, n.Name)
 	case *syntax.Call:
 		return b.call(n.Place, n.Name, b.exprs(scope, n.Args)...)
 	case *syntax.Aggregate:
@@ -52,6 +54,22 @@ func (b *Binder) Expr(scope *Scope, e syntax.Expr) expr.Expr {
 		b.fail(e.Pos().NotModelled("DEFAULT inside an expression"))
 	}
 	return null
+}
+
+func (b *Binder) param(at sqltext.Place, name string) expr.Expr {
+	if !b.Outlining {
+		b.fail(at.Errorf("the placeholder %s has no value; give one with --param", name))
+	}
+	b.params++
+	return &expr.Param{Name: name, Number: b.params, Value: schema.IntValue(int64(b.params))}
+}
+
+// unknownFunction stands in for a function that is not modelled. A plan needs to know only which rows it reads.
+func (b *Binder) unknownFunction(at sqltext.Place, name string, args []expr.Expr) expr.Expr {
+	if call := expr.NewOpaque(at, name, args, b.connection()); call.Uses() != 0 {
+		return call
+	}
+	return b.param(at, strings.ToUpper(name)+"(…)")
 }
 
 func (b *Binder) exprs(scope *Scope, list []syntax.Expr) []expr.Expr {
@@ -95,12 +113,18 @@ func (b *Binder) call(at sqltext.Place, name string, args ...expr.Expr) expr.Exp
 	if name == "in" && len(args) == 2 {
 		name = "="
 	}
+	if b.params > 0 {
+		expr.SuitParams(name, args)
+	}
+	if b.Outlining && !expr.IsFunction(name) {
+		return b.unknownFunction(at, name, args)
+	}
 	call, err := expr.NewCall(at, name, args, b.connection())
 	if err != nil {
 		b.fail(err)
 		return null
 	}
-	if !call.Collation.Known() {
+	if !call.Collation.Known() && !b.Outlining {
 		b.fail(at.NotModelled("the collation %s", call.Collation.Name))
 	}
 	switch left := expr.Members(append(args, null)[0]); {

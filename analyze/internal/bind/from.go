@@ -69,7 +69,7 @@ func (b *Binder) CheckModelled(table *schema.Table, at sqltext.Place) {
 	}
 	for _, index := range table.Indexes {
 		for _, part := range index.Parts {
-			if order := part.Column.Type.Collation; order != nil && !order.Known() {
+			if order := part.Column.Type.Collation; order != nil && !order.Known() && !b.Outlining {
 				b.fail(at.NotModelled("the collation %s of the indexed column %s.%s", order.Name, table.Name, part.Column.Name))
 			}
 		}

@@ -146,6 +146,9 @@ type Binder struct {
 	// Pinned replaces the index hints of some tables, by table name. "" pins a table scan.
 	Pinned map[string]string
 
+	// Outlining binds for a plan alone, so that values need not be known.
+	Outlining bool
+
 	// Sources are all of the statement's table references, by slot.
 	Sources []*Source
 	// Blocks has the query of each subquery.
@@ -154,6 +157,7 @@ type Binder struct {
 
 	expanding      []*syntax.Query // views and CTEs, to catch one that contains itself
 	definingColumn bool
+	params         int
 }
 
 func (b *Binder) fail(err error) {

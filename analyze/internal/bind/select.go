@@ -109,7 +109,7 @@ func (b *Binder) star(list, r *relation, bare bool, scope *Scope) {
 	front := 0
 	for i, name := range r.names {
 		lower := strings.ToLower(name)
-		if bare && r.shadowed[lower] {
+		if column, ok := r.columns[i].(expr.Column); bare && r.shadowed[lower] || ok && column.Invisible {
 			continue
 		}
 		at := len(list.names)
@@ -143,7 +143,7 @@ func (b *Binder) orders(scope *Scope, items []syntax.Order, aliasesFirst bool) [
 		if e == nil {
 			e = b.Expr(scope, item.Expr)
 		}
-		if order := expr.CollationOf(e, b.connection()); !order.Known() {
+		if order := expr.CollationOf(e, b.connection()); !order.Known() && !b.Outlining {
 			b.fail(item.Expr.Pos().NotModelled("the collation %s", order.Name))
 		}
 		orders = append(orders, Order{e, item.Descending})

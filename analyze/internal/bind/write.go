@@ -108,6 +108,8 @@ type Insertion struct {
 	Values [][]expr.Expr
 	From   *Block
 	Set    []Assignment
+	// Subqueries are those of Values and Set.
+	Subqueries []*expr.Subquery
 }
 
 // Insert binds an INSERT or REPLACE. It returns nil if the table is unknown.
@@ -117,7 +119,7 @@ func (b *Binder) Insert(n *syntax.Insert) *Insertion {
 		b.fail(err)
 		return nil
 	}
-	in := &Insertion{Insert: n, Target: b.newSource(table, table.Name, n.Table.Place), Given: table.Declared()}
+	in := &Insertion{Insert: n, Target: b.newSource(table, table.Name, n.Table.Place), Given: table.Visible()}
 	in.Target.Mode, in.Target.Written = rules.X, true
 	if n.Columns != nil {
 		in.Given = nil
@@ -136,6 +138,7 @@ func (b *Binder) Insert(n *syntax.Insert) *Insertion {
 		scope.relations = append(scope.relations, rowAlias(in))
 	}
 	in.Set = b.assignments(scope, n.OnDuplicate)
+	in.Subqueries = scope.block.Subqueries
 	return in
 }
 

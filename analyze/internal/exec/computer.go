@@ -3,6 +3,7 @@ package exec
 import (
 	"errors"
 	"slices"
+	"unicode/utf8"
 
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
@@ -123,7 +124,7 @@ func (c *Computer) store(row schema.Row, column *schema.Column, v schema.Value, 
 	if v.IsNull() && column.NotNull && column.Type.Name == "timestamp" && !c.engine.ExplicitTimestamps {
 		v = c.now()
 	}
-	if row[column.Position], err = column.Accept(v); lenient {
+	if row[column.Position], err = column.Accept(v); err == nil || lenient && utf8.ValidString(v.Text()) { // a wrong encoding is never passed over
 		return nil
 	}
 	return err

@@ -6,9 +6,7 @@ import (
 	"slices"
 
 	"lockscope/analyze/internal/bind"
-	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/innodb"
-	"lockscope/internal/sqlerr"
 	"lockscope/internal/sqltext"
 	"lockscope/rules"
 	"lockscope/schema"
@@ -159,32 +157,4 @@ func (s *Statement) overwrite(old, row schema.Row) error {
 	}
 	s.affected++
 	return s.trx.Write(table, old, row)
-}
-
-// LoadRows adds the rows of a plain INSERT … VALUES to its table's sample rows, taking no locks.
-// Columns without a default may be left out, since a sample need not be complete.
-func (s *Statement) LoadRows(env *expr.Env, zeroIsAnID bool) error {
-	s.begin(env)
-	table := s.insertion.Target.Table
-	column := table.AutoIncrement()
-	failed := func(err error, at sqltext.Place) error {
-		if sqlerr.CodeOf(err) != 0 {
-			return at.Errorf("this sample row of %s is refused: %v", table.Name, err)
-		}
-		return err
-	}
-	return s.eachRow(true, func(row schema.Row, at sqltext.Place) error {
-		if column != nil {
-			id := &row[column.Position]
-			if id.IsNull() || id.Float() == 0 && !zeroIsAnID {
-				*id, _ = column.Type.Store(schema.UintValue(table.NextAutoIncrement))
-			}
-			table.NextAutoIncrement = schema.AutoIncrementAfter(table.NextAutoIncrement, *id)
-		}
-		err := s.computer.generate(table, row)
-		if err == nil {
-			err = table.Append(row)
-		}
-		return failed(err, at)
-	}, failed)
 }

@@ -66,6 +66,9 @@ func (j *join) loop(depth int) error {
 			_, err = j.descend(depth)
 			return err
 		}
+		if err := j.examine(a); err != nil {
+			return err
+		}
 		j.lastReader = rows
 		passed, err := j.env.Holds(a.On)
 		if matched = matched || passed; matched && a.NotExists {
@@ -85,6 +88,23 @@ func (j *join) loop(depth int) error {
 	}
 	j.unwind--
 	return nil
+}
+
+// MaxExamined bounds the rows that a statement reads, beyond four times those of its tables.
+const MaxExamined = 2_000_000
+
+func (s *Statement) examine(a *plan.Access) error {
+	if s.examined++; s.examined%MaxExamined != 0 {
+		return nil
+	}
+	allowed := 0
+	for _, source := range s.Sources() {
+		allowed += 4 * s.system.Counters(source.Table).Rows
+	}
+	if s.examined < MaxExamined+allowed/MaxExamined*MaxExamined {
+		return nil
+	}
+	return a.Source.Place.Errorf("the join examines more than %d rows; use a smaller sample, with --table-rows", s.examined)
 }
 
 // descend tests the current row, and joins it to the later tables if it passes.

@@ -3,7 +3,6 @@
 package exec
 
 import (
-	"cmp"
 	"errors"
 	"iter"
 	"slices"
@@ -23,6 +22,8 @@ type Settings struct {
 	Sizes map[string]int64
 	// Pinned fixes the index of some tables; "" is a table scan.
 	Pinned map[string]string
+	// Outlining binds for Outline alone, so that placeholders need no values.
+	Outlining bool
 }
 
 // Statement is a statement that is bound and ready to run once.
@@ -46,6 +47,8 @@ type Statement struct {
 	// lastReader gave the most recent row.
 	lastReader reader
 	affected   int
+	// examined counts the rows that the loops of joins have read.
+	examined int
 }
 
 // Result is what a statement gave.
@@ -63,7 +66,7 @@ type Result struct {
 func Prepare(system *innodb.System, settings Settings, tree syntax.Statement, isolation rules.Isolation, inTransaction bool) (*Statement, error) {
 	s := &Statement{
 		system: system, settings: settings,
-		binder: &bind.Binder{Catalog: system.Catalog, Engine: system.Engine, Pinned: settings.Pinned},
+		binder: &bind.Binder{Catalog: system.Catalog, Engine: system.Engine, Pinned: settings.Pinned, Outlining: settings.Outlining},
 		plans:  map[*bind.Block]*plan.Plan{}, results: map[*bind.Block][]schema.Row{},
 	}
 	s.binder.ReadMode = rules.ReadMode(readerOf(tree, inTransaction), isolation)
@@ -237,48 +240,4 @@ func (s *Statement) planOf(block *bind.Block) (p *plan.Plan, err error) {
 		}
 	}
 	return p, err
-}
-
-// Outline plans every block without reading a row, so that the plans hold whatever the rows are.
-func (s *Statement) Outline(env *expr.Env) ([]*plan.Plan, error) {
-	s.begin(env)
-	c := s.context()
-	c.ReadConst = nil
-	var plans []*plan.Plan
-	var visit func(block *bind.Block) error
-	visit = func(block *bind.Block) (err error) {
-		var p *plan.Plan
-		switch {
-		case block == nil:
-			return nil
-		case s.change != nil && block == s.change.Rows:
-			p, err = plan.Change(c, s.change)
-		default:
-			p, err = plan.Select(c, block)
-		}
-		plans = append(plans, p)
-		inner := slices.Clone(block.Parts)
-		for _, source := range block.Sources {
-			inner = append(inner, source.Derived)
-		}
-		for _, q := range block.Subqueries {
-			inner = append(inner, s.binder.Blocks[q])
-		}
-		for _, each := range inner {
-			err = cmp.Or(err, visit(each))
-		}
-		return err
-	}
-	err := visit(s.root())
-	return plans, err
-}
-
-func (s *Statement) root() *bind.Block {
-	switch {
-	case s.change != nil:
-		return s.change.Rows
-	case s.insertion != nil:
-		return s.insertion.From
-	}
-	return s.query
 }

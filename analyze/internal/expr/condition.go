@@ -2,6 +2,7 @@ package expr
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 
 	"lockscope/internal/collation"
@@ -141,7 +142,12 @@ func (env *Env) compareExprs(operator string, a, b Expr, text *collation.Collati
 func in(env *Env, c *Call) schema.Value {
 	left, result := c.Args[0], schema.BoolValue(false)
 	if _, isRow := As(left, "row"); !isRow {
-		left = Const{left.Eval(env)}
+		v := left.Eval(env)
+		if sorted := c.sortedItems(); len(sorted) > 0 && (v.Kind() == sorted[0].Kind() || v.Kind().IsInteger() && sorted[0].Kind().IsInteger()) {
+			_, found := slices.BinarySearchFunc(sorted, v, func(a, b schema.Value) int { return schema.Order(a, b, c.Collation) })
+			return schema.BoolValue(found)
+		}
+		left = Const{v}
 	}
 	for _, item := range c.Args[1:] {
 		if equal := env.compareExprs("=", left, item, c.Collation); IsTrue(equal) {
@@ -151,6 +157,24 @@ func in(env *Env, c *Call) schema.Value {
 		}
 	}
 	return result
+}
+
+// sortedItems returns the items of a long IN list in order, if they are constants of one kind.
+func (c *Call) sortedItems() []schema.Value {
+	const longList = 16
+	if c.sorted != nil || len(c.Args) <= longList {
+		return c.sorted
+	}
+	c.sorted = make([]schema.Value, 0, len(c.Args))
+	for _, item := range c.Args[1:] {
+		v, constant := item.(Const)
+		if c.sorted = append(c.sorted, v.Value); !constant || v.IsNull() || v.Kind() != c.sorted[0].Kind() {
+			c.sorted = []schema.Value{}
+			break
+		}
+	}
+	slices.SortFunc(c.sorted, func(a, b schema.Value) int { return schema.Order(a, b, c.Collation) })
+	return c.sorted
 }
 
 func between(env *Env, c *Call) schema.Value {

@@ -171,6 +171,9 @@ type Call struct {
 
 	function function
 	uses     Set
+	size     int
+	// sorted has the items of a long IN list of like constants.
+	sorted   []schema.Value
 	strength strength
 	declared *schema.Type // of a cast
 }

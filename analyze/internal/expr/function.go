@@ -29,7 +29,7 @@ const many = 1 << 30
 
 var functions = sync.OnceValue(func() map[string]function {
 	all := map[string]function{}
-	for _, group := range []map[string]function{conditions(), numberFunctions(), stringFunctions(), dateFunctions()} {
+	for _, group := range []map[string]function{conditions(), numberFunctions(), stringFunctions(), dateFunctions(), jsonFunctions()} {
 		maps.Copy(all, group)
 	}
 	return all
@@ -55,13 +55,36 @@ func NewCall(at sqltext.Place, name string, args []Expr, connection *collation.C
 		return nil, at.Errorf("%s() does not take %d arguments", strings.ToUpper(name), len(args))
 	}
 	c := newCall(at, name, f, args, connection)
+	if c.size > maxSize {
+		return nil, at.Errorf("with its views written out, the expression has more than %d parts", maxSize)
+	}
 	return c, c.checkRows()
+}
+
+// maxSize stops views that each use the last one's column twice.
+const maxSize = 1_000_000
+
+// IsFunction reports whether a function is modelled.
+func IsFunction(name string) bool { _, known := functions()[name]; return known }
+
+// NewOpaque applies a function that is not modelled. It can be planned around, but not evaluated.
+func NewOpaque(at sqltext.Place, name string, args []Expr, connection *collation.Collation) *Call {
+	c := newCall(at, name, function{kind: schema.Text, lazy: func(env *Env, _ *Call) schema.Value {
+		return env.Fail(at.NotModelled("the function %s()", strings.ToUpper(name)))
+	}}, args, connection)
+	if name == "rand" {
+		c.uses |= Volatile
+	}
+	return c
 }
 
 func newCall(at sqltext.Place, name string, f function, args []Expr, connection *collation.Collation) *Call {
 	c := &Call{Name: name, Args: args, Collation: connection, Place: at, function: f}
 	for _, arg := range args {
-		c.uses |= arg.Uses()
+		c.uses, c.size = c.uses|arg.Uses(), c.size+1
+		if inner, ok := arg.(*Call); ok {
+			c.size += inner.size
+		}
 		if own, s := collationOf(arg); own != nil && (s > c.strength || s == c.strength && strings.HasSuffix(own.Name, "_bin")) {
 			c.Collation, c.strength = own, s
 		}
@@ -144,6 +167,8 @@ func TypeOf(e Expr) schema.Type {
 		return n.Type
 	case Const:
 		return widest(n.Kind(), n.Scale(), nil)
+	case *Param:
+		return widest(n.Value.Kind(), 0, nil)
 	case *Aggregate:
 		return n.resultType()
 	case *Subquery:

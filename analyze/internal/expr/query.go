@@ -180,3 +180,12 @@ func GroupKey(list []Expr, values schema.Row, connection *collation.Collation) s
 	}
 	return string(key)
 }
+
+// HasSubquery reports whether evaluating e may read a table.
+func HasSubquery(e Expr) (found bool) {
+	Walk(e, func(part Expr) {
+		_, is := part.(*Subquery)
+		found = found || is
+	})
+	return found
+}

@@ -50,6 +50,7 @@ func stringFunctions() map[string]function {
 	lower, upper, part := mapText(strings.ToLower), mapText(strings.ToUpper), textFunction(2, 3, substring)
 	bytes := intFunction(1, 1, func(_ order, a args) int { return len(a[0].Text()) })
 	chars := intFunction(1, 1, func(o order, a args) int { return len(o.Chars(a[0].Text())) })
+	database := function{0, 0, schema.Text, nil, func(*Env, *Call) schema.Value { return schema.TextValue(schema.DatabaseName) }}
 	find := intFunction(2, 3, locate)
 	return map[string]function{
 		"lower": lower, "lcase": lower, "upper": upper, "ucase": upper,
@@ -83,7 +84,8 @@ func stringFunctions() map[string]function {
 			return o.Join(text)
 		}),
 		"substring_index": textFunction(3, 3, substringIndex),
-		"concat_ws":       {2, many, schema.Text, nil, concatWithSeparator},
+		"database":        database, "schema": database,
+		"concat_ws": {2, many, schema.Text, nil, concatWithSeparator},
 		"md5": {1, 1, schema.Text, func(_ *Env, _ *Call, a args) schema.Value {
 			return schema.TextValue(fmt.Sprintf("%x", md5.Sum([]byte(a[0].Text()))))
 		}, nil},

@@ -22,7 +22,7 @@ func (p *planner) propagateEqualities() {
 		}
 	}
 	for _, c := range p.block.Where {
-		if columns := columnsOf(c); len(columns) == 1 && c.Uses() == columns[0].Uses() && !hasSubquery(c) && comparesOnly(c) {
+		if columns := columnsOf(c); len(columns) == 1 && c.Uses() == columns[0].Uses() && !expr.HasSubquery(c) && comparesOnly(c) {
 			for _, other := range p.equals[columns[0]] {
 				p.where = append(p.where, substitute(c, other))
 			}
@@ -99,16 +99,8 @@ func equality(e expr.Expr, operators ...string) (expr.Column, expr.Expr, bool) {
 // contradictory reports whether WHERE is false whatever the unread rows hold.
 func (p *planner) contradictory() bool {
 	return slices.ContainsFunc(p.where, func(c expr.Expr) bool {
-		return !hasSubquery(c) && p.isFalse(c) || p.neverTrue(c) || p.conflicts(c)
+		return !expr.HasSubquery(c) && p.isFalse(c) || p.neverTrue(c) || p.conflicts(c)
 	})
-}
-
-func hasSubquery(e expr.Expr) (found bool) {
-	expr.Walk(e, func(part expr.Expr) {
-		_, is := part.(*expr.Subquery)
-		found = found || is
-	})
-	return found
 }
 
 // neverTrue spots IS NULL on a NOT NULL column, and a constant that the column cannot hold.

@@ -192,7 +192,7 @@ func indexPart(t *table, a *Access, condition expr.Expr) expr.Expr {
 		return c.Derive(c.Name, parts...)
 	}
 	outside := slices.ContainsFunc(t.columnsIn(condition), func(c *schema.Column) bool { return !a.Index.Holds(c) })
-	if outside || hasSubquery(condition) || condition.Uses()&expr.Volatile != 0 || a.Buffered && condition.Uses() != t.Set() {
+	if outside || expr.HasSubquery(condition) || condition.Uses()&expr.Volatile != 0 || a.Buffered && condition.Uses() != t.Set() {
 		return nil
 	}
 	return condition

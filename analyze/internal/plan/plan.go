@@ -4,7 +4,10 @@
 package plan
 
 import (
+	"fmt"
+	"maps"
 	"slices"
+	"strings"
 
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
@@ -82,6 +85,7 @@ type Access struct {
 
 // Plan is how one block is run.
 type Plan struct {
+	Block *bind.Block
 	// Consts were read while planning.
 	Consts []*Access
 	// Empty says that planning found that no row can match.
@@ -103,6 +107,14 @@ type Plan struct {
 	Collect bool
 	// Doubts names strategies that the server might use here and that are not modelled.
 	Doubts []string
+}
+
+// Accesses lists a plan's reads of real tables, in the order in which they start.
+func (p *Plan) Accesses() []*Access {
+	extremes := slices.SortedFunc(maps.Values(p.Extremes), func(a, b *Access) int {
+		return strings.Compare(fmt.Sprint(a.Index.Name, a.Descending), fmt.Sprint(b.Index.Name, b.Descending))
+	})
+	return slices.DeleteFunc(slices.Concat(p.Consts, p.Steps, extremes), func(a *Access) bool { return a.Source.Derived != nil })
 }
 
 // Context is what planning needs of the running statement.

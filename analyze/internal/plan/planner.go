@@ -32,7 +32,7 @@ type planner struct {
 
 func newPlanner(c *Context, block *bind.Block) *planner {
 	engine := c.Statistics.System.Engine
-	p := &planner{Context: c, engine: engine, costs: costsOf(engine.Costs), block: block, plan: &Plan{}}
+	p := &planner{Context: c, engine: engine, costs: costsOf(engine.Costs), block: block, plan: &Plan{Block: block}}
 	p.plan.Limited = !math.IsInf(p.limit(), 1)
 	p.propagateEqualities()
 	for _, source := range block.Sources {
@@ -47,7 +47,7 @@ func newPlanner(c *Context, block *bind.Block) *planner {
 
 // constant evaluates e if it depends on no row that is still unread.
 func (p *planner) constant(e expr.Expr) (schema.Value, bool) {
-	if _, isRow := expr.As(e, "row"); isRow || !e.Uses().Within(p.known) || p.err != nil || p.ReadConst == nil && hasSubquery(e) {
+	if _, isRow := expr.As(e, "row"); isRow || !e.Uses().Within(p.known) || p.err != nil || p.ReadConst == nil && expr.HasSubquery(e) {
 		return schema.Value{}, false
 	}
 	var v schema.Value
@@ -121,7 +121,7 @@ func (p *planner) readConsts() bool {
 
 func (p *planner) isFalse(e expr.Expr) bool {
 	v, constant := p.constant(e)
-	return constant && !expr.IsTrue(v)
+	return constant && !expr.IsTrue(v) && !expr.HasParam(e)
 }
 
 func (p *planner) constAccess(t *table) *Access {

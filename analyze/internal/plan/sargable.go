@@ -43,7 +43,7 @@ func (b treeBuilder) any(conditions []expr.Expr, each func(expr.Expr) *keyTree) 
 }
 
 func (b treeBuilder) condition(e expr.Expr) *keyTree {
-	if v, constant := b.constant(e); constant && !expr.IsTrue(v) {
+	if b.isFalse(e) {
 		return &keyTree{}
 	}
 	c, ok := e.(*expr.Call)

@@ -10,7 +10,6 @@ import (
 	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/mdl"
-	"lockscope/analyze/internal/plan"
 	"lockscope/internal/sqlerr"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
@@ -162,8 +161,10 @@ func (s *Session) openTables(sources []*bind.Source) (waited bool, err error) {
 }
 
 // Outline plans a statement without running it; see exec.Statement.Outline.
-func (s *Session) Outline(tree syntax.Statement) ([]*plan.Plan, error) {
-	statement, err := exec.Prepare(s.server.InnoDB, s.server.Settings, tree, s.Isolation(), true)
+func (s *Session) Outline(tree syntax.Statement, inTransaction bool) (*exec.Outline, error) {
+	settings := s.server.Settings
+	settings.Outlining = true
+	statement, err := exec.Prepare(s.server.InnoDB, settings, tree, s.Isolation(), inTransaction)
 	if err != nil {
 		return nil, err
 	}

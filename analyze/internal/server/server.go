@@ -12,6 +12,7 @@ import (
 	"lockscope/analyze/internal/exec"
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/mdl"
+	"lockscope/internal/sqltext"
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -23,6 +24,11 @@ type Database struct {
 	// Now is the time, which stands still.
 	Now     time.Time
 	samples innodb.Samples
+}
+
+// Split cuts a source into statements, running the version comments that the engine would.
+func Split(source *sqltext.Source, engine *rules.Engine) ([]sqltext.Statement, error) {
+	return sqltext.Split(source, sqltext.Version{Number: engine.Version, MariaDB: engine.MariaDB})
 }
 
 // Config is how a Server is set up.

@@ -45,15 +45,29 @@ type Outcome struct {
 	UsedNow bool
 }
 
+// Adopt gives the session the user variables and the foreign_key_checks of a script that it continues.
+func (s *Session) Adopt(variables map[string]schema.Value, skipForeignKeys bool) {
+	s.variables, s.skipForeignKeys = variables, skipForeignKeys
+}
+
 // Send gives an idle session a statement. It runs when the session is advanced.
 // step is recorded in the locks that it takes.
 func (s *Session) Send(statement syntax.Statement, step int) {
 	s.step, s.Metadata.Step, s.Outcome = step, step, Outcome{}
 	s.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
+		reserveStack(0)
 		s.yield = yield
 		s.Outcome.Err = s.execute(statement)
 		s.Metadata.ReleaseAll(mdl.Statement)
 	})
+}
+
+// reserveStack grows a new coroutine's stack once, while there is nothing to copy, and not by doubling in mid-statement.
+//
+//go:noinline
+func reserveStack(at int) byte {
+	var room [12 << 10]byte
+	return room[at]
 }
 
 // Advance runs a Runnable session until its statement ends, waits or pauses.

@@ -1,0 +1,81 @@
+package exec
+
+import (
+	"cmp"
+	"slices"
+
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/expr"
+	"lockscope/analyze/internal/plan"
+	"lockscope/internal/syntax"
+)
+
+// Outline is a statement that was planned without reading a row, so that its plans hold whatever the rows are.
+type Outline struct {
+	// Plans has one for each block, the outermost first.
+	Plans   []*plan.Plan
+	Sources []*bind.Source
+	// Change or Insertion is set for a write.
+	Change    *bind.Change
+	Insertion *bind.Insertion
+	// Env evaluates the plans' constants.
+	Env *expr.Env
+}
+
+// Manipulates reports whether a statement is a SELECT, INSERT, UPDATE or DELETE.
+func Manipulates(tree syntax.Statement) bool {
+	switch tree.(type) {
+	case *syntax.Query, *syntax.Insert, *syntax.Update, *syntax.Delete:
+		return true
+	}
+	return false
+}
+
+// Outline plans every block.
+func (s *Statement) Outline(env *expr.Env) (*Outline, error) {
+	s.begin(env)
+	env.Strict = false
+	o, c := &Outline{Sources: s.Sources(), Change: s.change, Insertion: s.insertion, Env: env}, s.context()
+	c.ReadConst = nil
+	var visit func(block *bind.Block) error
+	visit = func(block *bind.Block) (err error) {
+		var p *plan.Plan
+		switch {
+		case block == nil:
+			return nil
+		case s.change != nil && block == s.change.Rows:
+			p, err = plan.Change(c, s.change)
+		default:
+			p, err = plan.Select(c, block)
+		}
+		o.Plans = append(o.Plans, p)
+		inner := slices.Clone(block.Parts)
+		for _, source := range block.Sources {
+			inner = append(inner, source.Derived)
+		}
+		for _, q := range block.Subqueries {
+			inner = append(inner, s.binder.Blocks[q])
+		}
+		for _, each := range inner {
+			err = cmp.Or(err, visit(each))
+		}
+		return err
+	}
+	err := visit(s.root())
+	if s.insertion != nil {
+		for _, q := range s.insertion.Subqueries {
+			err = cmp.Or(err, visit(s.binder.Blocks[q]))
+		}
+	}
+	return o, err
+}
+
+func (s *Statement) root() *bind.Block {
+	switch {
+	case s.change != nil:
+		return s.change.Rows
+	case s.insertion != nil:
+		return s.insertion.From
+	}
+	return s.query
+}

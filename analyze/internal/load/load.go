@@ -1,0 +1,246 @@
+// Package load builds a database from DDL and sample rows. A statement that it
+// cannot apply costs only the tables that it touches.
+package load
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"lockscope/analyze/internal/exec"
+	"lockscope/analyze/internal/expr"
+	"lockscope/analyze/internal/innodb"
+	"lockscope/analyze/internal/server"
+	"lockscope/internal/input"
+	"lockscope/internal/parse"
+	"lockscope/internal/sqlerr"
+	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// Loader applies statements, one after another, to its Database.
+type Loader struct {
+	*server.Database
+	Databases parse.Databases
+	// Skipped has a reason for each statement that could not be applied.
+	Skipped []error
+	// Progress, if set, is told each statement that is about to be applied.
+	Progress func(sqltext.Place)
+
+	env     *expr.Env
+	options exec.LoadOptions
+	// skipForeignKeys is foreign_key_checks = 0.
+	skipForeignKeys bool
+	dynamic
+}
+
+// New returns a Loader with an empty database.
+func New(engine *rules.Engine, now time.Time) *Loader {
+	return &Loader{
+		env: &expr.Env{Now: now, Variables: map[string]schema.Value{}},
+		Database: &server.Database{Engine: engine, Now: now, Catalog: schema.NewCatalog(schema.Dialect{
+			DefaultCollations: engine.DefaultCollations, DescendingIndexes: engine.DescendingIndexes, InlineReferences: engine.InlineReferences,
+			Checks: engine.CheckError != 0, CutsFractions: engine.CutsFractions, ImplicitTimestamps: !engine.ExplicitTimestamps,
+		})},
+		dynamic: dynamic{prepared: map[string]string{}, routines: map[string]string{}, unknown: map[string]bool{}},
+	}
+}
+
+// Source applies every statement of a source.
+func (l *Loader) Source(source *sqltext.Source) error {
+	statements, err := server.Split(source, l.Engine)
+	if err != nil {
+		return err
+	}
+	for _, text := range statements {
+		if l.Progress != nil {
+			l.Progress(text.Place)
+		}
+		if err := l.Statement(text); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Statement applies one statement. It fails only on a mistake that no table could be marked with.
+func (l *Loader) Statement(text sqltext.Statement) error {
+	if handled, err := l.runDynamic(text); handled {
+		return err
+	}
+	if l.changesNoRow(text.Text) {
+		return nil
+	}
+	parsed, err := l.Databases.Definition(text)
+	if err == nil && parsed.Placeholders != nil {
+		return nil // a query that is kept beside the schema
+	}
+	if err == nil {
+		if err := checkEncoding(parsed); err != nil {
+			return err
+		}
+		err = l.apply(parsed)
+	}
+	if err == nil {
+		return nil
+	}
+	problem, _ := errors.AsType[*sqltext.Error](err)
+	if insert, ok := parsed.Tree.(*syntax.Insert); ok && (problem == nil || !problem.NotModelled) && l.Catalog.Faults(insert.Table.Text) == nil {
+		table := l.Catalog.Table(insert.Table.Text)
+		if table == nil {
+			return err
+		}
+		if insert.Select == nil { // the sample itself is wrong
+			l.Catalog.Withdraw(table, err)
+		}
+	}
+	l.skip(err, text.Text)
+	return nil
+}
+
+// skip marks the tables that a statement, which could not be applied, may have changed.
+func (l *Loader) skip(reason error, text string) {
+	if slices.Contains(l.Skipped, reason) {
+		return // the table has been marked with it
+	}
+	l.Skipped = append(l.Skipped, reason)
+	for _, name := range touched(text) {
+		l.Catalog.Mark(name, reason)
+	}
+}
+
+func (l *Loader) apply(parsed parse.Parsed) error {
+	switch n := parsed.Tree.(type) {
+	case *syntax.Insert:
+		l.restoreBytes(n)
+		if n.Select == nil && n.OnDuplicate == nil {
+			return l.addRows(n)
+		}
+		return l.play(n)
+	case *syntax.Update, *syntax.Delete:
+		return l.play(n)
+	case *syntax.Set:
+		l.set(parsed, n)
+	case *syntax.Query:
+		if n.Into != nil {
+			l.assign(parsed, n.Into)
+		}
+	case *syntax.Inert:
+		l.noteRoutine(parsed)
+	case *syntax.End:
+		if n.Rollback {
+			return n.Place.NotModelled("ROLLBACK in a schema")
+		}
+	case syntax.DDL:
+		if create, ok := n.(*syntax.CreateTable); ok && create.Select != nil {
+			return l.play(n)
+		}
+		return l.Catalog.Apply(n, exec.NewComputer(l.Catalog, l.Engine, l.env))
+	}
+	return nil // the rest changes neither tables nor rows
+}
+
+func (l *Loader) set(parsed parse.Parsed, n *syntax.Set) {
+	var computed []string
+	for _, setting := range n.Settings {
+		var text string
+		literal, isLiteral := setting.Value.(*syntax.Literal)
+		if isLiteral {
+			text = strings.ToLower(literal.Text)
+		}
+		_, opaque := setting.Value.(*syntax.Opaque)
+		switch {
+		case setting.Scope == syntax.UserVariable && isLiteral:
+			l.env.Variables[setting.Name], l.unknown[setting.Name] = schema.ConstantValue(literal.Constant), false
+		case setting.Scope == syntax.UserVariable && opaque:
+			l.unknown[setting.Name] = true
+		case setting.Scope == syntax.UserVariable:
+			computed = append(computed, setting.Name)
+		case setting.Name == "sql_mode":
+			l.options.ZeroIsAnID = strings.Contains(text, "no_auto_value_on_zero")
+			l.options.Lenient = isLiteral && !strings.Contains(text, "strict") && !strings.Contains(text, "traditional")
+		case setting.Name == "foreign_key_checks":
+			l.skipForeignKeys = text == "0" || text == "off"
+		}
+	}
+	if l.recent += " " + parsed.Text; computed != nil {
+		l.assign(parsed, computed)
+	}
+}
+
+// addRows takes sample rows as they are: their foreign keys are not checked, since a sample may lack the parents.
+func (l *Loader) addRows(n *syntax.Insert) error {
+	statement, err := exec.Prepare(innodb.New(l.Engine, l.Catalog, nil), exec.Settings{}, n, rules.RepeatableRead, false)
+	if err != nil {
+		return err
+	}
+	if len(statement.Sources()) > 1 {
+		return l.play(n)
+	}
+	err = statement.LoadRows(l.env, l.options)
+	if errors.Is(err, exec.ErrReplaces) { // the rows so far are merely replaced again
+		return l.play(n)
+	}
+	return err
+}
+
+// play runs a statement on a server, and keeps the rows that it leaves.
+func (l *Loader) play(tree syntax.Statement) error {
+	system, err := l.run(l.Catalog, tree)
+	if err != nil {
+		return err
+	}
+	l.Catalog = system.Catalog
+	for _, table := range l.Catalog.Tables() {
+		if system.Touched(table) {
+			l.Catalog.Put(system.Current(table))
+		}
+	}
+	return nil
+}
+
+func (l *Loader) run(catalog *schema.Catalog, tree syntax.Statement) (*innodb.System, error) {
+	s := (&server.Database{Engine: l.Engine, Catalog: catalog, Now: l.Now}).Start(server.Config{Isolation: rules.ReadCommitted})
+	session := s.Session("schema")
+	session.Adopt(l.env.Variables, l.skipForeignKeys)
+	session.Send(tree, 0)
+	session.Advance()
+	if err := session.Outcome.Err; sqlerr.CodeOf(err) != 0 {
+		return nil, tree.Pos().Errorf("a server refuses this with error %d: %v", sqlerr.CodeOf(err), err)
+	}
+	return s.InnoDB, session.Outcome.Err
+}
+
+// restoreBytes undoes a file's change of encoding in the strings that go into binary columns.
+func (l *Loader) restoreBytes(n *syntax.Insert) {
+	source, table := n.Place.Source, l.Catalog.Table(n.Table.Text)
+	if source.Encoding == "" || table == nil {
+		return
+	}
+	restore := func(i int, c *syntax.Constant) {
+		var column *schema.Column
+		if i < len(n.Columns) {
+			column = table.Column(n.Columns[i].Text)
+		} else if visible := table.Visible(); i < len(visible) {
+			column = visible[i]
+		}
+		if column != nil && (column.Type.Kind == schema.Binary || column.Type.Kind == schema.Hex) && (c.Kind == syntax.String || c.Kind == syntax.Bytes) {
+			c.Text = input.Encode(source, c.Text)
+		}
+	}
+	for _, row := range n.Constants {
+		for i := range row.Values {
+			restore(i, &row.Values[i])
+		}
+	}
+	for _, row := range n.Rows {
+		for i, e := range row.Values {
+			if literal, ok := e.(*syntax.Literal); ok {
+				restore(i, &literal.Constant)
+			}
+		}
+	}
+}

@@ -1,0 +1,92 @@
+package parse
+
+import (
+	"encoding/hex"
+	"strconv"
+	"strings"
+
+	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
+)
+
+// maxDigits is the precision of DECIMAL.
+const maxDigits = 65
+
+// constantInsert reads an INSERT or REPLACE of plain literals, which is most of
+// any dump, without building a tree. It returns nil on anything else.
+func (t *translator) constantInsert(verb sqltext.Token, lexer *sqltext.Lexer) syntax.Statement {
+	insert := &syntax.Insert{Node: t.node(), Replace: verb.Is("replace"), Ignore: lexer.Accept("ignore")}
+	if !lexer.Accept("into") || !lexer.Peek().IsName() {
+		return nil
+	}
+	insert.Table = t.qualifiedTable(lexer)
+	for more := lexer.Accept("("); more; {
+		column, after := lexer.Next(), lexer.Next()
+		if more = after.Is(","); !column.IsName() || !more && !after.Is(")") {
+			return nil
+		}
+		insert.Columns = append(insert.Columns, syntax.Name{Place: t.text.At(column.Offset), Text: column.Value()})
+	}
+	if !lexer.Next().Is("values", "value") {
+		return nil
+	}
+	var values []syntax.Constant // rows share its array
+	for {
+		open := lexer.Next()
+		if !open.IsSymbol('(') {
+			return nil
+		}
+		if width := len(values); cap(values) < 2*width {
+			const chunk = 256
+			values = make([]syntax.Constant, 0, chunk*width)
+		} else {
+			values = values[width:]
+		}
+		var ok bool
+		if values, ok = constants(lexer, values); !ok {
+			return nil
+		}
+		insert.Constants = append(insert.Constants, syntax.ConstantRow{Node: syntax.Node{Place: t.text.At(open.Offset)}, Values: values})
+		if after := lexer.Next(); after.Kind == sqltext.End {
+			return insert
+		} else if !after.IsSymbol(',') {
+			return nil
+		}
+	}
+}
+
+func constants(lexer *sqltext.Lexer, values []syntax.Constant) ([]syntax.Constant, bool) {
+	for {
+		value, ok := constant(lexer)
+		if !ok {
+			return nil, false
+		}
+		values = append(values, value)
+		if after := lexer.Next(); !after.IsSymbol(',') {
+			return values, after.IsSymbol(')')
+		}
+	}
+}
+
+func constant(lexer *sqltext.Lexer) (syntax.Constant, bool) {
+	switch token := lexer.Next(); {
+	case token.Kind == sqltext.Number:
+		return syntax.Constant{Kind: syntax.Number, Text: token.Text}, len(token.Text) <= maxDigits
+	case token.Kind == sqltext.String:
+		return syntax.Constant{Kind: syntax.String, Text: token.Value()}, true
+	case token.IsSymbol('-'):
+		number := lexer.Next()
+		return syntax.Constant{Kind: syntax.Number, Text: "-" + number.Text}, number.Kind == sqltext.Number && len(number.Text) <= maxDigits
+	case token.Is("null"):
+		return syntax.Constant{}, true
+	case token.Is("_binary"):
+		text := lexer.Next()
+		return syntax.Constant{Kind: syntax.Bytes, Text: text.Value()}, text.Kind == sqltext.String
+	case token.Kind == sqltext.Word && strings.HasPrefix(token.Text, "0x"):
+		raw, err := hex.DecodeString(token.Text[len("0x"):])
+		return syntax.Constant{Kind: syntax.Hex, Text: string(raw)}, err == nil && len(raw) > 0
+	default:
+		_, err := strconv.ParseFloat(token.Text, 64)
+		return syntax.Constant{Kind: syntax.Float, Text: token.Text}, err == nil && token.Text[0] <= '9'
+	}
+}
