@@ -147,6 +147,13 @@ func (t *Table) IndexOn(columns []string) *Index {
 	})
 }
 
+// IsIndexed reports whether any index has a column.
+func (t *Table) IsIndexed(c *Column) bool {
+	return slices.ContainsFunc(t.Indexes, func(x *Index) bool {
+		return slices.ContainsFunc(x.Parts, func(p Part) bool { return p.Column == c })
+	})
+}
+
 // IsUniqueColumn reports whether a unique index has this column alone.
 func (t *Table) IsUniqueColumn(c *Column) bool {
 	return slices.ContainsFunc(t.Indexes, func(x *Index) bool { return x.Unique && len(x.Parts) == 1 && x.Parts[0].Column == c })

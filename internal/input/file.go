@@ -5,6 +5,7 @@ package input
 
 import (
 	"bufio"
+	"cmp"
 	"compress/gzip"
 	"errors"
 	"fmt"
@@ -73,19 +74,15 @@ func (r Reader) read(name string, in io.Reader, size int64) (sqltext.Source, err
 			return sqltext.Source{}, problem(name, "this is %s", format.what)
 		}
 	}
-	if in = buffered; strings.HasPrefix(string(head), "\x1f\x8b") {
-		var err error
-		if in, err = gzip.NewReader(buffered); err != nil {
-			return sqltext.Source{}, unreadable(name, err)
-		}
-		size = 0
+	text, err := readAll(buffered, size, MaxSize)
+	if err == nil && strings.HasPrefix(text, "\x1f\x8b") {
+		text, err = gunzip(text)
 	}
-	text, err := readAll(io.LimitReader(in, MaxSize+1), size)
 	switch {
+	case errors.Is(err, errTooLarge):
+		return sqltext.Source{}, tooLarge
 	case err != nil:
 		return sqltext.Source{}, unreadable(name, err)
-	case len(text) > MaxSize:
-		return sqltext.Source{}, tooLarge
 	}
 	source, err := r.decode(name, text)
 	if strings.Contains(source.Text, "\n") {
@@ -93,15 +90,17 @@ func (r Reader) read(name string, in io.Reader, size int64) (sqltext.Source, err
 	} else {
 		source.Text = strings.ReplaceAll(source.Text, "\r", "\n")
 	}
-	source.Text = strings.TrimSuffix(source.Text, "\x1a") // DOS marks the end so
+	source.Text = unfence(strings.TrimSuffix(source.Text, "\x1a")) // DOS marks the end so
 	return source, err
 }
 
-// readAll gathers a stream of unknown size in pieces, since a growing buffer would need twice its memory. It gives up early past MaxSize.
-func readAll(in io.Reader, size int64) (string, error) {
+var errTooLarge = errors.New("too large")
+
+// readAll gathers a stream of unknown size in pieces, since a growing buffer would need twice its memory.
+func readAll(in io.Reader, size, limit int64) (string, error) {
 	const largestPiece = 16 << 20
 	var pieces []string
-	for piece := max(size+1, 1<<12); ; piece = min(2*piece, largestPiece) {
+	for piece := max(size+1, 1<<12); limit >= 0; piece, limit = min(2*piece, largestPiece), limit-piece {
 		var text strings.Builder
 		text.Grow(int(piece))
 		_, err := io.CopyN(&text, in, piece)
@@ -111,6 +110,36 @@ func readAll(in io.Reader, size int64) (string, error) {
 			return "", err
 		}
 	}
+	return "", errTooLarge
+}
+
+// gunzip measures a large file before it finds memory for it, so that a small file cannot take it all.
+func gunzip(packed string) (string, error) {
+	const unmeasured = MaxSize / 8
+	in, err := gzip.NewReader(strings.NewReader(packed))
+	if err != nil {
+		return "", err
+	}
+	text, err := readAll(in, 0, unmeasured)
+	if !errors.Is(err, errTooLarge) {
+		return text, err
+	}
+	_ = in.Reset(strings.NewReader(packed)) // its header was read before
+	size, err := io.Copy(io.Discard, io.LimitReader(in, MaxSize+1))
+	if err != nil || size > MaxSize {
+		return "", cmp.Or(err, errTooLarge)
+	}
+	_ = in.Reset(strings.NewReader(packed))
+	return readAll(in, size, MaxSize)
+}
+
+// unfence blanks the fence lines around text that was copied from Markdown.
+func unfence(text string) string {
+	first, rest, _ := strings.Cut(text, "\n")
+	if body, closed := strings.CutSuffix(strings.TrimRight(rest, " \n"), "\n```"); closed && strings.HasPrefix(first, "```") {
+		return "\n" + body + "\n"
+	}
+	return text
 }
 
 // SQL reads a file of SQL, or a folder of migrations in the order in which they apply.

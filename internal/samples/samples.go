@@ -149,17 +149,35 @@ func columnNamed(table *schema.Table, heading string) *schema.Column {
 	return nil
 }
 
-// columns resolves headings. An empty one gives nil.
+func (r *reader) note(format string, args ...any) {
+	if note := "In " + r.source.Name + ", " + fmt.Sprintf(format, args...); !slices.Contains(r.notes, note) {
+		r.notes = append(r.notes, note)
+	}
+}
+
+// columns resolves headings. One that is empty, or like no column that the others leave, gives nil.
 func (r *reader) columns(table *schema.Table, headings []cell) (columns []*schema.Column, err error) {
+	left := table.ColumnNames()
 	for _, heading := range headings {
 		column := columnNamed(table, heading.text)
-		switch {
-		case column == nil && strings.TrimSpace(heading.text) != "":
-			return nil, r.errorAt(heading, "unknown column %q of %s%s", heading.text, table.Name, sqltext.Suggest(heading.text, table.ColumnNames()))
-		case column != nil && slices.Contains(columns, column):
+		if column != nil && slices.Contains(columns, column) {
 			return nil, r.errorAt(heading, "column %s is given twice", column.Name)
 		}
-		columns = append(columns, column)
+		columns, left = append(columns, column), slices.DeleteFunc(left, func(name string) bool { return column != nil && name == column.Name })
+	}
+	for i, heading := range headings {
+		if columns[i] != nil || strings.TrimSpace(heading.text) == "" {
+			continue
+		}
+		if hint := sqltext.Suggest(heading.text, left); strings.Contains(hint, "did you mean") || len(left) == len(table.Declared()) {
+			return nil, r.errorAt(heading, "unknown column %q of %s%s", heading.text, table.Name, hint)
+		}
+		r.note("%q is no column of %s, and is left out.", heading.text, table.Name)
+	}
+	for _, name := range left {
+		if c := table.Column(name); c.NotNull && c.Default == nil && c.Generated == nil && !c.AutoIncrement && table.IsIndexed(c) {
+			r.note("rows lack %s, which has no default. They get %s.", name, c.Type.Zero().SQL())
+		}
 	}
 	return columns, nil
 }
@@ -181,7 +199,7 @@ func (r *reader) grid(table *schema.Table, header []cell, lines [][]cell) (sheet
 		for i, c := range line {
 			if i < len(columns) && columns[i] != nil {
 				cells = append(cells, c)
-			} else if filled(c) {
+			} else if filled(c) && (i >= len(header) || strings.TrimSpace(header[i].text) == "") {
 				return s, r.errorAt(c, "the value %q has no column in the header", c.text)
 			}
 		}
@@ -209,6 +227,9 @@ func (r *reader) write(out *inserts, s sheet) error {
 		var names, literals []string
 		var columns []*schema.Column
 		for i, column := range row.columns {
+			if column == nil {
+				continue
+			}
 			literal, err := v.literal(column, row.cells[i])
 			if err != nil {
 				return err

@@ -1,6 +1,7 @@
 package samples
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -20,7 +21,7 @@ func (r *reader) yaml() ([]sheet, error) {
 	in := yamlfile.Reader{Source: *r.source}
 	root := in.Document()
 	if root == nil {
-		return nil, in.Err
+		return nil, cmp.Or(in.Err, r.errorAt(cell{}, "the file is empty"))
 	}
 	return r.tree(root)
 }
@@ -42,6 +43,9 @@ func (r *reader) json() ([]sheet, error) {
 			return nil, d.place().Errorf("this is not JSON: %v", err)
 		}
 		root.Content = append(root.Content, value)
+	}
+	if root.Content == nil {
+		return nil, r.errorAt(cell{}, "the file is empty")
 	}
 	if len(root.Content) == 1 {
 		root = root.Content[0]
@@ -188,9 +192,6 @@ func (r *reader) rows(table *schema.Table, list *yaml.Node) (s sheet, err error)
 			lines = append(lines, cells)
 		case item.Kind == yaml.MappingNode && lines == nil:
 			columns, err := r.columns(table, headings)
-			if i := slices.Index(columns, nil); i >= 0 {
-				err = r.errorAt(headings[i], "a column needs a name")
-			}
 			if s.records = append(s.records, record{columns, cells}); err != nil {
 				return s, err
 			}

@@ -30,7 +30,7 @@ func newValues(r *reader, s sheet) *values {
 	for _, row := range s.records {
 		for i, c := range row.cells {
 			v.spellsNull = v.spellsNull || c.form == bare && isNullWord(c.text)
-			if row.columns[i].Type.Kind.IsTemporal() {
+			if row.columns[i] != nil && row.columns[i].Type.Kind.IsTemporal() {
 				v.dates[row.columns[i]] |= orderShownBy(c.text)
 			}
 		}
@@ -97,20 +97,15 @@ func bytesOf(text string) schema.Value {
 
 func (v *values) text(column *schema.Column, c cell) (value schema.Value, given bool, err error) {
 	unmarked := !column.NotNull && (c.form == bare && !v.spellsNull || c.form == quoted && v.quotesAll)
-	indexed := slices.ContainsFunc(v.sheet.table.Indexes, func(x *schema.Index) bool {
-		return slices.ContainsFunc(x.Parts, func(p schema.Part) bool { return p.Column == column })
-	})
 	switch {
 	case unmarked && c.text == `\N`:
 		return value, true, nil
 	case c.form == quoted && unmarked && isNullWord(c.text), c.form == bare && !column.NotNull && c.text == "null":
 		return value, true, fmt.Errorf(`is %q in column %s NULL or text? Write NULL or \N without quotes for NULL`, c.text, column.Name)
-	case unmarked && c.form == bare && c.text == "" && indexed:
+	case unmarked && c.form == bare && c.text == "" && v.sheet.table.IsIndexed(column):
 		return value, true, fmt.Errorf(`is the empty value of column %s NULL or the empty string? They sort differently; write NULL or ""`, column.Name)
 	case unmarked && c.form == bare && c.text == "":
-		if note := fmt.Sprintf("In %s, an empty %s is read as the empty string. Write NULL for NULL.", v.source.Name, column.Name); !slices.Contains(v.notes, note) {
-			v.notes = append(v.notes, note)
-		}
+		v.note("an empty %s is read as the empty string. Write NULL for NULL.", column.Name)
 	case column.Type.Kind == schema.Binary:
 		return bytesOf(c.text), true, nil
 	}
