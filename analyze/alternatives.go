@@ -37,10 +37,11 @@ const (
 	largeTable = 1_000_000
 	// comparedRows bounds the samples that are loaded again for each other engine.
 	comparedRows = 20_000
+	comparedText = 64 << 10
 )
 
 func fingerprint(l Lock) string {
-	return fmt.Sprint(l.Table, "\x00", l.Index, l.Mode, l.Kind, l.Key(), l.Waiting)
+	return fmt.Sprint(l.Table, "\x00", l.Index, l.Mode, l.Kind, l.Key(), l.Waiting, l.Count())
 }
 
 // compare reports whether another run locks differently, and how.
@@ -127,8 +128,8 @@ func (t *transaction) otherEngines(q Question) (groups []OtherEngines) {
 	for _, table := range t.Catalog.Tables() {
 		rows += len(table.Rows)
 	}
-	if rows > comparedRows {
-		t.caveat("Other engines are compared only on samples of up to %d rows.", comparedRows)
+	if rows > comparedRows || len(q.SQL.Text) > comparedText {
+		t.caveat("Other engines are compared only for up to %d sample rows and %d KiB of SQL.", comparedRows, comparedText>>10)
 		return nil
 	}
 	var members []*transaction

@@ -41,6 +41,7 @@ type model struct {
 	// origin says where the engine was read from, if it was not given.
 	origin string
 	params []string
+	brief  bool
 }
 
 func loadModel(sources []Source, rows []Rows, options Options) (*model, error) {
@@ -59,7 +60,7 @@ func loadModel(sources []Source, rows []Rows, options Options) (*model, error) {
 	if options.Now.IsZero() {
 		options.Now = present()
 	}
-	m := &model{Loader: load.New(engine, options.Now), config: server.Config{Isolation: isolation}, origin: origin, params: options.Params}
+	m := &model{Loader: load.New(engine, options.Now), config: server.Config{Isolation: isolation}, origin: origin, params: options.Params, brief: options.Brief}
 	if err := m.fill(sources, rows, options.Progress); err != nil {
 		return nil, err
 	}

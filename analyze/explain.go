@@ -66,7 +66,7 @@ func Explain(q Question) (_ *Explanation, err error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &Explanation{Locks: t.locks, Released: t.released, Footprints: t.footprints(), General: t.general()}
+	e := &Explanation{Locks: t.locks, Released: t.released, Footprints: t.footprints, General: t.general()}
 	for i, other := range against {
 		steps, err := t.against(other, string(rune('B'+i%25)))
 		if err != nil {
@@ -115,26 +115,27 @@ type transaction struct {
 	outcomes   []server.Outcome
 	locks      []Lock
 	released   bool
-	// listing is of the moment when locks were held.
-	listing *listing
+	footprints []Footprint
 }
 
 const explainedSession = "A"
 
 func (m *model) transact(statements []parse.Parsed) (*transaction, error) {
 	t := &transaction{player: m.newPlayer(), statements: statements}
+	list := func(s *server.Session) {
+		l := &listing{server: t.server, folds: m.brief}
+		t.locks = l.locksOf(s)
+		t.footprints = l.footprints(t.locks)
+	}
 	t.server.BeforeImplicitCommit = func(s *server.Session) {
-		t.listing = newListing(t.server)
-		t.transient = t.listing.locksOf(s)
+		list(s)
+		t.transient = t.locks
 	}
 	if err := t.playOpen(explainedSession, t.statements); err != nil {
 		return nil, err
 	}
-	last := t.result.Steps[len(t.result.Steps)-1]
-	if t.locks, t.released = last.Locks, last.Transient != nil; t.released {
-		t.locks = last.Transient
-	} else {
-		t.listing = newListing(t.server)
+	if t.released = t.result.Steps[len(t.result.Steps)-1].Transient != nil; !t.released {
+		list(t.server.Session(explainedSession))
 	}
 	t.result.Isolation = t.server.Session(explainedSession).Isolation()
 	return t, nil

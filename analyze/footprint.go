@@ -1,6 +1,7 @@
 package analyze
 
 import (
+	"maps"
 	"slices"
 
 	"lockscope/analyze/internal/wording"
@@ -27,10 +28,12 @@ type Point struct {
 	Record rules.Mode
 	// Gap says that the gap before it is locked.
 	Gap bool
+	// Folded counts the entries of a Run that ends here and that have no Point, by the mode of their record locks.
+	Folded map[rules.Mode]int
 }
 
-func (t *transaction) footprints() (all []Footprint) {
-	for rest := t.locks; len(rest) > 0; {
+func (l *listing) footprints(locks []Lock) (all []Footprint) {
+	for rest := locks; len(rest) > 0; {
 		first := rest[0]
 		size := slices.IndexFunc(rest, func(l Lock) bool { return l.Table != first.Table || l.Index != first.Index })
 		if size < 0 {
@@ -38,7 +41,7 @@ func (t *transaction) footprints() (all []Footprint) {
 		}
 		if first.Entry != nil {
 			index := first.Entry.Index
-			all = append(all, Footprint{index, wording.Columns(index.Parts), rest[:size], points(t.listing.view(index), rest[:size])})
+			all = append(all, Footprint{index, wording.Columns(index.Parts), rest[:size], points(l.view(index), rest[:size])})
 		}
 		rest = rest[size:]
 	}
@@ -47,28 +50,49 @@ func (t *transaction) footprints() (all []Footprint) {
 
 func points(view *indexView, locks []Lock) (points []Point) {
 	const smallIndex = 12
-	supremum := len(view.entries) + 1
+	supremum := view.Len() + 1
+	byPosition := map[int]*Point{}
 	reach := func(from, to int) {
-		if n := len(points); n > 0 {
-			from = max(from, points[n-1].Position+1)
-		}
-		if len(view.entries) <= smallIndex {
-			from = len(points)
-		}
-		for position := from; position <= min(to, supremum); position++ {
-			points = append(points, Point{Entry: view.at(position)})
+		for position := max(from, 0); position <= min(to, supremum); position++ {
+			if byPosition[position] == nil {
+				byPosition[position] = &Point{Entry: view.at(position)}
+			}
 		}
 	}
 	reach(0, 0)
+	if reach(supremum, supremum); supremum <= smallIndex+1 {
+		reach(0, supremum)
+	}
 	for _, lock := range locks {
-		at := lock.Entry.Position
-		reach(at-1, at+1)
-		point := &points[len(points)-1-(points[len(points)-1].Position-at)]
-		point.Gap = point.Gap || lock.Kind.HasGap()
-		if lock.Kind.HasRecord() && !lock.OnSupremum() && point.Record != rules.X {
-			point.Record = lock.Mode
+		reach(lock.Entry.Position-1, lock.Entry.Position+1)
+		reach(lock.Last().Position-1, lock.Last().Position+1)
+	}
+	for _, position := range slices.Sorted(maps.Keys(byPosition)) {
+		points = append(points, *byPosition[position])
+	}
+	for _, lock := range locks {
+		first, _ := slices.BinarySearchFunc(points, lock.Entry.Position, func(p Point, position int) int { return p.Position - position })
+		left, at := lock.Count(), first
+		for ; ; at++ {
+			last := points[at].Position == lock.Last().Position
+			if at == first || last || !lock.Scattered() {
+				points[at].add(lock)
+				left--
+			}
+			if last {
+				break
+			}
+		}
+		if left > 0 && lock.Kind.HasRecord() {
+			points[at].Folded = map[rules.Mode]int{lock.Mode: left}
 		}
 	}
-	reach(supremum, supremum)
 	return points
+}
+
+func (p *Point) add(lock Lock) {
+	p.Gap = p.Gap || lock.Kind.HasGap()
+	if lock.Kind.HasRecord() && p.Key != nil && p.Record != rules.X {
+		p.Record = lock.Mode
+	}
 }

@@ -250,7 +250,7 @@ func TestLimits(t *testing.T) {
 	}
 	for sql, want := range map[string]string{
 		"SELECT 1 IN (" + strings.Repeat("1,", 100_000) + "1)": "an IN list of more than 100000 items",
-		"SELECT " + strings.Repeat("~", 1_000_001) + "1":       "more than 1000000 words and symbols",
+		"SELECT " + strings.Repeat("~", 500_001) + "1":         "more than 500000 words and symbols",
 		"SELECT 1" + strings.Repeat("+1", 2000):                "nested more than 1000 deep",
 		"SELECT x FROM v40":                                    "has more than 1000000 parts",
 		"SELECT COUNT(*) FROM test a, test b, test c, test d, test e, test f, test g, test h, test i, test j": "the join examines more than 2000000 rows",

@@ -19,12 +19,33 @@ func (l Lock) Key() []schema.Value {
 // OnSupremum reports whether the lock is on the gap at the end of its index.
 func (l Lock) OnSupremum() bool { return l.Entry != nil && l.Entry.Key == nil }
 
+// Last is the entry of the last of the locks that l stands for.
+func (l Lock) Last() *Entry {
+	if l.Run != nil {
+		return l.Run.Last
+	}
+	return l.Entry
+}
+
+// Count is how many locks l stands for.
+func (l Lock) Count() int {
+	if l.Run != nil {
+		return l.Run.Count
+	}
+	return 1
+}
+
+// Scattered reports whether l is a Run with other entries between its own.
+func (l Lock) Scattered() bool {
+	return l.Run != nil && l.Run.Last.Position-l.Entry.Position >= l.Run.Count
+}
+
 // Interval writes what the lock covers: "(5, 10]", "(5, 10)" or "[10]". It is empty for locks on no entry.
 func (l Lock) Interval() string { return l.Through(l) }
 
 // Through writes what a run of like locks covers, from l to last.
 func (l Lock) Through(last Lock) string {
-	switch {
+	switch last.Entry = last.Last(); {
 	case l.Entry == nil:
 		return ""
 	case l.Kind == rules.Record && l.Entry.Position == last.Entry.Position:

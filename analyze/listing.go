@@ -1,8 +1,8 @@
 package analyze
 
 import (
-	"cmp"
 	"slices"
+	"strings"
 
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/mdl"
@@ -15,49 +15,42 @@ import (
 type listing struct {
 	server  *server.Server
 	indexes map[*schema.Index]*indexView
+	// folds lets a Lock stand for a Run.
+	folds bool
 }
 
-// indexView numbers an index's entries, and describes those that are asked for.
+// indexView describes an index's entries by their position.
 type indexView struct {
-	index     *schema.Index
-	entries   []*innodb.Entry
+	index *schema.Index
+	innodb.Tree
 	described map[int]*Entry
 }
 
-func newListing(s *server.Server) *listing {
-	return &listing{s, map[*schema.Index]*indexView{}}
-}
+func newListing(s *server.Server) *listing { return &listing{server: s} }
 
 func (l *listing) view(index *schema.Index) *indexView {
+	if l.indexes == nil {
+		l.indexes = map[*schema.Index]*indexView{}
+	}
 	if l.indexes[index] == nil {
-		tree := l.server.InnoDB.Tree(index)
-		v := &indexView{index, make([]*innodb.Entry, 0, tree.Len()), map[int]*Entry{}}
-		tree.Ascend("", func(e *innodb.Entry) bool {
-			v.entries = append(v.entries, e)
-			return true
-		})
-		l.indexes[index] = v
+		l.indexes[index] = &indexView{index, l.server.InnoDB.Tree(index), map[int]*Entry{}}
 	}
 	return l.indexes[index]
 }
 
-func (v *indexView) position(key schema.Key) int {
-	at, _ := slices.BinarySearchFunc(v.entries, key, func(e *innodb.Entry, key schema.Key) int { return cmp.Compare(e.Key, key) })
-	return at + 1
-}
+func (v *indexView) position(key schema.Key) int { return v.Rank(key) + 1 }
 
 func (v *indexView) at(position int) *Entry {
 	if v.described[position] != nil {
 		return v.described[position]
 	}
-	var stored *innodb.Entry
-	if position >= 1 && position <= len(v.entries) {
-		stored = v.entries[position-1]
-	}
+	stored := v.At(position - 1)
 	entry := describeEntry(v.index, stored, position)
-	for _, i := range []int{position - 2, position} {
-		entry.Twin = entry.Twin || stored != nil && !v.index.Clustered && i >= 0 && i < len(v.entries) &&
-			schema.KeyOf(v.index.Parts, v.entries[i].Row) == schema.KeyOf(v.index.Parts, stored.Row)
+	if stored != nil && !v.index.Clustered {
+		declared := string(schema.KeyOf(v.index.Parts, stored.Row))
+		for _, other := range []*innodb.Entry{v.Below(stored.Key), v.Above(stored.Key)} {
+			entry.Twin = entry.Twin || other != nil && strings.HasPrefix(string(other.Key), declared)
+		}
 	}
 	v.described[position] = entry
 	return entry
@@ -89,6 +82,42 @@ func (l *listing) lock(from *innodb.Lock) Lock {
 		lock.Entry, lock.Previous = view.at(position), view.at(position-1)
 	}
 	return lock
+}
+
+// bulk lists many like locks; as runs, if the listing folds.
+func (l *listing) bulk(from *innodb.Bulk) (locks []Lock) {
+	const shortest, mostRuns = 8, 64
+	view, total := l.view(from.Like.Index), 0
+	var spans [][2]int
+	for key := range from.Keys() {
+		total++
+		if position, last := view.position(key), len(spans)-1; last >= 0 && spans[last][1]+1 == position {
+			spans[last][1] = position
+		} else {
+			spans = append(spans, [2]int{position, position})
+		}
+	}
+	add := func(position, last, count int) {
+		lock := describeLock(&from.Like)
+		if lock.Entry, lock.Previous = view.at(position), view.at(position-1); count > 1 {
+			lock.Run = &Run{view.at(last), count}
+		}
+		locks = append(locks, lock)
+	}
+	if l.folds && len(spans) > mostRuns && from.Like.Kind == rules.Record {
+		add(spans[0][0], spans[len(spans)-1][1], total)
+		return locks
+	}
+	for _, span := range spans {
+		if count := span[1] - span[0] + 1; l.folds && count >= shortest {
+			add(span[0], span[1], count)
+			continue
+		}
+		for position := span[0]; position <= span[1]; position++ {
+			add(position, position, 1)
+		}
+	}
+	return locks
 }
 
 // past describes a lock of a deadlock, with the entries that were there before the victim's rollback.
@@ -135,6 +164,9 @@ func (l *listing) locksOf(session *server.Session) (locks []Lock) {
 	if session.Trx != nil {
 		for _, lock := range session.Trx.Locks() {
 			locks = append(locks, l.lock(lock))
+		}
+		for _, bulk := range session.Trx.Bulks() {
+			locks = append(locks, l.bulk(bulk)...)
 		}
 	}
 	// Tables and indexes come in the order in which they were first locked.

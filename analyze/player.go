@@ -87,7 +87,9 @@ func (p *player) describe(session *server.Session, step Step, ended []*server.Se
 		}
 		p.awaited[other] = now
 	}
-	step.Plan, step.Locks, step.Transient = describePlans(session.Outcome.Plans), listing.locks(), p.transient
+	if step.Plan, step.Transient = describePlans(session.Outcome.Plans), p.transient; !p.brief {
+		step.Locks = listing.locks()
+	}
 	p.result.Steps = append(p.result.Steps, step)
 	return nil
 }

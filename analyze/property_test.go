@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"lockscope/analyze"
+	"lockscope/analyze/internal/innodb"
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -89,6 +90,31 @@ func TestNoWriteThatTheLocksAllowChangesTheResult(t *testing.T) {
 	if allowed == 0 {
 		t.Error("no write got through, so nothing was tested")
 	}
+}
+
+// TestBulkLocksChangeNothing plays each scenario with every lock listed singly, and with nearly all kept as bits.
+func TestBulkLocksChangeNothing(t *testing.T) {
+	usual := innodb.BulkAbove
+	defer func() { innodb.BulkAbove = usual }()
+	rapid.Check(t, func(t *rapid.T) {
+		s := drawScenario(t)
+		s.Isolation, s.Moves = rapid.SampledFrom(rules.Isolations()).Draw(t, "isolation"), []analyze.Move{move("A", "BEGIN"), move("B", "BEGIN")}
+		for range 6 {
+			sql := rapid.SampledFrom([]string{drawWrite(t), "SELECT * FROM t WHERE " + drawCondition(t) + " LOCK IN SHARE MODE", "ROLLBACK AND CHAIN"}).Draw(t, "sql")
+			s.Moves = append(s.Moves, move(rapid.SampledFrom([]string{"A", "B"}).Draw(t, "session"), sql))
+		}
+		var stories [2][]string
+		for i, above := range []int{usual, 0} {
+			innodb.BulkAbove = above
+			result, _ := analyze.Replay(s) // it ends early at a step of a waiting session
+			for _, step := range result.Steps {
+				stories[i] = append(stories[i], fmt.Sprint(step.Status, step.Error, len(step.Resumed), slices.Sorted(slices.Values(entryLocks(step.Locks)))))
+			}
+		}
+		if diff := cmp.Diff(stories[0], stories[1]); diff != "" {
+			t.Fatal(diff)
+		}
+	})
 }
 
 func TestLockTableInvariants(t *testing.T) {

@@ -88,6 +88,14 @@ type Lock struct {
 	Step int
 	// Entry carries the lock, and Previous is the entry before it; nil for locks on no entry.
 	Entry, Previous *Entry
+	// Run is set only under Options.Brief, where a Lock may stand for many.
+	Run *Run
+}
+
+// Run is a number of like locks, from a Lock's Entry to Last. Record locks may have other entries between them.
+type Run struct {
+	Last  *Entry
+	Count int
 }
 
 // Entry is an entry of an index, or one of its two ends.
@@ -145,6 +153,8 @@ type Options struct {
 	Indexes []string
 	// Params are values for placeholders: "name=value", or "value" for the next ? in order.
 	Params []string
+	// Brief leaves out each Step's Locks, and lets an Explanation's Locks stand for runs. That keeps a large answer cheap.
+	Brief bool
 	// Progress, if set, is told how far each file has been loaded, from 0 to 1.
 	Progress func(file string, done float64)
 }

@@ -117,8 +117,9 @@ func borders(f analyze.Footprint, low, high *analyze.Entry) string {
 func lockedEntries(f analyze.Footprint, mode rules.Mode) string {
 	const mostListed = 8
 	var locked []*analyze.Entry
+	folded := 0
 	for _, point := range f.Points {
-		if point.Record == mode {
+		if folded += point.Folded[mode]; point.Record == mode {
 			locked = append(locked, point.Entry)
 		}
 	}
@@ -126,8 +127,8 @@ func lockedEntries(f analyze.Footprint, mode rules.Mode) string {
 		return ""
 	}
 	first, last := locked[0], locked[len(locked)-1]
-	if len(locked) > mostListed {
-		return fmt.Sprintf("%s with %s from %s to %s", count(len(locked), "row"), f.Columns, first.Label(false), last.Label(false))
+	if len(locked)+folded > mostListed {
+		return fmt.Sprintf("%s with %s from %s to %s", count(len(locked)+folded, "row"), f.Columns, first.Label(false), last.Label(false))
 	}
 	labels := make([]string, len(locked))
 	for i, entry := range locked {

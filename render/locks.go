@@ -18,8 +18,10 @@ type run struct {
 	scattered bool
 }
 
+func runOf(l analyze.Lock) run { return run{l, l, l.Count(), l.Scattered()} }
+
 func alike(a, b analyze.Lock) bool {
-	a.Entry, a.Previous, a.Step = b.Entry, b.Previous, b.Step
+	a.Entry, a.Previous, a.Step, a.Run = b.Entry, b.Previous, b.Step, b.Run
 	return a == b
 }
 
@@ -33,12 +35,15 @@ func runs(locks []analyze.Lock, scattered bool) (all []run) {
 			if !alike(r.last, lock) {
 				continue
 			}
-			if adjacent := r.last.Entry.Position+1 == lock.Entry.Position; adjacent || scattered {
-				r.last, r.count, r.scattered, joined = lock, r.count+1, r.scattered || !adjacent, true
+			if adjacent := r.last.Last().Position+1 == lock.Entry.Position; adjacent || scattered {
+				r.count, r.scattered, joined = r.count+lock.Count(), r.scattered || !adjacent || lock.Scattered(), true
+				if lock.Last().Position > r.last.Last().Position {
+					r.last = lock
+				}
 			}
 		}
 		if !joined {
-			all = append(all, run{lock, lock, 1, false})
+			all = append(all, runOf(lock))
 		}
 	}
 	return all
@@ -50,7 +55,7 @@ func (p *page) fold(locks []analyze.Lock) (folded []run) {
 	singly := func(locks []analyze.Lock, of *run) {
 		for _, lock := range locks {
 			if of == nil || alike(lock, of.first) && (lock.Entry == nil || of.first.Entry.Position <= lock.Entry.Position && lock.Entry.Position <= of.last.Entry.Position) {
-				folded = append(folded, run{lock, lock, 1, false})
+				folded = append(folded, runOf(lock))
 			}
 		}
 	}

@@ -47,7 +47,7 @@ func (f *explainFlags) explain(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	status := newProgress(cmd)
-	question.Progress = status.loading
+	question.Progress, question.Brief = status.loading, f.format.value == textFormat && !f.all
 	explanation, err := analyze.Explain(question)
 	if status.clear(); err != nil {
 		return err

@@ -153,7 +153,7 @@ func (f *runFlags) runFile(cmd *cobra.Command, path string) error {
 		return f.searchOrders(cmd, scenario, path)
 	}
 	status := newProgress(cmd)
-	scenario.Progress = status.loading
+	scenario.Progress, scenario.Brief = status.loading, f.format.value == textFormat && !f.locks
 	result, err := analyze.Replay(scenario)
 	status.clear()
 	switch {

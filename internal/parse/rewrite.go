@@ -10,7 +10,7 @@ import (
 // The limits are far above real use, and low enough for the parser's memory and every recursive walk of its tree.
 const (
 	maxNesting   = 1000
-	maxTokens    = 1_000_000
+	maxTokens    = 500_000
 	maxStatement = 64 << 20
 	maxInList    = 100_000
 )

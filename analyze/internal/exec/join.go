@@ -66,7 +66,7 @@ func (j *join) loop(depth int) error {
 			_, err = j.descend(depth)
 			return err
 		}
-		if err := j.examine(a); err != nil {
+		if err := j.examine(1); err != nil {
 			return err
 		}
 		j.lastReader = rows
@@ -90,21 +90,21 @@ func (j *join) loop(depth int) error {
 	return nil
 }
 
-// MaxExamined bounds the rows that a statement reads, beyond four times those of its tables.
+// MaxExamined bounds the rows that a statement reads and the values that it gathers, beyond a few passes over its tables.
 const MaxExamined = 2_000_000
 
-func (s *Statement) examine(a *plan.Access) error {
-	if s.examined++; s.examined%MaxExamined != 0 {
+func (s *Statement) examine(count int) error {
+	if s.examined += count; s.examined <= max(s.allowed, MaxExamined) {
 		return nil
 	}
-	allowed := 0
-	for _, source := range s.Sources() {
-		allowed += 4 * s.system.Counters(source.Table).Rows
-	}
-	if s.examined < MaxExamined+allowed/MaxExamined*MaxExamined {
+	if s.allowed == 0 {
+		s.allowed = MaxExamined
+		for _, source := range s.Sources() {
+			s.allowed += 4 * len(source.Table.Columns) * s.system.Counters(source.Table).Rows
+		}
 		return nil
 	}
-	return a.Source.Place.Errorf("the join examines more than %d rows; use a smaller sample, with --table-rows", s.examined)
+	return s.binder.Sources[0].Place.Errorf("the join examines more than %d rows and values; use a smaller sample, with --table-rows", MaxExamined)
 }
 
 // descend tests the current row, and joins it to the later tables if it passes.

@@ -50,7 +50,7 @@ func (o *output) row() error {
 		return err
 	}
 	row, err := o.env.Values(o.block.Fields)
-	switch {
+	switch err = cmp.Or(err, o.examine(len(row))); {
 	case err != nil || o.block.Distinct && !o.isNew(o.seen, o.block.Fields, row):
 		return err
 	case o.sorter.order != nil:

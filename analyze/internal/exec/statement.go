@@ -48,7 +48,7 @@ type Statement struct {
 	lastReader reader
 	affected   int
 	// examined counts the rows that the loops of joins have read.
-	examined int
+	examined, allowed int
 }
 
 // Result is what a statement gave.

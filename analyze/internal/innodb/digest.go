@@ -36,8 +36,11 @@ func (p place) Spot() Spot {
 // sees of them, locks and counters. It leaves out what only picks a deadlock's victim.
 func (s *System) Digest(d *Digest) {
 	for index := range s.newestWriter {
-		s.Tree(index).Ascend("", func(e *Entry) bool {
-			at := placeOf(index, e).Spot()
+		s.Tree(index).changed.Scan(func(key schema.Key, e *Entry) bool {
+			if e != nil && e.Writer == nil && e.previous == nil {
+				return true // a rollback brought the sample's entry back
+			}
+			at := place{index.Table, index, key}.Spot()
 			Note(d, version{Spot: at, sum: e.digest(d.Seed)})
 			for _, t := range s.active {
 				if seen := t.versionOf(e); seen != e {
@@ -56,6 +59,13 @@ func (s *System) Digest(d *Digest) {
 				fact.rank = ahead
 			}
 			Note(d, fact)
+		}
+	}
+	for _, t := range s.active {
+		for _, b := range t.Bulks() {
+			for key := range b.Keys() {
+				Note(d, queued{place{b.Like.Table, b.Like.Index, key}.Spot(), b.Like.Lock, t.Session, 0})
+			}
 		}
 	}
 	for table, counters := range s.counters {

@@ -30,6 +30,8 @@ type Lock struct {
 
 	created  uint64 // when its lock structure was made
 	released bool
+	// packed marks a stand-in for a bit of a Bulk.
+	packed bool
 }
 
 // structure identifies one of InnoDB's lock structures, each of which serves
@@ -127,7 +129,10 @@ func (t *Trx) mayWrite(index *schema.Index, entry *Entry, lock rules.Lock, rule 
 }
 
 func (t *Trx) holds(at place, wanted rules.Lock) bool {
-	return slices.ContainsFunc(t.system.queues[at], func(l *Lock) bool { return l.Trx == t && !l.Waiting && l.Covers(wanted) })
+	if b, _ := t.system.packedAt(at); b != nil && b.Like.Trx == t && b.Like.Covers(wanted) {
+		return true
+	}
+	return slices.ContainsFunc(t.system.queue(at), func(l *Lock) bool { return l.Trx == t && !l.Waiting && l.Covers(wanted) })
 }
 
 func (t *Trx) acquire(r Request) (*Lock, error) {
@@ -141,6 +146,11 @@ func (t *Trx) acquire(r Request) (*Lock, error) {
 	}
 	if r.Index != nil && t.scheduler.BeforeLock(r) {
 		return nil, errRetry
+	}
+	if r.Index != nil {
+		if granted, lock := t.inBulk(r); granted {
+			return lock, nil
+		}
 	}
 	blockers, bypassed := s.blockers(&Lock{place: r.place, Lock: r.Lock, Trx: t})
 	switch {
@@ -223,6 +233,9 @@ func (t *Trx) adopt(l *Lock) {
 
 // release drops some of the transaction's locks, and grants what they held up.
 func (t *Trx) release(chosen func(*Lock) bool) {
+	for index, bulks := range t.system.bulks {
+		t.system.bulks[index] = slices.DeleteFunc(bulks, func(b *Bulk) bool { return b.Like.Trx == t && chosen(&b.Like) })
+	}
 	var dropped []*Lock
 	t.locks = slices.DeleteFunc(t.locks, func(l *Lock) bool {
 		if !l.released && chosen(l) {
@@ -244,6 +257,14 @@ func (t *Trx) unlock(l *Lock) {
 	if l == nil || l.released {
 		return
 	}
+	if l.packed {
+		if b, ordinal := t.system.packedAt(l.place); b != nil {
+			b.flip(ordinal)
+			l.released = true
+			return
+		}
+		l.released, l = true, t.system.queues[l.place][0] // someone has asked for the entry since
+	}
 	t.system.dequeue(l)
 	for n := len(t.locks); n > 0 && t.locks[n-1].released; n-- {
 		t.locks = t.locks[:n-1]
@@ -264,14 +285,14 @@ func (s *System) inheritGap(from *Lock, heir *Entry) {
 	if heir == nil {
 		r.Kind = rules.NextKey
 	}
-	if !slices.ContainsFunc(s.queues[r.place], func(l *Lock) bool { return l.Trx == from.Trx && l.Lock == r.Lock && !l.Waiting }) {
+	if !slices.ContainsFunc(s.queue(r.place), func(l *Lock) bool { return l.Trx == from.Trx && l.Lock == r.Lock && !l.Waiting }) {
 		from.Trx.enqueue(r, false).Step = from.Step
 	}
 }
 
 // inheritSplit copies the gap locks on successor to a new entry before it.
 func (s *System) inheritSplit(index *schema.Index, entry, successor *Entry) {
-	for _, l := range s.queues[placeOf(index, successor)] {
+	for _, l := range s.queue(placeOf(index, successor)) {
 		if l.Kind.HasGap() {
 			s.inheritGap(l, entry)
 		}
@@ -280,7 +301,7 @@ func (s *System) inheritSplit(index *schema.Index, entry, successor *Entry) {
 
 // inheritRemoved moves the locks of a removed entry to its successor's gap. Those who waited for it search again.
 func (s *System) inheritRemoved(index *schema.Index, entry, successor *Entry) {
-	for _, l := range slices.Clone(s.queues[placeOf(index, entry)]) {
+	for _, l := range slices.Clone(s.queue(placeOf(index, entry))) {
 		if rules.Inherits(s.Engine, l.Lock, rules.Owner{Isolation: l.Trx.Isolation, Upserting: l.Trx.Upserting, Checking: l.Trx.checking}) {
 			s.inheritGap(l, successor)
 		}
@@ -292,14 +313,14 @@ func (s *System) inheritRemoved(index *schema.Index, entry, successor *Entry) {
 	}
 }
 
-// Locks lists what the transaction holds and awaits, its implicit locks last.
+// Locks lists what the transaction holds and awaits, its implicit locks last. See also Bulks.
 func (t *Trx) Locks() []*Lock {
-	locks := slices.DeleteFunc(slices.Clone(t.locks), func(l *Lock) bool { return l.released })
+	var implicit []*Lock
 	for _, c := range t.changes {
 		at := placeOf(c.index, c.entry)
 		if at.Table.Engine == schema.InnoDB && t.system.Tree(c.index).Get(at.Key) == c.entry && !t.holds(at, exclusiveRecord) {
-			locks = append(locks, &Lock{place: at, Lock: exclusiveRecord, Trx: t, Rule: rules.Implicit, Implicit: true, Step: c.entry.step})
+			implicit = append(implicit, &Lock{place: at, Lock: exclusiveRecord, Trx: t, Rule: rules.Implicit, Implicit: true, Step: c.entry.step})
 		}
 	}
-	return locks
+	return append(slices.DeleteFunc(slices.Clone(t.locks), func(l *Lock) bool { return l.released }), implicit...)
 }

@@ -7,11 +7,7 @@
 package innodb
 
 import (
-	"slices"
 	"strings"
-	"sync"
-
-	"github.com/tidwall/btree"
 
 	"lockscope/rules"
 	"lockscope/schema"
@@ -46,85 +42,6 @@ func (e *Entry) startsWith(prefix schema.Key) bool {
 	return e != nil && strings.HasPrefix(string(e.Key), string(prefix))
 }
 
-// Tree is the entries of one index, in order.
-type Tree struct{ entries *btree.BTreeG[*Entry] }
-
-// Len counts the entries, delete-marked ones too.
-func (t Tree) Len() int { return t.entries.Len() }
-
-// Ascend visits the entries at or above key until visit returns false.
-func (t Tree) Ascend(key schema.Key, visit func(*Entry) bool) {
-	t.entries.Ascend(&Entry{Key: key}, visit)
-}
-
-// AtOrAbove returns the first entry that is not below key, or nil.
-func (t Tree) AtOrAbove(key schema.Key) (found *Entry) {
-	t.Ascend(key, func(e *Entry) bool { found = e; return false })
-	return found
-}
-
-// Above returns the first entry above key, or nil.
-func (t Tree) Above(key schema.Key) (found *Entry) {
-	t.Ascend(key, func(e *Entry) bool {
-		if e.Key != key {
-			found = e
-		}
-		return found == nil
-	})
-	return found
-}
-
-// Below returns the last entry below key, or nil.
-func (t Tree) Below(key schema.Key) (found *Entry) {
-	t.entries.Descend(&Entry{Key: key}, func(e *Entry) bool {
-		if e.Key != key {
-			found = e
-		}
-		return found == nil
-	})
-	return found
-}
-
-// Get returns the entry with a key, or nil.
-func (t Tree) Get(key schema.Key) *Entry {
-	e, _ := t.entries.Get(&Entry{Key: key})
-	return e
-}
-
-// Samples builds the index of a table's sample rows when it is first needed,
-// and gives every System a copy-on-write copy. The zero value is ready.
-type Samples struct {
-	mutex sync.Mutex
-	trees map[*schema.Index]Tree
-}
-
-func (s *Samples) copyOf(index *schema.Index) Tree {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	tree, built := s.trees[index]
-	if !built {
-		tree = build(index)
-		if s.trees == nil {
-			s.trees = map[*schema.Index]Tree{}
-		}
-		s.trees[index] = tree
-	}
-	return Tree{tree.entries.Copy()}
-}
-
-func build(index *schema.Index) Tree {
-	entries := make([]Entry, len(index.Table.Rows))
-	for i, row := range index.Table.Rows {
-		entries[i] = Entry{Key: index.Key(row), Row: row}
-	}
-	slices.SortFunc(entries, func(a, b Entry) int { return strings.Compare(string(a.Key), string(b.Key)) })
-	tree := btree.NewBTreeGOptions(func(a, b *Entry) bool { return a.Key < b.Key }, btree.Options{NoLocks: true})
-	for i := range entries {
-		tree.Load(&entries[i])
-	}
-	return Tree{tree}
-}
-
 // System is one running InnoDB.
 type System struct {
 	Engine  *rules.Engine
@@ -134,6 +51,7 @@ type System struct {
 	trees    map[*schema.Index]Tree
 	counters map[*schema.Table]*Counters
 	queues   map[place][]*Lock
+	bulks    map[*schema.Index][]*Bulk
 	active   []*Trx // oldest first
 	// newestWriter is when the youngest transaction began that has changed each index.
 	newestWriter map[*schema.Index]uint64
@@ -155,7 +73,7 @@ func New(engine *rules.Engine, catalog *schema.Catalog, samples *Samples) *Syste
 	return &System{
 		Engine: engine, Catalog: catalog, samples: samples,
 		trees: map[*schema.Index]Tree{}, counters: map[*schema.Table]*Counters{}, queues: map[place][]*Lock{},
-		newestWriter: map[*schema.Index]uint64{},
+		newestWriter: map[*schema.Index]uint64{}, bulks: map[*schema.Index][]*Bulk{},
 	}
 }
 
@@ -168,7 +86,7 @@ func (s *System) tick() uint64 {
 func (s *System) Tree(index *schema.Index) Tree {
 	tree, ok := s.trees[index]
 	if !ok {
-		tree = s.samples.copyOf(index)
+		tree = Tree{&entries{sample: s.samples.of(index)}}
 		s.trees[index] = tree
 	}
 	return tree
@@ -182,11 +100,8 @@ func (s *System) Counters(table *schema.Table) *Counters {
 	return s.counters[table]
 }
 
-// Touched reports whether a table's rows have been read or written.
-func (s *System) Touched(table *schema.Table) bool {
-	_, touched := s.trees[table.Clustered()]
-	return touched
-}
+// Touched reports whether a table's rows have been written.
+func (s *System) Touched(table *schema.Table) bool { return s.newestWriter[table.Clustered()] != 0 }
 
 // Current returns the table with its present rows as the sample rows. No open
 // transaction may have changed it.

@@ -135,14 +135,14 @@ func (p *planner) conflicts(e expr.Expr) bool {
 		return false
 	}
 	stored, loss := column.Type.Store(literal.Value)
-	if loss != schema.Intact || stored.IsNull() || column.Type.Name == "binary" {
+	if loss != schema.Intact || stored.IsNull() || column.Type.Name == "binary" || slices.Contains(p.consistent, column) {
 		return false
 	}
 	row := make(schema.Row, column.Position+1)
 	row[column.Position] = stored
 	env := &expr.Env{Rows: make([]schema.Row, column.Slot+1)}
 	env.Rows[column.Slot] = row
-	return slices.ContainsFunc(p.where, func(other expr.Expr) bool {
+	found := slices.ContainsFunc(p.where, func(other expr.Expr) bool {
 		c, ok := expr.As(other, "=", "<>", "<", "<=", ">", ">=", "in", "between", "isnull")
 		if !ok || slices.ContainsFunc(c.Args, func(arg expr.Expr) bool { _, isConst := arg.(expr.Const); return !isConst && arg != expr.Expr(column) }) {
 			return false
@@ -150,6 +150,10 @@ func (p *planner) conflicts(e expr.Expr) bool {
 		holds, err := env.Holds([]expr.Expr{c})
 		return err == nil && !holds
 	})
+	if !found {
+		p.consistent = append(p.consistent, column)
+	}
+	return found
 }
 
 // keyValue finds what a condition makes a column equal to.

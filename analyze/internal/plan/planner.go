@@ -26,8 +26,10 @@ type planner struct {
 	// where is the WHERE clause with what its equalities imply.
 	where []expr.Expr
 	// equals gives the other columns that a column must equal.
-	equals   map[expr.Column][]expr.Column
-	deleting bool
+	equals map[expr.Column][]expr.Column
+	// consistent has the columns whose equality has been held against every other condition.
+	consistent []expr.Column
+	deleting   bool
 }
 
 func newPlanner(c *Context, block *bind.Block) *planner {

@@ -25,11 +25,16 @@ type treeBuilder struct {
 	unequal bool
 }
 
-func (b treeBuilder) all(conditions []expr.Expr) (tree *keyTree) {
-	for _, c := range conditions {
-		tree = intersect(tree, b.condition(c))
+// all halves its work, so that thousands of conditions are not each intersected with the result of all before them.
+func (b treeBuilder) all(conditions []expr.Expr) *keyTree {
+	switch half := len(conditions) / 2; len(conditions) {
+	case 0:
+		return nil
+	case 1:
+		return b.condition(conditions[0])
+	default:
+		return intersect(b.all(conditions[:half]), b.all(conditions[half:]))
 	}
-	return tree
 }
 
 func (b treeBuilder) any(conditions []expr.Expr, each func(expr.Expr) *keyTree) *keyTree {

@@ -30,13 +30,8 @@ func (s *Statistics) rows(t *schema.Table) float64 {
 func (s *Statistics) inRanges(index *schema.Index, ranges []Range) (rows float64) {
 	for _, r := range ranges {
 		count := 0.0
-		if to := r.To(); !r.Equality || !r.Low.Whole || !index.Unique {
-			s.System.Tree(index).Ascend(r.From(), func(e *innodb.Entry) bool {
-				if e.Key < to {
-					count++
-				}
-				return e.Key < to
-			})
+		if !r.Equality || !r.Low.Whole || !index.Unique {
+			count = float64(s.System.Tree(index).Count(r.From(), r.To()))
 		}
 		rows += max(count, 1)
 	}

@@ -15,6 +15,9 @@ import (
 	"lockscope/schema"
 )
 
+// mostRanges is how many of an access's ranges get a sentence.
+const mostRanges = 4
+
 type writer struct {
 	engine    *rules.Engine
 	isolation rules.Isolation
@@ -92,7 +95,6 @@ type stretch struct {
 }
 
 func (w writer) access(a *plan.Access, p *plan.Plan) (sentences []string) {
-	const mostRanges = 4
 	for _, branch := range a.Branches {
 		sentences = append(sentences, w.access(branch, p)...)
 	}
@@ -134,6 +136,10 @@ func (w writer) searchesOf(a *plan.Access, p *plan.Plan) (searches []stretch) {
 	}
 	for _, r := range a.Ranges {
 		s := stretch{Range: r, index: a.Index}
+		if len(searches) >= mostRanges {
+			searches = append(searches, s)
+			continue
+		}
 		if r.LowValues != nil {
 			s.low = w.bound(a, p, r.LowValues)
 		}
