@@ -33,8 +33,6 @@ type OtherEngines struct {
 }
 
 const (
-	// largeTable is the size that a sample is compared with.
-	largeTable = 1_000_000
 	// comparedRows bounds the samples that are loaded again for each other engine.
 	comparedRows = 20_000
 	comparedText = 64 << 10
@@ -77,7 +75,7 @@ func (m *model) enlarged(tables []*schema.Table) *model {
 	large.config.Sizes = maps.Clone(m.config.Sizes)
 	for _, table := range tables {
 		if _, given := m.config.Sizes[table.Name]; !given && len(table.Rows) < comparedRows {
-			large.config.Sizes[table.Name] = largeTable
+			large.config.Sizes[table.Name] = plan.TypicalTable
 		}
 	}
 	return &large

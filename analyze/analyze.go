@@ -49,11 +49,7 @@ func loadModel(sources []Source, rows []Rows, options Options) (*model, error) {
 	if err != nil {
 		return nil, err
 	}
-	engine, err := engineOf(options)
-	if err != nil {
-		return nil, err
-	}
-	isolation, err := ParseIsolation(string(cmp.Or(options.Isolation, rules.RepeatableRead)))
+	engine, isolation, err := serverOf(options)
 	if err != nil {
 		return nil, err
 	}
@@ -121,6 +117,15 @@ func ParseIsolation(text string) (rules.Isolation, error) {
 		known = append(known, string(level))
 	}
 	return "", sqltext.Place{}.Unknown("isolation level", text, known)
+}
+
+func serverOf(options Options) (*rules.Engine, rules.Isolation, error) {
+	engine, err := engineOf(options)
+	if err != nil {
+		return nil, "", err
+	}
+	isolation, err := ParseIsolation(string(cmp.Or(options.Isolation, rules.RepeatableRead)))
+	return engine, isolation, err
 }
 
 func engineOf(options Options) (*rules.Engine, error) {

@@ -11,6 +11,8 @@ import (
 type Files struct {
 	// Encoding is that of the files that are not UTF-8 and have no byte-order mark: "gbk", "latin1", ….
 	Encoding string
+	// Overlay has contents that stand in for those of files, by absolute path. nil hides a file from its folder.
+	Overlay map[string]*string
 }
 
 // Text reads a file as it is, apart from its encoding.

@@ -17,7 +17,7 @@ func (t *transaction) general() (sentences []string) {
 	if !slices.ContainsFunc(t.tables(), empty) {
 		return nil
 	}
-	m := t.enlarged(t.tables())
+	m := *t.model
 	m.config.Isolation = t.result.Isolation
 	session := m.Start(m.config).Session(explainedSession)
 	for _, statement := range t.statements {
@@ -33,7 +33,7 @@ func (t *transaction) general() (sentences []string) {
 
 // explainUnbound answers for statements with placeholders: by their plans on large tables, in words.
 func (m *model) explainUnbound(statements []parse.Parsed) (*Explanation, error) {
-	e, p := &Explanation{}, m.enlarged(m.Catalog.Tables()).newPlayer()
+	e, p := &Explanation{}, m.newPlayer()
 	session := p.server.Session(explainedSession)
 	for _, statement := range statements {
 		step := Step{Outcome: Outcome{Session: explainedSession, Status: OK}, SQL: statement.Original(), Line: statement.Place.Line()}

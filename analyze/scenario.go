@@ -24,6 +24,11 @@ type Scenario struct {
 	Moves     []Move
 }
 
+// CreatesTables reports whether the scenario brings a schema of its own, and not just rows.
+func (s Scenario) CreatesTables() bool {
+	return slices.ContainsFunc(s.Schema, func(source Source) bool { return sqltext.HasWord(source.Text, "create") })
+}
+
 // Move is what a session does next.
 type Move struct {
 	Session string

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -46,12 +45,7 @@ type scenarioReader struct {
 	lines []string
 }
 
-func (r *scenarioReader) path(n *yaml.Node) string {
-	if path := r.Text(n); !filepath.IsAbs(path) {
-		return filepath.Join(filepath.Dir(r.Source.Name), path)
-	}
-	return n.Value
-}
+func (r *scenarioReader) path(n *yaml.Node) string { return besideFile(r.Source.Name, r.Text(n)) }
 
 // sampleRows reads a file, a list of files, or files by table name.
 func (r *scenarioReader) sampleRows(n *yaml.Node) (all []Rows) {
@@ -102,17 +96,9 @@ func (r *scenarioReader) scenario(root *yaml.Node) (s Scenario) {
 				setup = append(setup, r.sql(yamlfile.Resolved(item)))
 			}
 		},
-		"engine": func(n *yaml.Node) {
-			_, err := FindEngine(r.Text(n))
-			r.Check(n, err)
-			s.Engine = n.Value
-		},
-		"isolation": func(n *yaml.Node) {
-			var err error
-			s.Isolation, err = ParseIsolation(r.Text(n))
-			r.Check(n, err)
-		},
-		"purge": func(n *yaml.Node) { s.HoldPurge = r.Choice(n, "purge", "immediate", "held") == "held" },
+		"engine":    engineField(&r.Reader, &s.Engine),
+		"isolation": isolationField(&r.Reader, &s.Isolation),
+		"purge":     func(n *yaml.Node) { s.HoldPurge = r.Choice(n, "purge", "immediate", "held") == "held" },
 		"autoinc-lock-mode": func(n *yaml.Node) {
 			r.Choice(n, "auto-increment lock mode", "0", "1", "2")
 			s.AutoIncLockMode = new(r.Number(n))

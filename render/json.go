@@ -1,8 +1,11 @@
 package render
 
 import (
+	"bytes"
 	"encoding/json"
+	"fmt"
 	"io"
+	"unicode/utf8"
 
 	"lockscope/analyze"
 	"lockscope/rules"
@@ -177,8 +180,26 @@ func resultJSON(r *analyze.Result) jsonResult {
 	return jsonResult{Version: jsonVersion, Name: r.Name, Engine: r.Engine.Name, EngineFrom: r.EngineFrom, Isolation: r.Isolation, Steps: each(r.Steps, stepJSON), Caveats: r.Caveats}
 }
 
+// escapingJSON spells out the characters that JSON allows and a terminal acts on. An Encoder writes each value in one piece.
+type escapingJSON struct{ io.Writer }
+
+func (w escapingJSON) Write(text []byte) (int, error) {
+	for rest := text; ; {
+		at := bytes.IndexFunc(rest, func(r rune) bool { return r > '~' && r != utf8.RuneError && unsafe(r) })
+		if at < 0 {
+			_, err := w.Writer.Write(rest)
+			return len(text), err
+		}
+		r, size := utf8.DecodeRune(rest[at:])
+		if _, err := fmt.Fprintf(w.Writer, `%s\u%04x`, rest[:at], r); err != nil {
+			return 0, err
+		}
+		rest = rest[at+size:]
+	}
+}
+
 func encode[T any](w io.Writer, value T) error {
-	encoder := json.NewEncoder(w)
+	encoder := json.NewEncoder(escapingJSON{w})
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(value)

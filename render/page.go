@@ -18,7 +18,7 @@ import (
 // Style says how text is laid out.
 type Style struct {
 	Colour bool
-	// Width is that of the terminal; 0 stands for 100 columns.
+	// Width is that of the terminal. With 0, pictures take 100 columns, and sentences stay on one line for grep.
 	Width int
 	// Unfold lists every lock, however long the run.
 	Unfold bool
@@ -48,22 +48,27 @@ type cell struct {
 type page struct {
 	Style
 	out *bufio.Writer
+	wraps bool
 }
 
 func write(w io.Writer, style Style, body func(*page)) error {
 	const defaultWidth, narrowest = 100, 40
-	style.Width = max(cmp.Or(style.Width, defaultWidth), narrowest)
-	p := &page{style, bufio.NewWriter(w)}
+	p := &page{style, bufio.NewWriterSize(w, 1<<16), style.Width > 0}
+	p.Width = max(cmp.Or(style.Width, defaultWidth), narrowest)
 	body(p)
 	return p.out.Flush()
+}
+
+func unsafe(r rune) bool {
+	if r < utf8.RuneSelf {
+		return r < ' ' || r > '~'
+	}
+	return unicode.IsControl(r) || r == utf8.RuneError || unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 }
 
 // Escape makes text safe for a terminal: control characters, characters that
 // reorder a line, and bytes that are not UTF-8 are written as escapes.
 func Escape(text string) string {
-	unsafe := func(r rune) bool {
-		return unicode.IsControl(r) || r == utf8.RuneError || unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
-	}
 	if !strings.ContainsFunc(text, unsafe) {
 		return text
 	}
@@ -129,7 +134,11 @@ func (p *page) table(indent string, rows [][]cell) {
 
 // paragraph wraps a sentence to the page, with a hanging indent.
 func (p *page) paragraph(t tone, indent, text string) {
-	for i, line := range wrap(text, p.Width-len(indent)-2) {
+	lines := []string{text}
+	if p.wraps {
+		lines = wrap(text, p.Width-len(indent)-2)
+	}
+	for i, line := range lines {
 		p.cells(cell{text: indent + strings.Repeat("  ", min(i, 1))}, cell{line, t})
 	}
 }

@@ -8,12 +8,18 @@ import (
 	"lockscope/rules"
 )
 
-// Rules lists rules, a line each.
-func Rules(w io.Writer, all []rules.Rule, style Style) error {
+// Rules lists the locking rules and lint's, a line each.
+func Rules(w io.Writer, all []rules.Rule, checks []analyze.LintRule, style Style) error {
 	return write(w, style, func(p *page) {
-		p.table("", each(all, func(r rules.Rule) []cell { return []cell{{string(r.ID), bold}, {r.Summary, plain}} }))
+		p.line(bold, "Why a lock is taken. The first five decide what a search locks.")
+		p.table("  ", each(all, func(r rules.Rule) []cell { return []cell{{string(r.ID), bold}, {r.Summary, plain}} }))
 		p.blank()
-		p.line(faint, "The first five decide what a search locks. `lockscope rules ID` gives a worked example.")
+		p.line(bold, "What lint reports")
+		p.table("  ", each(checks, func(r analyze.LintRule) []cell {
+			return []cell{{r.ID, bold}, {string(r.Severity), severityTones[r.Severity]}, {r.Summary, plain}}
+		}))
+		p.blank()
+		p.line(faint, "`lockscope rules ID` gives a worked example.")
 	})
 }
 
@@ -51,16 +57,28 @@ type jsonRule struct {
 	Example     *jsonResult `json:"example,omitempty"`
 }
 
+type jsonLintRule struct {
+	ID          string           `json:"id"`
+	Severity    analyze.Severity `json:"severity"`
+	Summary     string           `json:"summary"`
+	Explanation string           `json:"explanation"`
+	Firing      string           `json:"firing"`
+	Silent      string           `json:"silent"`
+}
+
 // RulesJSON writes rules as JSON, with the examples that are given.
-func RulesJSON(w io.Writer, all []rules.Rule, examples map[rules.ID]*analyze.Explanation) error {
+func RulesJSON(w io.Writer, all []rules.Rule, checks []analyze.LintRule, examples map[rules.ID]*analyze.Explanation) error {
 	return encode(w, struct {
-		Version int        `json:"version"`
-		Rules   []jsonRule `json:"rules"`
+		Version int            `json:"version"`
+		Rules   []jsonRule     `json:"rules"`
+		Lint    []jsonLintRule `json:"lint_rules"`
 	}{jsonVersion, each(all, func(r rules.Rule) jsonRule {
 		out := jsonRule{ID: r.ID, Summary: r.Summary, Explanation: oneLine(r.Explanation), Source: r.Source}
 		if example := examples[r.ID]; example != nil {
 			out.Example = new(explanationJSON(example))
 		}
 		return out
+	}), each(checks, func(r analyze.LintRule) jsonLintRule {
+		return jsonLintRule{r.ID, r.Severity, r.Summary, oneLine(r.Explanation), r.Firing, r.Silent}
 	})})
 }

@@ -29,10 +29,14 @@ func (p *page) heading(name string, engine *rules.Engine, from string, isolation
 }
 
 func (p *page) server(engine *rules.Engine, from string, isolation rules.Isolation) {
-	if from != "" {
-		from = " (chosen by " + from + ")"
+	p.cells(cell{engine.Title, bold}, cell{chosenBy(from), faint}, cell{", " + isolation.SQL(), bold})
+}
+
+func chosenBy(from string) string {
+	if from == "" {
+		return ""
 	}
-	p.cells(cell{engine.Title, bold}, cell{from, faint}, cell{", " + isolation.SQL(), bold})
+	return " (chosen by " + from + ")"
 }
 
 // stage lays steps out in a column per session if there is room, and otherwise one under another.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -10,6 +11,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/shlex"
+
+	"lockscope/analyze"
 )
 
 // shell runs a command line in the project's root, and returns all that it prints.
@@ -41,6 +44,22 @@ func TestDocs(t *testing.T) {
 			return "```console\n$ " + line + "\n" + output + "```\n"
 		}))
 	}
+}
+
+// TestLintRulesPage writes the reference from the rules' own declarations.
+func TestLintRulesPage(t *testing.T) {
+	t.Setenv("COLUMNS", "100")
+	page := "# Lint rules\n\n<!-- Written by go test ./cmd/lockscope -update, from the rules' declarations. -->\n\n" +
+		"A statement gets one finding: the first here of the highest severity. Notes are shown with `--notes`.\n" +
+		"[lint.md](lint.md) has the set-up.\n\n| rule | severity | under READ COMMITTED | reports |\n|---|---|---|---|\n"
+	sections := ""
+	for _, rule := range analyze.LintRules() {
+		page += fmt.Sprintf("| [%s](#%[1]s) | %s | %s | %s |\n", rule.ID, rule.Severity, rule.WithoutGaps, rule.Summary)
+		output, _ := shell(t, "lockscope rules "+rule.ID)
+		finding := output[strings.Index(output, "example.sql:"):strings.LastIndex(output, "\n\n")]
+		sections += fmt.Sprintf("\n## %s\n\n%s\n\n```sql\n%s;\n```\n\n```text\n%s\n```\n\nSilent:\n\n```sql\n%s;\n```\n", rule.ID, rule.Explanation, rule.Firing, finding, rule.Silent)
+	}
+	checkFile(t, "../../docs/lint-rules.md", page+"\nThe examples run on these tables:\n\n```sql\n"+analyze.LintExampleSchema+"\n```\n"+sections)
 }
 
 // checkFile fails if a file differs from what the tool makes, or with -update rewrites it.

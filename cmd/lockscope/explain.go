@@ -80,7 +80,14 @@ func warn(cmd *cobra.Command, caveats []string) {
 }
 
 func (f *explainFlags) question(cmd *cobra.Command, args []string) (q analyze.Question, err error) {
-	if q.Options, err = f.options(analyze.Options{}); err != nil {
+	config, err := f.readConfig()
+	if err != nil {
+		return q, err
+	}
+	if f.schema == nil {
+		f.schema = config.Schema
+	}
+	if q.Options, err = f.options(analyze.Options{Engine: config.Engine, Isolation: config.Isolation}); err != nil {
 		return q, err
 	}
 	if q.SQL, err = f.statement(cmd, args); err != nil {
@@ -90,7 +97,7 @@ func (f *explainFlags) question(cmd *cobra.Command, args []string) (q analyze.Qu
 		q.Against = append(q.Against, analyze.Source{Name: fmt.Sprintf("<against %d>", i+1), Text: sql})
 	}
 	if f.schema == nil {
-		return q, errors.New("give the tables with --schema FILE")
+		return q, errors.New("give the tables with --schema PATH")
 	}
 	if q.Schema, err = f.readSchema(cmd); err != nil {
 		return q, err

@@ -14,6 +14,7 @@ import (
 // inputFlags say where the schema is, and how files are read.
 type inputFlags struct {
 	schema []string
+	config string
 	files  analyze.Files
 	// stdinTaken says that something has read standard input.
 	stdinTaken bool
@@ -33,6 +34,7 @@ func (e encodingFlag) Set(value string) (err error) {
 func (f *inputFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVarP(&f.schema, "schema", "s", nil, "a dump, a `file` of DDL and INSERTs, or a folder of migrations; repeat it to apply several in order")
 	cmd.Flags().Var(encodingFlag{&f.files.Encoding}, "encoding", "of files that are not UTF-8: gbk, latin1, … (default detected where that is safe)")
+	cmd.Flags().StringVar(&f.config, "config", "", "the `file` of settings (default the nearest "+analyze.ConfigName+")")
 	complete(cmd, "encoding", input.Encodings())
 }
 

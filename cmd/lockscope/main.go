@@ -16,7 +16,7 @@ import (
 // The exit codes.
 const (
 	exitAnswered   = 0
-	exitObjection  = 1 // a failed expectation, or a deadlock found by --all-orders
+	exitObjection  = 1 // findings, a failed expectation, a deadlock found by --all-orders, or a server that disagrees
 	exitUnanswered = 2
 )
 
@@ -35,13 +35,14 @@ func rootCommand() *cobra.Command {
 		Long: `lockscope works out, from a schema, sample rows and SQL, which record, gap and
 next-key locks MySQL or MariaDB would take, on which index, and why.
 
-Exit codes: 0 answered; 1 a failed expectation or a deadlock found; 2 could not answer.`,
+Exit codes: 0 answered; 1 findings, a failed expectation or a deadlock found;
+2 could not answer.`,
 		Example:       `  lockscope explain -s examples/test.sql "UPDATE test SET col2 = 0 WHERE id = 7"`,
 		Version:       versionText(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(explainCommand(), runCommand(), rulesCommand())
+	root.AddCommand(explainCommand(), runCommand(), lintCommand(), initCommand(), rulesCommand())
 	return root
 }
 

@@ -119,6 +119,10 @@ func isScenario(path string) bool {
 }
 
 func (f *runFlags) scenario(cmd *cobra.Command, path string) (s analyze.Scenario, err error) {
+	config, err := f.readConfig()
+	if err != nil {
+		return s, err
+	}
 	source, err := f.read(cmd, path)
 	if err != nil {
 		return s, err
@@ -126,10 +130,15 @@ func (f *runFlags) scenario(cmd *cobra.Command, path string) (s analyze.Scenario
 	if s, err = f.files.Scenario(source); err != nil {
 		return s, err
 	}
+	s.Engine, s.Isolation = cmp.Or(s.Engine, config.Engine), cmp.Or(s.Isolation, config.Isolation)
 	if s.Options, err = f.options(s.Options); err != nil {
 		return s, err
 	}
-	schema, err := f.readSchema(cmd)
+	given := f.inputFlags
+	if given.schema == nil && !s.CreatesTables() {
+		given.schema = config.Schema
+	}
+	schema, err := given.readSchema(cmd)
 	if err != nil {
 		return s, err
 	}

@@ -26,6 +26,8 @@ const MaxSize = 1 << 30
 type Reader struct {
 	// Encoding, if set, is that of every file that is not UTF-8 and has no byte-order mark.
 	Encoding string
+	// Overlay has contents that stand in for those of files, by absolute path. nil hides a file from its folder.
+	Overlay map[string]*string
 }
 
 func problem(name, format string, args ...any) error {
@@ -41,6 +43,9 @@ func unreadable(name string, err error) error {
 
 // File reads a file of text.
 func (r Reader) File(path string) (sqltext.Source, error) {
+	if content, _ := r.overlaid(path); content != nil {
+		return r.Stream(path, strings.NewReader(*content))
+	}
 	file, err := os.Open(path)
 	if err != nil {
 		return sqltext.Source{}, unreadable(path, err)
@@ -51,6 +56,14 @@ func (r Reader) File(path string) (sqltext.Source, error) {
 		size = info.Size()
 	}
 	return r.read(path, file, size)
+}
+
+func (r Reader) overlaid(path string) (content *string, found bool) {
+	if r.Overlay != nil {
+		full, _ := filepath.Abs(path) // on failure it matches nothing
+		content, found = r.Overlay[full]
+	}
+	return content, found
 }
 
 // Stream reads text that has no file, such as standard input.
@@ -146,7 +159,7 @@ func unfence(text string) string {
 func (r Reader) SQL(path string) (sources []sqltext.Source, err error) {
 	paths, notes := []string{path}, []string(nil)
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		if paths, notes, err = migrations(path); err != nil {
+		if paths, notes, err = r.migrations(path); err != nil {
 			return nil, err
 		}
 	}

@@ -62,10 +62,13 @@ func Undoes(path string) bool { return classify(path).stage == never }
 // IsMigration reports whether a file's name gives it a place in a sequence of migrations.
 func IsMigration(path string) bool { return classify(path).stage == versioned }
 
-func migrations(folder string) (paths, notes []string, err error) {
+func (r Reader) migrations(folder string) (paths, notes []string, err error) {
 	all, err := Walk(folder)
 	var code []string
 	for _, path := range all {
+		if content, found := r.overlaid(path); found && content == nil {
+			continue
+		}
 		if extension := Extension(path); extension == ".sql" || extension == ".ddl" {
 			paths = append(paths, path)
 		} else if name := filepath.Base(path); slices.Contains([]string{".go", ".java", ".kt", ".xml", ".yaml", ".rb", ".php", ".py", ".js", ".ts"}, extension) &&

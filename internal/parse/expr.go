@@ -74,7 +74,7 @@ func (t *translator) expr(node ast.ExprNode) syntax.Expr {
 		return textLiteral(at, n.Direction.String())
 	case *ast.VariableExpr:
 		if n.IsSystem {
-			t.fail(at.Place.NotModelled("the system variable @@%s", n.Name))
+			return &syntax.Call{Node: at, Name: "@@" + n.Name}
 		}
 		return &syntax.Variable{Node: at, Name: strings.ToLower(n.Name), Value: t.expr(n.Value)}
 	case *ast.DefaultExpr:

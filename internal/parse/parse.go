@@ -66,6 +66,17 @@ func (t *translator) translate() (Parsed, error) {
 	return Parsed{t.text, tree, t.features, t.placeholders}, nil
 }
 
+// IsReserved reports whether a word needs quotes to serve as a name.
+func IsReserved(word string) bool { return reserved()[strings.ToUpper(word)] }
+
+var reserved = sync.OnceValue(func() map[string]bool {
+	words := map[string]bool{}
+	for _, keyword := range parser.Keywords {
+		words[keyword.Word] = keyword.Reserved
+	}
+	return words
+})
+
 // Added is a statement that the user did not write.
 func Added(sql string, tree syntax.Statement) Parsed {
 	return Parsed{Statement: sqltext.Statement{Place: sqltext.Place{Source: &sqltext.Source{Text: sql}}, Text: sql}, Tree: tree}

@@ -189,3 +189,14 @@ func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 func isWordByte(c byte) bool {
 	return isDigit(c) || 'a' <= c|0x20 && c|0x20 <= 'z' || c == '_' || c == '$' || c >= 0x80
 }
+
+// HasWord reports whether SQL has one of some keywords outside its strings.
+func HasWord(sql string, words ...string) bool {
+	lexer := Lexer{Text: sql}
+	for token := lexer.Next(); token.Kind != End; token = lexer.Next() {
+		if token.Is(words...) {
+			return true
+		}
+	}
+	return false
+}

@@ -4,6 +4,7 @@ package sqltext
 
 import (
 	"fmt"
+	"sort"
 	"strings"
 	"unicode/utf8"
 
@@ -23,11 +24,29 @@ type Source struct {
 	Encoding string
 	// Derived says that Text was made from the file line by line, so that only its line numbers are true.
 	Derived bool
+	// Spans, if set, say where each piece of Text stands in a file of another language.
+	Spans []Span
 	// Notes say what reading the file assumed or left out.
 	Notes []string
 
 	// linesBefore counts the line breaks before each stride of Text, so that finding a line does not start from the top.
 	linesBefore []int
+}
+
+// Span is the part of a Source from an offset up to the next Span.
+type Span struct {
+	Offset int
+	From   Place
+}
+
+// original follows a place through its source's Spans.
+func (p Place) original() Place {
+	if p.Source == nil || len(p.Source.Spans) == 0 {
+		return p
+	}
+	spans := p.Source.Spans
+	span := spans[max(sort.Search(len(spans), func(i int) bool { return spans[i].Offset > p.Offset })-1, 0)]
+	return Place{span.From.Source, span.From.Offset + p.Offset - span.Offset}
 }
 
 const stride = 1024
@@ -86,7 +105,7 @@ func (p Place) Unknown(what, name string, known []string) error {
 
 // Line is the line of p, from 1; 0 if p is nowhere.
 func (p Place) Line() int {
-	if p.Source == nil {
+	if p = p.original(); p.Source == nil {
 		return 0
 	}
 	s, offset, lines := p.Source, min(p.Offset, len(p.Source.Text)), 0
@@ -102,7 +121,7 @@ func (p Place) Line() int {
 
 // Describe gives the file, line, column and surroundings of p, with a message.
 func (p Place) Describe(message string) *Error {
-	if p.Source == nil {
+	if p = p.original(); p.Source == nil {
 		return &Error{Message: message}
 	}
 	e := &Error{File: p.Source.Name, Line: p.Line(), Column: 1, Message: message}

@@ -60,8 +60,9 @@ func (b *Binder) param(at sqltext.Place, name string) expr.Expr {
 	if !b.Outlining {
 		b.fail(at.Errorf("the placeholder %s has no value; give one with --param", name))
 	}
-	b.params++
-	return &expr.Param{Name: name, Number: b.params, Value: schema.IntValue(int64(b.params))}
+	number := len(b.Params) + 1
+	b.Params = append(b.Params, &expr.Param{Name: name, Number: number, Value: schema.IntValue(int64(number)), Place: at})
+	return b.Params[number-1]
 }
 
 // unknownFunction stands in for a function that is not modelled. A plan needs to know only which rows it reads.
@@ -113,7 +114,7 @@ func (b *Binder) call(at sqltext.Place, name string, args ...expr.Expr) expr.Exp
 	if name == "in" && len(args) == 2 {
 		name = "="
 	}
-	if b.params > 0 {
+	if b.Params != nil {
 		expr.SuitParams(name, args)
 	}
 	if b.Outlining && !expr.IsFunction(name) {

@@ -153,11 +153,12 @@ type Binder struct {
 	Sources []*Source
 	// Blocks has the query of each subquery.
 	Blocks map[*expr.Subquery]*Block
+	// Params are the values that are not known.
+	Params []*expr.Param
 	Err    error
 
 	expanding      []*syntax.Query // views and CTEs, to catch one that contains itself
 	definingColumn bool
-	params         int
 }
 
 func (b *Binder) fail(err error) {

@@ -95,7 +95,11 @@ func (b *Binder) value(scope *Scope, column *schema.Column, e syntax.Expr) expr.
 	if column.Generated != nil {
 		b.fail(e.Pos().Errorf("column %s is generated, and takes only DEFAULT", column.Name))
 	}
-	return b.Expr(scope, e)
+	bound := b.Expr(scope, e)
+	if p, ok := bound.(*expr.Param); ok {
+		p.Column, p.Role = column, expr.Point
+	}
+	return bound
 }
 
 // Insertion is a bound INSERT or REPLACE.
@@ -110,6 +114,17 @@ type Insertion struct {
 	Set    []Assignment
 	// Subqueries are those of Values and Set.
 	Subqueries []*expr.Subquery
+}
+
+// ValueAt is what the first row of VALUES has for the ith of the Given columns; nil for DEFAULT, or without such a row.
+func (in *Insertion) ValueAt(i int) expr.Expr {
+	switch {
+	case in.Constants != nil:
+		return expr.Const{Value: schema.ConstantValue(in.Constants[0].Values[i])}
+	case in.Values != nil:
+		return in.Values[0][i]
+	}
+	return nil
 }
 
 // Insert binds an INSERT or REPLACE. It returns nil if the table is unknown.

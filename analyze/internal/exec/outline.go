@@ -18,6 +18,7 @@ type Outline struct {
 	// Change or Insertion is set for a write.
 	Change    *bind.Change
 	Insertion *bind.Insertion
+	Params    []*expr.Param
 	// Env evaluates the plans' constants.
 	Env *expr.Env
 }
@@ -35,8 +36,8 @@ func Manipulates(tree syntax.Statement) bool {
 func (s *Statement) Outline(env *expr.Env) (*Outline, error) {
 	s.begin(env)
 	env.Strict = false
-	o, c := &Outline{Sources: s.Sources(), Change: s.change, Insertion: s.insertion, Env: env}, s.context()
-	c.ReadConst = nil
+	o, c := &Outline{Sources: s.Sources(), Change: s.change, Insertion: s.insertion, Params: s.binder.Params, Env: env}, s.context()
+	c.ReadConst, c.Statistics.Typical = nil, true
 	var visit func(block *bind.Block) error
 	visit = func(block *bind.Block) (err error) {
 		var p *plan.Plan

@@ -49,7 +49,7 @@ const (
 func NewCall(at sqltext.Place, name string, args []Expr, connection *collation.Collation) (*Call, error) {
 	f, known := functions()[name]
 	if !known {
-		return nil, at.NotModelled("the function %s()", strings.ToUpper(name))
+		return nil, notModelled(at, name)
 	}
 	if len(args) < f.least || len(args) > f.most {
 		return nil, at.Errorf("%s() does not take %d arguments", strings.ToUpper(name), len(args))
@@ -61,6 +61,13 @@ func NewCall(at sqltext.Place, name string, args []Expr, connection *collation.C
 	return c, c.checkRows()
 }
 
+func notModelled(at sqltext.Place, name string) error {
+	if strings.HasPrefix(name, "@@") {
+		return at.NotModelled("the system variable %s", name)
+	}
+	return at.NotModelled("the function %s()", strings.ToUpper(name))
+}
+
 // maxSize stops views that each use the last one's column twice.
 const maxSize = 1_000_000
 
@@ -70,7 +77,7 @@ func IsFunction(name string) bool { _, known := functions()[name]; return known 
 // NewOpaque applies a function that is not modelled. It can be planned around, but not evaluated.
 func NewOpaque(at sqltext.Place, name string, args []Expr, connection *collation.Collation) *Call {
 	c := newCall(at, name, function{kind: schema.Text, lazy: func(env *Env, _ *Call) schema.Value {
-		return env.Fail(at.NotModelled("the function %s()", strings.ToUpper(name)))
+		return env.Fail(notModelled(at, name))
 	}}, args, connection)
 	if name == "rand" {
 		c.uses |= Volatile

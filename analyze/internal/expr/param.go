@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"lockscope/internal/sqltext"
 	"lockscope/schema"
 )
 
@@ -15,6 +16,10 @@ type Param struct {
 	// Number tells the made-up values of a statement apart.
 	Number int
 	Value  schema.Value
+	Place  sqltext.Place
+	// Column is what it is compared with or stored in, if that is a column.
+	Column *schema.Column
+	Role   Role
 }
 
 func (p *Param) Eval(*Env) schema.Value { return p.Value }
@@ -44,6 +49,7 @@ const (
 func (p *Param) Suit(t schema.Type, role Role) {
 	const farYears = 14 // stays within TIMESTAMP
 	n := p.Number
+	p.Role = role
 	switch {
 	case t.Name == "year":
 		p.Value = schema.IntValue(int64(1970 + 50*int(role) + n%50))
@@ -90,10 +96,15 @@ func SuitParams(name string, args []Expr) {
 	others := Members(args[known])
 	for i, arg := range args {
 		for j, member := range Members(arg) {
-			if t := TypeOf(others[min(j, len(others)-1)]); t.Kind != schema.Null {
+			other := others[min(j, len(others)-1)]
+			if t := TypeOf(other); t.Kind != schema.Null {
 				suitWithin(member, t, role(i))
 			}
-			if p, ok := member.(*Param); ok && name == "like" { // a pattern is given the benefit of the doubt
+			p, isParam := member.(*Param)
+			if column, ok := other.(Column); ok && isParam {
+				p.Column = column.Column
+			}
+			if isParam && name == "like" { // a pattern is given the benefit of the doubt
 				p.Value = schema.TextValue(p.Value.Text() + "%")
 			}
 		}

@@ -77,6 +77,11 @@ func New(engine *rules.Engine, catalog *schema.Catalog, samples *Samples) *Syste
 	}
 }
 
+// Planning returns a System that has a catalog and nothing else, which is enough to plan for typical tables.
+func Planning(engine *rules.Engine, catalog *schema.Catalog) *System {
+	return &System{Engine: engine, Catalog: catalog}
+}
+
 func (s *System) tick() uint64 {
 	s.clock++
 	return s.clock

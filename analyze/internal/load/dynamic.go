@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"strings"
 
-	"lockscope/analyze/internal/server"
 	"lockscope/internal/parse"
 	"lockscope/internal/sqltext"
 	"lockscope/schema"
@@ -18,8 +17,8 @@ type dynamic struct {
 	prepared, routines map[string]string
 	// unknown marks the variables whose value could not be worked out.
 	unknown map[string]bool
-	// recent is the text of the SETs since the last EXECUTE.
-	recent    string
+	// recent has the latest SETs since the last EXECUTE.
+	recent    []string
 	executing bool
 }
 
@@ -37,12 +36,12 @@ func (l *Loader) runDynamic(text sqltext.Statement) (handled bool, err error) {
 	case verb.Is("prepare") && lexer.Accept("from"):
 		l.prepared[name] = lexer.Next().Value()
 	case verb.Is("execute") && l.prepared[name] != "" && !l.executing && lexer.Next().Kind == sqltext.End:
-		l.executing, l.recent = true, ""
+		l.executing, l.recent = true, nil
 		err = l.Source(&sqltext.Source{Name: text.Place.Source.Name, Line: text.Place.Line(), OneLine: true, Derived: true, Text: l.prepared[name]})
 		l.executing = false
 	case verb.Is("execute"):
-		l.skipMentioned(text.Place.NotModelled("EXECUTE of a statement that could not be worked out"), l.recent+" "+text.Text)
-		l.recent = ""
+		l.skipMentioned(text.Place.NotModelled("EXECUTE of a statement that could not be worked out"), strings.Join(append(l.recent, text.Text), " "))
+		l.recent = nil
 	case verb.Is("call"):
 		l.skipMentioned(text.Place.NotModelled("CALL of the procedure %s", name), l.routines[name]+" "+text.Text)
 	default:
@@ -100,7 +99,7 @@ CREATE TABLE table_constraints (table_schema TEXT, constraint_schema TEXT, table
 // withInformationSchema returns a copy of the catalog that also describes itself.
 func (l *Loader) withInformationSchema() *schema.Catalog {
 	inner := New(l.Engine, l.Now)
-	inner.Database = &server.Database{Engine: l.Engine, Now: l.Now, Catalog: l.Catalog.Clone()}
+	inner.Catalog = l.Catalog.Clone()
 	if err := inner.Source(&sqltext.Source{Text: informationSchema}); err != nil {
 		panic(err) // the text is fixed
 	}

@@ -27,6 +27,8 @@ type Loader struct {
 	Databases parse.Databases
 	// Skipped has a reason for each statement that could not be applied.
 	Skipped []error
+	// SkipRows passes over every statement that only changes rows.
+	SkipRows bool
 	// Progress, if set, is told each statement that is about to be applied.
 	Progress func(sqltext.Place)
 
@@ -47,6 +49,14 @@ func New(engine *rules.Engine, now time.Time) *Loader {
 		})},
 		dynamic: dynamic{prepared: map[string]string{}, routines: map[string]string{}, unknown: map[string]bool{}},
 	}
+}
+
+// Fork returns a Loader whose DDL leaves this one's catalog as it is. They share the rest, so only one may go on applying statements.
+func (l *Loader) Fork() *Loader {
+	forked := *l
+	forked.Database = &server.Database{Engine: l.Engine, Now: l.Now, Catalog: l.Catalog.Clone()}
+	forked.Skipped = slices.Clip(l.Skipped)
+	return &forked
 }
 
 // Source applies every statement of a source.
@@ -151,11 +161,11 @@ func (l *Loader) set(parsed parse.Parsed, n *syntax.Set) {
 		if isLiteral {
 			text = strings.ToLower(literal.Text)
 		}
-		_, opaque := setting.Value.(*syntax.Opaque)
+		call, isCall := setting.Value.(*syntax.Call)
 		switch {
 		case setting.Scope == syntax.UserVariable && isLiteral:
 			l.env.Variables[setting.Name], l.unknown[setting.Name] = schema.ConstantValue(literal.Constant), false
-		case setting.Scope == syntax.UserVariable && opaque:
+		case setting.Scope == syntax.UserVariable && isCall && strings.HasPrefix(call.Name, "@@"): // a dump saves a setting
 			l.unknown[setting.Name] = true
 		case setting.Scope == syntax.UserVariable:
 			computed = append(computed, setting.Name)
@@ -166,7 +176,8 @@ func (l *Loader) set(parsed parse.Parsed, n *syntax.Set) {
 			l.skipForeignKeys = text == "0" || text == "off"
 		}
 	}
-	if l.recent += " " + parsed.Text; computed != nil {
+	const remembered = 32
+	if l.recent = append(l.recent[max(len(l.recent)-remembered, 0):], parsed.Text); computed != nil {
 		l.assign(parsed, computed)
 	}
 }

@@ -45,8 +45,9 @@ func touched(text string) (names []string) {
 
 // changesNoRow spots the UPDATE or DELETE of a migration that meets only empty tables, however hard it is to model.
 func (l *Loader) changesNoRow(text string) bool {
-	if lexer := (sqltext.Lexer{Text: text}); !lexer.Next().Is("update", "delete") {
-		return false
+	lexer := sqltext.Lexer{Text: text}
+	if verb := lexer.Next(); l.SkipRows || !verb.Is("update", "delete") {
+		return l.SkipRows && verb.Is("insert", "replace", "update", "delete")
 	}
 	return !slices.ContainsFunc(l.Catalog.Tables(), func(t *schema.Table) bool {
 		return len(t.Rows) > 0 && strings.Contains(strings.ToLower(text), strings.ToLower(t.Name[strings.LastIndexByte(t.Name, '.')+1:]))

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
 	"lockscope/schema"
 )
@@ -21,6 +22,7 @@ const (
 	OtherCollation  Cause = "collation"
 	LeadingWildcard Cause = "leading-wildcard"
 	OrAcrossColumns Cause = "or-across-columns"
+	Subquery        Cause = "subquery"
 	NoRange         Cause = "no-range"
 	Excluded        Cause = "excluded"
 	Costlier        Cause = "cost"
@@ -29,6 +31,7 @@ const (
 // Obstacle is one reason why a table is scanned.
 type Obstacle struct {
 	Cause  Cause
+	Source *bind.Source   // set with Column
 	Column *schema.Column // may be nil
 	Index  *schema.Index  // may be nil
 }
@@ -107,11 +110,11 @@ func (p *planner) obstaclesOf(t *table, condition expr.Expr) (found []Obstacle) 
 }
 
 func (p *planner) obstacleOf(t *table, condition expr.Expr, column *schema.Column) Obstacle {
-	o := Obstacle{Cause: NoIndex, Column: column}
+	o := Obstacle{Cause: NoIndex, Source: t.Source, Column: column}
 	for _, index := range t.Table.Indexes {
 		switch at := slices.IndexFunc(index.Parts, func(p schema.Part) bool { return p.Column == column }); {
 		case at == 0 && slices.Contains(t.Searchable, index):
-			return Obstacle{p.hindrance(t, index, condition), column, index}
+			return Obstacle{p.hindrance(t, index, condition), t.Source, column, index}
 		case at == 0:
 			o.Cause, o.Index = Excluded, index
 		case at > 0 && o.Cause == NoIndex:
@@ -128,6 +131,9 @@ func (p *planner) hindrance(t *table, index *schema.Index, condition expr.Expr) 
 	}
 	if not, ok := expr.As(condition, "not"); ok {
 		condition = not.Args[0]
+	}
+	if expr.HasSubquery(condition) {
+		return Subquery
 	}
 	c, ok := condition.(*expr.Call)
 	if !ok {

@@ -105,6 +105,8 @@ type Plan struct {
 	Limited bool
 	// Collect makes an UPDATE find all its rows before it changes any.
 	Collect bool
+	// Hindered, in a plan for typical tables that scans its first, says why no table's own conditions narrow it.
+	Hindered []Obstacle
 	// Doubts names strategies that the server might use here and that are not modelled.
 	Doubts []string
 }

@@ -79,6 +79,7 @@ func Select(c *Context, block *bind.Block) (*Plan, error) {
 		p.planOrder()
 		p.attachConditions()
 		p.noteDoubts()
+		p.noteHindrances()
 	}
 	return p.plan, p.err
 }

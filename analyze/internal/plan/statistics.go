@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"math"
 
 	"lockscope/analyze/internal/innodb"
@@ -18,16 +19,24 @@ const pageSize = 16384
 type Statistics struct {
 	System *innodb.System
 	Sizes  map[string]int64 // by table name
+	// Typical looks at no row, and judges each range by its Reach in a large table.
+	Typical bool
 }
 
 func (s *Statistics) sampled(t *schema.Table) float64 { return float64(s.System.Counters(t).Rows) }
 
 func (s *Statistics) rows(t *schema.Table) float64 {
+	if s.Typical {
+		return float64(cmp.Or(s.Sizes[t.Name], TypicalTable))
+	}
 	return max(float64(s.Sizes[t.Name]), s.sampled(t), 1)
 }
 
 // inRanges counts as an index dive does: delete-marked entries too, and never less than one a range.
 func (s *Statistics) inRanges(index *schema.Index, ranges []Range) (rows float64) {
+	if s.Typical {
+		return s.typicalInRanges(index, ranges)
+	}
 	for _, r := range ranges {
 		count := 0.0
 		if !r.Equality || !r.Low.Whole || !index.Unique {
@@ -48,7 +57,7 @@ func openEnded(ranges []Range) bool {
 
 func fewValues(parts []schema.Part) bool {
 	for _, p := range parts {
-		if t := p.Column.Type; t.Kind != schema.Enum && !t.Boolean {
+		if t := p.Column.Type; t.Kind != schema.Enum && !t.Boolean && (t.Kind != schema.Hex || t.Length > 1) {
 			return false
 		}
 	}
@@ -58,6 +67,9 @@ func fewValues(parts []schema.Part) bool {
 // perKey is how many entries share one value of the index's first parts.
 func (s *Statistics) perKey(index *schema.Index, parts int) float64 {
 	const enough = 10000
+	if s.Typical {
+		return typicalRows(index, map[bool]Reach{true: OneLabel, false: OneKey}[fewValues(index.Fields[:parts])], parts, s.rows(index.Table))
+	}
 	var entries, distinct float64
 	var last schema.Key
 	s.System.Tree(index).Ascend("", func(e *innodb.Entry) bool {

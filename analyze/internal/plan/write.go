@@ -32,10 +32,12 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 	order := p.significant(p.block.OrderBy)
 	if order != nil {
 		o, ordered := p.accessGives(t, a, order)
-		if t.best == nil && !math.IsInf(p.limit(), 1) {
+		if (t.best == nil || p.Statistics.Typical && !ordered) && !math.IsInf(p.limit(), 1) {
 			var index *schema.Index
 			if index, o = p.cheaperOrdering(t, a, order, p.limit(), p.costs.tableScan(t)); index != nil {
-				a, ordered = t.wholeIndex(index), true
+				if a, ordered = t.wholeIndex(index), true; t.best != nil {
+					a = t.scans[index]
+				}
 			}
 		}
 		if ordered {
@@ -45,6 +47,7 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 		}
 	}
 	a.Filter, p.plan.Steps = p.block.Where, []*Access{a}
+	p.noteHindrances()
 	p.plan.Collect = !p.deleting && (order != nil || movesEntries(a, change))
 	return p.plan, p.err
 }

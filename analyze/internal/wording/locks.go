@@ -29,7 +29,7 @@ func Locks(o *exec.Outline, engine *rules.Engine, isolation rules.Isolation, cho
 	for _, p := range o.Plans {
 		for _, a := range p.Accesses() {
 			if a.Source.Mode != "" && chosen(a.Source.Table) {
-				sentences = append(sentences, Access(o, p, a, engine, isolation)...)
+				sentences = append(sentences, writer{engine, isolation, o.Env}.access(a, p)...)
 			}
 		}
 		if p.Empty && slices.ContainsFunc(p.Block.Where, expr.HasParam) {
@@ -42,12 +42,15 @@ func Locks(o *exec.Outline, engine *rules.Engine, isolation rules.Isolation, cho
 	return sentences
 }
 
-// Access words what one table's access locks.
-func Access(o *exec.Outline, p *plan.Plan, a *plan.Access, engine *rules.Engine, isolation rules.Isolation) []string {
-	if table := a.Source.Table; table.Engine != schema.InnoDB {
-		return []string{fmt.Sprintf("%s, %s: the whole table while the statement runs, since %s has no row locks.", table.Name, a.Source.Mode, table.Engine)}
+// Range words what one range of an access locks, or its lookup if it has no ranges.
+func Range(o *exec.Outline, p *plan.Plan, a *plan.Access, r plan.Range, engine *rules.Engine, isolation rules.Isolation) string {
+	w, only := writer{engine, isolation, o.Env}, *a
+	only.Ranges = []plan.Range{r}
+	s := w.searchesOf(&only, p)[0]
+	if !isolation.LocksGaps() {
+		return strings.TrimSpace(s.condition())
 	}
-	return writer{engine, isolation, o.Env}.access(a, p)
+	return w.search(s)
 }
 
 // bound writes the values of a range's end. One that was made up is called by the expression that it stands for.
@@ -95,6 +98,9 @@ type stretch struct {
 }
 
 func (w writer) access(a *plan.Access, p *plan.Plan) (sentences []string) {
+	if table := a.Source.Table; table.Engine != schema.InnoDB {
+		return []string{fmt.Sprintf("%s, %s: the whole table while the statement runs, since %s has no row locks.", table.Name, a.Source.Mode, table.Engine)}
+	}
 	for _, branch := range a.Branches {
 		sentences = append(sentences, w.access(branch, p)...)
 	}

@@ -48,6 +48,7 @@ func Obstacle(o plan.Obstacle) string {
 		plan.NumberAndString: "%s is a string compared with a number or a date, which index %s cannot look up",
 		plan.OtherCollation:  "%s is compared under another collation than that of index %s",
 		plan.LeadingWildcard: "the pattern for %s starts with a wildcard, so index %s has nowhere to start",
+		plan.Subquery:        "%s is tested against a subquery row by row, not looked up in index %s",
 		plan.NoRange:         "the condition on %s gives no range of index %s",
 	}[o.Cause], o.Column.Name, o.Index.Name)
 }

@@ -1,0 +1,78 @@
+package lint
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+
+	"lockscope/analyze/internal/wording"
+	"lockscope/internal/parse"
+	"lockscope/rules"
+)
+
+func hasName(names []string, name string) bool {
+	return slices.ContainsFunc(names, func(other string) bool { return strings.EqualFold(other, name) })
+}
+
+var plainName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[a-zA-Z_]\w*$`) })
+
+// quoted writes a name so that it can be pasted into SQL.
+func quoted(name string) string {
+	if plainName().MatchString(name) && !parse.IsReserved(name) {
+		return name
+	}
+	return "`" + strings.ReplaceAll(name, "`", "``") + "`"
+}
+
+// everyRow says what a scan of a whole table holds, and who waits for it.
+func (s *statement) everyRow(f search) string {
+	switch {
+	case s.isolation.LocksGaps():
+		return fmt.Sprintf("every row and gap of %s, so %s until it commits", f.table.Name, waiters(f, "every insert, update and delete there waits"))
+	case f.filtered():
+		return fmt.Sprintf("each row of %s in turn, and holds those that match, so it can wait for any writer there", f.table.Name)
+	}
+	return fmt.Sprintf("every row of %s, so %s until it commits", f.table.Name, waiters(f, "every update and delete there waits"))
+}
+
+func waiters(f search, writers string) string {
+	if f.Source.Mode == rules.X {
+		return strings.Replace(writers, " and delete", ", delete and locking read", 1)
+	}
+	return writers
+}
+
+// extent words the widest range of a search.
+func (s *statement) extent(f search) string {
+	return fmt.Sprintf("%s.%s %s", f.table.Name, f.scan.Index.Name, wording.Range(s.outline, f.plan, f.scan, f.widest, s.engine, s.isolation))
+}
+
+func (s *statement) rangeWaiters() string {
+	if s.isolation.LocksGaps() {
+		return "inserts into it and writes to its rows wait"
+	}
+	return "writes to its rows wait"
+}
+
+// inBatches advises LIMIT along the index that the search already uses.
+func inBatches(f search) string {
+	if len(f.plan.Block.Sources) > 1 || f.feeds || f.Source.Mode == rules.S {
+		return byPrimaryKey(f)
+	}
+	column := f.scan.Index.Fields[min(f.widest.Fixed(), len(f.scan.Index.Fields)-1)].Column
+	order := "ORDER BY " + quoted(column.Name) + " "
+	if column.Hidden || f.widest.Equality || f.scan.Key != nil {
+		order = ""
+	}
+	return "work in batches: add " + order + "LIMIT 1000, and commit after each"
+}
+
+func byPrimaryKey(f search) string {
+	key := f.table.Clustered().Parts[0].Column
+	if key.Hidden {
+		return "give " + f.table.Name + " a primary key, and work in batches of it"
+	}
+	return fmt.Sprintf("work in batches of the primary key (WHERE %s >= ? AND %[1]s < ?), and commit after each", quoted(key.Name))
+}

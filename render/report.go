@@ -1,0 +1,101 @@
+package render
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"lockscope/analyze"
+)
+
+var severityTones = map[analyze.Severity]tone{analyze.SeverityError: red, analyze.SeverityWarning: yellow}
+
+func where(at analyze.Position) string { return fmt.Sprintf("%s:%d:%d", at.File, at.Line, at.Column) }
+
+// Report writes lint's findings for a person.
+func Report(w io.Writer, r *analyze.Report, style Style) error {
+	return write(w, style, func(p *page) {
+		p.findings(r.Findings)
+		for _, u := range r.Unchecked {
+			p.cells(cell{where(u.Position) + ": ", bold}, cell{"not checked: ", faint}, cell{text: u.Reason})
+		}
+		for _, caveat := range r.Caveats {
+			p.paragraph(yellow, "", "Note: "+caveat)
+		}
+		p.line(bold, "%s", tally(r))
+	})
+}
+
+func (p *page) findings(findings []analyze.Finding) {
+	for _, f := range findings {
+		p.cells(cell{where(f.Position) + ": ", bold}, cell{string(f.Severity), severityTones[f.Severity]}, cell{text: ": " + f.Message}, cell{" [" + f.Rule + "]", faint})
+		p.cells(cell{"  | ", faint}, cell{text: shorten(f.Excerpt, p.Width-len("  | "))})
+		p.cells(cell{"  help: ", green}, cell{text: f.Help})
+		for _, line := range witnessLines(f.Witness) {
+			p.cells(cell{text: "    "}, cell{line, faint})
+		}
+		p.blank()
+	}
+}
+
+// witnessLines writes a schedule as SQL that `run` can play.
+func witnessLines(witness *analyze.Witness) (lines []string) {
+	if witness == nil {
+		return nil
+	}
+	for _, insert := range witness.Rows {
+		lines = append(lines, insert+";")
+	}
+	for _, step := range witness.Steps {
+		lines = append(lines, strings.TrimSuffix(fmt.Sprintf("%s; -- %s, %s", step.SQL, step.Session, step.Outcome), ", "))
+	}
+	return lines
+}
+
+func tally(r *analyze.Report) string {
+	var parts []string
+	for _, severity := range []analyze.Severity{analyze.SeverityError, analyze.SeverityWarning, analyze.SeverityNote} {
+		n := 0
+		for _, f := range r.Findings {
+			if f.Severity == severity {
+				n++
+			}
+		}
+		if n > 0 {
+			parts = append(parts, count(n, string(severity)))
+		}
+	}
+	if parts == nil {
+		parts = []string{"no findings"}
+	}
+	if r.Ignored > 0 {
+		parts = append(parts, fmt.Sprint(r.Ignored, " accepted"))
+	}
+	if len(r.Unchecked) > 0 {
+		parts = append(parts, fmt.Sprint(len(r.Unchecked), " not checked"))
+	}
+	return fmt.Sprintf("%s checked for %s%s, %s: %s", count(r.Checked, "statement"), r.Engine.Title, chosenBy(r.EngineFrom), r.Isolation.SQL(), strings.Join(parts, ", "))
+}
+
+// LintRule explains a rule, with the report on its firing example.
+func LintRule(w io.Writer, rule analyze.LintRule, example *analyze.Report, style Style) error {
+	return write(w, style, func(p *page) {
+		p.line(bold, "%s (%s): %s", rule.ID, rule.Severity, rule.Summary)
+		for _, part := range []struct{ heading, text string }{
+			{"", rule.Explanation}, {"On these tables", analyze.LintExampleSchema}, {"this is silent", rule.Silent}, {"and this is not", rule.Firing},
+		} {
+			p.blank()
+			indent := ""
+			if part.heading != "" {
+				p.line(bold, "%s", part.heading)
+				indent = "  "
+			}
+			for line := range strings.SplitSeq(part.text, "\n") {
+				p.line(plain, "%s%s", indent, line)
+			}
+		}
+		p.blank()
+		p.findings(example.Findings)
+		p.line(bold, "%s", tally(example))
+	})
+}
