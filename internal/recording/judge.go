@@ -41,6 +41,9 @@ func Judge(server, answer []Step) (verdict Verdict, difference string) {
 	return verdict, difference
 }
 
+// SameOutcome reports whether two steps ended alike, and resumed the same sessions alike.
+func (s Step) SameOutcome(other Step) bool { return s.outcome() == other.outcome() }
+
 func (s Step) outcome() string {
 	var rows, resumed []string
 	for _, row := range s.Rows {

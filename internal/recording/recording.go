@@ -1,4 +1,4 @@
-// Package recording reads what real servers did, in the form that
+// Package recording reads and writes what real servers did, in the form that
 // testdata/recorded/README.md describes, and judges answers against it.
 package recording
 
@@ -9,15 +9,22 @@ import (
 	"io"
 	"os"
 	"strings"
+	"time"
 )
+
+// TimesOut is the key of a step that lets a session's wait time out: {"timeout": "B"}.
+const TimesOut = "timeout"
 
 // Case is a transaction or a scenario, with each server's answer.
 type Case struct {
 	ID        string `json:"id"`
 	Isolation string `json:"isolation"`
 	// Purge is set for a scenario. Without it the steps are BEGIN and one session's statements.
-	Purge string `json:"purge"`
-	Setup string `json:"setup"`
+	Purge string `json:"purge,omitempty"`
+	// AutoIncLockMode is set where it was not the engine's default, and Now where the SQL may read the clock.
+	AutoIncLockMode *int      `json:"autoinc_lock_mode,omitempty"`
+	Now             time.Time `json:"now,omitzero"`
+	Setup           string    `json:"setup"`
 	// Steps each map one session to its SQL.
 	Steps    []map[string]string `json:"steps"`
 	Recorded map[string][]Step   `json:"recorded"`
@@ -25,18 +32,18 @@ type Case struct {
 
 // Step is how a statement ended, and the locks after it.
 type Step struct {
-	Session  string      `json:"session"`
+	Session  string      `json:"session,omitempty"`
 	Status   string      `json:"status"`
-	Error    int         `json:"error"`
-	Affected int         `json:"affected"`
-	Rows     [][]*string `json:"rows"`
-	Resumed  []Step      `json:"resumed"`
+	Error    int         `json:"error,omitempty"`
+	Affected int         `json:"affected,omitempty"`
+	Rows     [][]*string `json:"rows,omitzero"`
+	Resumed  []Step      `json:"resumed,omitempty"`
 	// Locks and Metadata are nil where they were not observed.
-	Locks    []string `json:"locks"`
-	Metadata []string `json:"metadata"`
+	Locks    []string `json:"locks,omitzero"`
+	Metadata []string `json:"metadata,omitzero"`
 	// Implicit has the model's implicit locks, which no server lists.
 	Implicit []string `json:"-"`
-	Plan     string   `json:"plan"`
+	Plan     string   `json:"plan,omitempty"`
 }
 
 // Read reads a file of one case a line, gzipped if its name says so.

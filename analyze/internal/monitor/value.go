@@ -61,14 +61,18 @@ func fixed(t *schema.Type, raw string) schema.Value {
 	case schema.Decimal:
 		return packedDecimal(t, raw)
 	case schema.Date:
-		n := int(signed(raw))
-		return schema.DateValue(schema.Moment{Year: n >> 9, Month: n >> 5 & 15, Day: n & 31})
+		return PackedDate(signed(raw))
 	case schema.DateTime:
 		return dateTime(t, raw)
 	case schema.Time:
 		return clock(t, raw)
 	}
 	return schema.Value{}
+}
+
+// PackedDate reads the integer that a DATE is stored as.
+func PackedDate(n int64) schema.Value {
+	return schema.DateValue(schema.Moment{Year: int(n >> 9), Month: int(n >> 5 & 15), Day: int(n & 31)})
 }
 
 func finite(f float64) schema.Value {

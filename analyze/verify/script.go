@@ -1,0 +1,172 @@
+package verify
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"lockscope/analyze"
+	"lockscope/internal/live"
+	"lockscope/internal/sqltext"
+	"lockscope/schema"
+)
+
+// script is a scenario as it is sent to a server, with what the model expects of it.
+type script struct {
+	setup     []statement
+	steps     []step
+	holdPurge bool
+	options   analyze.Options
+	predicted *analyze.Result
+	// tables are as the server describes them. They say how to decode its keys.
+	tables *schema.Catalog
+	notes  []string
+}
+
+// statement is SQL that has passed live.Confine.
+type statement struct {
+	text  string
+	place sqltext.Place
+	// verb is its first word, in lower case, or the one after a WITH clause.
+	verb string
+}
+
+type step struct {
+	statement
+	session  string
+	timesOut bool
+}
+
+func (s *script) note(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(s.notes, text) {
+		s.notes = append(s.notes, text)
+	}
+}
+
+func (s *script) sessions() int {
+	names := map[string]bool{}
+	for _, step := range s.steps {
+		names[step.session] = true
+	}
+	return len(names)
+}
+
+func (s statement) is(verbs ...string) bool { return slices.Contains(verbs, s.verb) }
+
+// has reports whether the statement has one of the keywords or symbols.
+func (s statement) has(words ...string) bool {
+	lexer := sqltext.Lexer{Text: s.text}
+	for t := lexer.Next(); t.Kind != sqltext.End; t = lexer.Next() {
+		if t.Is(words...) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s statement) reads() bool  { return s.is("select", "table", "values", "(") }
+func (s statement) writes() bool { return s.is("insert", "replace", "update", "delete") }
+func (s statement) defines() bool {
+	return s.is("create", "alter", "drop", "rename", "truncate", "optimize")
+}
+
+// begins reports whether a new transaction is open after the statement.
+func (s statement) begins() bool {
+	return s.is("begin", "start") || s.is("commit", "rollback") && s.has("chain") && !s.has("no")
+}
+
+// deletes reports whether the statement may leave delete-marked entries.
+func (s statement) deletes() bool {
+	return s.is("replace", "update", "delete") || s.is("insert") && s.has("duplicate")
+}
+
+func verbOf(text string) string {
+	lexer := sqltext.Lexer{Text: text}
+	first := lexer.Next()
+	for t, depth := first, 0; first.Is("with") && t.Kind != sqltext.End; t = lexer.Next() {
+		switch {
+		case t.Is("("):
+			depth++
+		case t.Is(")"):
+			depth--
+		case depth == 0 && t.Is("update", "delete"):
+			return strings.ToLower(t.Text)
+		case depth == 0 && t.Is("select"):
+			return "select"
+		}
+	}
+	if first.Is("with") {
+		return "select"
+	}
+	return strings.ToLower(first.Text)
+}
+
+// confine checks every statement of a scenario, as this server would read it.
+func (s *Server) confine(scenario analyze.Scenario) (*script, error) {
+	script := &script{holdPurge: scenario.HoldPurge}
+	for i := range scenario.Schema {
+		statements, err := sqltext.Split(&scenario.Schema[i], s.live.Version)
+		if err != nil {
+			return nil, err
+		}
+		for _, given := range statements {
+			text, err := live.Confine(given)
+			if _, routine := errors.AsType[*live.RoutineError](err); routine {
+				script.note("The schema's procedures and functions are left out.")
+				continue
+			} else if err != nil {
+				return nil, err
+			}
+			script.setup = append(script.setup, statement{text, given.Place, verbOf(text)})
+		}
+	}
+	for i := range scenario.Moves {
+		move := &scenario.Moves[i]
+		if move.TimesOut {
+			script.steps = append(script.steps, step{statement{place: sqltext.Place{Source: &move.SQL}}, move.Session, true})
+			continue
+		}
+		statements, err := sqltext.Split(&move.SQL, s.live.Version)
+		if err != nil {
+			return nil, err
+		}
+		for _, given := range statements {
+			text, err := live.Confine(given)
+			if err != nil {
+				return nil, err
+			}
+			script.steps = append(script.steps, step{statement{text, given.Place, verbOf(text)}, move.Session, false})
+		}
+	}
+	return script, nil
+}
+
+// asTransaction opens a transaction where analyze.Explain does: after any leading SET of a system variable.
+func (s *Server) asTransaction(sql analyze.Source) (moves []analyze.Move, err error) {
+	const session = "A"
+	statements, err := sqltext.Split(&sql, s.live.Version)
+	if err != nil {
+		return nil, err
+	}
+	if len(statements) == 0 {
+		return nil, sqltext.Place{Source: &sql}.Errorf("there is no statement here")
+	}
+	begun := false
+	for _, given := range statements {
+		lexer := sqltext.Lexer{Text: given.Text}
+		switch first := lexer.Next(); {
+		case begun, first.Is("set") && (!lexer.Accept("@") || lexer.Accept("@")):
+		case first.Is("begin", "start", "lock"):
+			begun = true
+		default:
+			begun, moves = true, append(moves, analyze.Move{Session: session, SQL: analyze.Source{Name: sql.Name, Text: "BEGIN"}})
+		}
+		source := given.Source()
+		if strings.Contains(source.Text, "*/") || strings.Contains(source.Text, "/*") {
+			source.Text = given.Text // a version comment may reach past the statement's ends
+		}
+		moves = append(moves, analyze.Move{Session: session, SQL: source})
+	}
+	return moves, nil
+}

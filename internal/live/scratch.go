@@ -1,0 +1,93 @@
+package live
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"strings"
+)
+
+// ScratchPrefix starts the name of every scratch database.
+const ScratchPrefix = "lockscope_"
+
+// ScratchPrivilege is what an account needs to work in scratch databases, and nowhere else.
+const ScratchPrivilege = "ALL PRIVILEGES ON `lockscope\\_%`.*"
+
+// Scratch is a database under a fresh name, and the sessions in it.
+type Scratch struct {
+	Name   string
+	server *Server
+	conns  []*Conn
+}
+
+// NewScratch creates a scratch database. The caller must Drop it.
+func (s *Server) NewScratch(ctx context.Context) (*Scratch, error) {
+	conn, err := s.Connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer conn.Close()
+	const randomLetters = 16
+	scratch := &Scratch{Name: ScratchPrefix + strings.ToLower(rand.Text()[:randomLetters]), server: s}
+	// Once sent, the statement takes effect whether or not anyone waits for its answer.
+	switch err := conn.Exec(context.WithoutCancel(ctx), "CREATE DATABASE "+Name(scratch.Name)+" CHARACTER SET utf8mb4"); {
+	case err == nil:
+		return scratch, nil
+	case NumberOf(err) == 0:
+		scratch.conns = append(scratch.conns, conn)
+		return nil, errors.Join(err, scratch.Drop(ctx))
+	default:
+		return nil, fmt.Errorf("cannot create a scratch database: %w", Needs(ScratchPrivilege, err))
+	}
+}
+
+// Connect starts a session in the database. Drop ends it.
+func (s *Scratch) Connect(ctx context.Context) (*Conn, error) {
+	conn, err := s.server.Connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s.conns = append(s.conns, conn)
+	return conn, conn.Exec(ctx, "USE "+Name(s.Name))
+}
+
+// Drop ends the sessions and drops the database. It does so even if ctx is cancelled.
+func (s *Scratch) Drop(ctx context.Context) error {
+	ctx = context.WithoutCancel(ctx)
+	conn, err := s.server.Connect(ctx)
+	if err == nil {
+		defer conn.Close()
+		// A server does not notice that the client of a waiting or running statement has gone.
+		for _, session := range s.conns {
+			_ = conn.Exec(ctx, fmt.Sprint("KILL ", session.ID)) // it may have ended; if it lives on, DROP says so
+		}
+		err = conn.Exec(ctx, "DROP DATABASE IF EXISTS "+Name(s.Name))
+	}
+	for _, session := range s.conns {
+		session.Close()
+	}
+	if err != nil {
+		return fmt.Errorf("the scratch database is left behind; remove it with DROP DATABASE %s: %w", s.Name, Needs(ScratchPrivilege, err))
+	}
+	return nil
+}
+
+// SwitchOn turns a server-wide switch on. restore turns it off again, even if ctx is cancelled.
+func (s *Server) SwitchOn(ctx context.Context, variable string) (restore func() error, err error) {
+	set := func(value string) error {
+		ctx := context.WithoutCancel(ctx)
+		conn, err := s.Connect(ctx)
+		if err != nil {
+			return err
+		}
+		defer conn.Close()
+		return Needs("SUPER or SYSTEM_VARIABLES_ADMIN to set "+variable, conn.Exec(ctx, "SET GLOBAL "+Name(variable)+" = "+value))
+	}
+	return func() error {
+		if err := set("OFF"); err != nil {
+			return fmt.Errorf("%s is left on; put it back with SET GLOBAL %[1]s = OFF: %w", variable, err)
+		}
+		return nil
+	}, set("ON")
+}
