@@ -169,7 +169,7 @@ func (st *stage) afterStatement(ctx context.Context, s *session) error {
 	case sql.begins() && s.outcome.Error == 0:
 		if s.open = true; st.pinned {
 			const readOnly, notLocked = 1792, 1100
-			err := s.conn.Exec(ctx, "SELECT * FROM "+pinTable+" FOR UPDATE")
+			err := s.conn.Exec(ctx, "SELECT * FROM "+pinTable+" WHERE id = 1 FOR UPDATE")
 			if number := live.NumberOf(err); number != readOnly && number != notLocked {
 				return err
 			}

@@ -36,6 +36,7 @@ type stage struct {
 	trxRead time.Time
 }
 
+// pinTable is verify's own. Transactions lock a gap in it to be listed, and the observer changes its row to wake purge.
 const pinTable = "lockscope_pin"
 
 // play runs the script once. Whatever happens, it drops its database.
@@ -80,7 +81,13 @@ func (st *stage) prepare(ctx context.Context) (err error) {
 	if err := st.load(ctx); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(st.script.setup, statement.deletes) {
+	deletes := slices.ContainsFunc(st.script.setup, statement.deletes)
+	if st.pinned || deletes || !st.script.holdPurge {
+		if err := st.observer.Exec(ctx, "CREATE TABLE "+pinTable+" (id INT PRIMARY KEY, n INT) ENGINE=InnoDB", "INSERT INTO "+pinTable+" VALUES (0, 0)"); err != nil {
+			return err
+		}
+	}
+	if deletes {
 		if err := st.awaitPurge(ctx); err != nil {
 			return err
 		}
@@ -90,11 +97,6 @@ func (st *stage) prepare(ctx context.Context) (err error) {
 	}
 	if err := st.findRowIDs(ctx); err != nil {
 		return err
-	}
-	if st.pinned {
-		if err := st.observer.Exec(ctx, "CREATE TABLE "+pinTable+" (id INT PRIMARY KEY) ENGINE=InnoDB"); err != nil {
-			return err
-		}
 	}
 	if slices.ContainsFunc(st.script.steps, func(s step) bool { return s.defines() || s.is("lock", "flush") }) {
 		// Without this instrument, or the right to read it, waits are still seen in the process list.

@@ -164,6 +164,10 @@ func (st *stage) awaitPurge(ctx context.Context) error {
 			goal = numberAfter(status, "\nTrx id counter ")
 		}
 		done := numberAfter(status, "\nPurge done for trx's n:o < ") >= goal || strings.Contains(status, "\nHistory list length 0\n")
+		// MySQL 5.7's purge sleeps until the next commit of a change.
+		if err := st.observer.Exec(ctx, "UPDATE "+pinTable+" SET n = n + 1 WHERE id = 0"); err != nil {
+			return err
+		}
 		// Purge counts a batch as done when it takes it up, so it gets one more pause.
 		if err := st.pause(ctx, every); err != nil || done {
 			return err

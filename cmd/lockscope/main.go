@@ -41,7 +41,7 @@ Exit codes: 0 answered; 1 a failed expectation or a deadlock found; 2 could not 
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(explainCommand(), runCommand(), deadlockCommand(), verifyCommand(), rulesCommand())
+	root.AddCommand(explainCommand(), runCommand(), deadlockCommand(), verifyCommand(), snapshotCommand(), rulesCommand())
 	return root
 }
 

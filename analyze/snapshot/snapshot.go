@@ -1,0 +1,267 @@
+// Package snapshot writes a real database's tables, and on request some of
+// their rows, as a schema file. It only reads, and takes no row locks.
+package snapshot
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"lockscope/analyze"
+	"lockscope/internal/live"
+	"lockscope/internal/sqltext"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// Request says what to take.
+type Request struct {
+	// Tables are tables or views of the DSN's database; none stands for all.
+	Tables []string
+	// Rows is the most rows to take from each table, and Where is a condition on them.
+	Rows  int
+	Where string
+	// AllColumns takes the real values of columns that no index has, too.
+	AllColumns bool
+	// Limit is how long a connection or a statement may take; 0 stands for 30 seconds.
+	Limit time.Duration
+}
+
+// Snapshot is a schema file.
+type Snapshot struct {
+	SQL string
+	// Caveats say what it leaves out or makes up. SQL has them as comments.
+	Caveats []string
+}
+
+// taker builds a Snapshot.
+type taker struct {
+	Request
+	server *live.Server
+	conn   *live.Conn
+	engine *rules.Engine
+	// sizes are the header's comments, and body is all that follows them.
+	sizes, body strings.Builder
+	caveats     []string
+}
+
+// object is a table or a view.
+type object struct {
+	name     string
+	view     bool
+	estimate int64
+	// related says that it was not asked for, but a foreign key ties it to one that was.
+	related bool
+}
+
+// Take reads a snapshot from the database that a DSN names.
+func Take(ctx context.Context, dsn string, request Request) (*Snapshot, error) {
+	if err := checkCondition(request.Where); err != nil {
+		return nil, err
+	}
+	server, err := live.Open(ctx, dsn, request.Limit)
+	if err != nil {
+		return nil, err
+	}
+	defer server.Close()
+	if server.Database == "" {
+		return nil, errors.New("the DSN names no database; end it with /DATABASE")
+	}
+	t := &taker{Request: request, server: server}
+	if t.conn, err = server.Connect(ctx); err != nil {
+		return nil, err
+	}
+	defer t.conn.Close()
+	snapshot, err := t.take(ctx)
+	return snapshot, live.Needs("SELECT, and for views SHOW VIEW, on "+server.Database, err)
+}
+
+func (t *taker) take(ctx context.Context) (*Snapshot, error) {
+	var exact bool
+	if t.engine, exact = rules.EngineFor(t.server.Version.Number, t.server.Version.MariaDB); !exact {
+		t.caveat("No engine stands for release %s; %s is the nearest.", t.server.Release, t.engine.Title)
+	}
+	isolation, err := t.begin(ctx)
+	if err != nil {
+		return nil, err
+	}
+	objects, err := t.choose(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, o := range objects {
+		if err := t.object(ctx, o); err != nil {
+			return nil, fmt.Errorf("%s: %w", o.name, err)
+		}
+	}
+	var out strings.Builder
+	fmt.Fprintf(&out, "-- lockscope:engine %s\n-- lockscope:isolation %s\n%s", t.engine.Name, isolation, t.sizes.String())
+	for _, text := range append([]string{fmt.Sprintf("A snapshot of %s, from release %s.", t.server.Database, t.server.Release)}, t.caveats...) {
+		fmt.Fprintf(&out, "-- %s\n", strings.Join(strings.FieldsFunc(text, unicode.IsControl), " "))
+	}
+	fmt.Fprintf(&out, "\n%s%s\nSET foreign_key_checks = 1, sql_mode = DEFAULT;\n", preamble, t.body.String())
+	return &Snapshot{out.String(), t.caveats}, nil
+}
+
+const preamble = "SET NAMES utf8mb4;\nSET foreign_key_checks = 0, time_zone = '+00:00', sql_mode = 'NO_AUTO_VALUE_ON_ZERO';\n"
+
+func (t *taker) caveat(format string, args ...any) {
+	t.caveats = append(t.caveats, fmt.Sprintf(format, args...))
+}
+
+// begin makes the session one that cannot write or lock rows, and returns the level that it had.
+func (t *taker) begin(ctx context.Context) (rules.Isolation, error) {
+	variables, err := t.conn.Variables(ctx, "transaction_isolation", "tx_isolation", "innodb_autoinc_lock_mode")
+	if err != nil {
+		return "", err
+	}
+	if mode := variables["innodb_autoinc_lock_mode"]; mode != strconv.Itoa(t.engine.AutoIncLockMode) {
+		t.caveat("The server's innodb_autoinc_lock_mode is not the default; pass --autoinc-lock-mode %s.", mode)
+	}
+	isolation, err := analyze.ParseIsolation(cmp.Or(variables["transaction_isolation"], variables["tx_isolation"]))
+	if err != nil {
+		return "", err
+	}
+	return isolation, t.conn.Exec(ctx, "SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED, READ ONLY",
+		fmt.Sprintf("SET sql_mode = '', sql_quote_show_create = 1, lock_wait_timeout = %d", max(int(t.server.Limit.Seconds()), 1)),
+		"USE "+live.Name(t.server.Database))
+}
+
+// choose lists the objects to take: tables first, by name.
+func (t *taker) choose(ctx context.Context) (chosen []object, err error) {
+	list, err := t.conn.Query(ctx, "SELECT table_name, table_type, table_rows FROM information_schema.tables "+
+		"WHERE table_schema = DATABASE() ORDER BY table_type = 'VIEW', table_name")
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	for i := range list.Rows {
+		names = append(names, list.Text(i, 0))
+	}
+	for _, name := range t.Tables {
+		if !slices.Contains(names, name) {
+			return nil, sqltext.Place{}.Unknown("table", name, names)
+		}
+	}
+	if names == nil {
+		return nil, fmt.Errorf("%s has no table that this account may see", t.server.Database)
+	}
+	related, err := t.related(ctx)
+	for i, name := range names {
+		estimate, _ := strconv.ParseInt(list.Text(i, 2), 10, 64) // a view has none
+		if asked := len(t.Tables) == 0 || slices.Contains(t.Tables, name); asked || related[name] {
+			chosen = append(chosen, object{name, list.Text(i, 1) == "VIEW", estimate, !asked})
+		}
+	}
+	return chosen, err
+}
+
+// related finds the tables that a write to the named ones may lock: their descendants, and the parents of all those.
+func (t *taker) related(ctx context.Context) (map[string]bool, error) {
+	keys, err := t.conn.Query(ctx, "SELECT DISTINCT table_name, referenced_table_name FROM information_schema.key_column_usage "+
+		"WHERE table_schema = DATABASE() AND referenced_table_schema = DATABASE()")
+	written, related := slices.Clone(t.Tables), map[string]bool{}
+	for i := 0; i < len(written); i++ {
+		for key := range keys.Rows {
+			child, parent := keys.Text(key, 0), keys.Text(key, 1)
+			if child == written[i] {
+				related[parent] = true
+			}
+			if parent == written[i] && !slices.Contains(written, child) {
+				related[child], written = true, append(written, child)
+			}
+		}
+	}
+	return related, err
+}
+
+// load reads SQL as lockscope will, so that no statement of a snapshot makes the whole file useless.
+func (t *taker) load(sql string) (*schema.Catalog, error) {
+	return analyze.Tables([]analyze.Source{{Text: preamble + sql}}, analyze.Options{Engine: t.engine.Name})
+}
+
+func (t *taker) object(ctx context.Context, o object) error {
+	kind := map[bool]string{true: "VIEW", false: "TABLE"}[o.view]
+	shown, err := t.conn.Query(ctx, "SHOW CREATE "+kind+" "+live.Name(o.name))
+	if err != nil {
+		return err
+	}
+	definition := withoutDefiner(shown.Text(0, 1)) + ";\n"
+	catalog, err := t.load(definition)
+	if err != nil || !o.view && catalog.Table(o.name) == nil {
+		t.caveat("%s is commented out, because lockscope cannot read it: %v", o.name, cmp.Or(err, errors.New("it is no plain table")))
+		fmt.Fprintf(&t.body, "\n-- %s\n", strings.ReplaceAll(strings.TrimSpace(definition), "\n", "\n-- "))
+		return nil
+	}
+	if t.body.WriteString("\n" + definition); o.view {
+		return nil
+	}
+	sampled := 0
+	switch {
+	case o.related:
+		t.caveat("%s is here for its foreign keys, without rows.", o.name)
+	case t.Rows > 0:
+		if sampled, err = t.sample(ctx, catalog.Table(o.name), definition); err != nil {
+			return err
+		}
+	}
+	if err := t.size(ctx, o, sampled); err != nil {
+		return err
+	}
+	return t.triggers(ctx, o.name, definition)
+}
+
+// size counts the rows of a small table, whose estimate may be far off, and takes the estimate of a large one.
+func (t *taker) size(ctx context.Context, o object, sampled int) error {
+	const mostCounted = 10000
+	text, err := t.conn.Value(ctx, fmt.Sprintf("SELECT COUNT(*) FROM (SELECT 1 FROM %s LIMIT %d) AS head", live.Name(o.name), mostCounted))
+	if err != nil {
+		return err
+	}
+	rows, err := strconv.ParseInt(text, 10, 64)
+	if rows == mostCounted {
+		rows = max(rows, o.estimate)
+	}
+	if sampled > 0 && int64(sampled) < rows {
+		t.caveat("%s has %d of its rows here. The gaps around them are wider than the server's.", o.name, sampled)
+	}
+	if strings.ContainsFunc(o.name, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) || r == '=' || r == ',' }) {
+		t.caveat("The size of %s, %d rows, is not recorded, because of its name.", o.name, rows)
+	} else {
+		fmt.Fprintf(&t.sizes, "-- lockscope:table-rows %s=%d\n", o.name, max(rows, int64(sampled)))
+	}
+	return err
+}
+
+// triggers follow the rows, which they must not act on. lockscope does not run them, but warns of them.
+func (t *taker) triggers(ctx context.Context, table, definition string) error {
+	list, err := t.conn.Query(ctx, "SELECT trigger_name, action_timing, event_manipulation, action_statement FROM information_schema.triggers "+
+		"WHERE event_object_schema = DATABASE() AND event_object_table = "+live.String(table)+" ORDER BY action_order, trigger_name")
+	for i := range list.Rows {
+		trigger := fmt.Sprintf("DELIMITER ;;\nCREATE TRIGGER %s %s %s ON %s FOR EACH ROW %s\n;;\nDELIMITER ;\n",
+			live.Name(list.Text(i, 0)), list.Text(i, 1), list.Text(i, 2), live.Name(table), list.Text(i, 3))
+		if _, err := t.load(definition + trigger); err != nil || list.Text(i, 3) == "" {
+			t.caveat("The trigger %s on %s is left out.", list.Text(i, 0), table)
+		} else {
+			t.body.WriteString(trigger)
+		}
+	}
+	return err
+}
+
+// withoutDefiner takes the account out of a view's definition.
+func withoutDefiner(definition string) string {
+	lexer := sqltext.Lexer{Text: definition}
+	for t := lexer.Next(); t.Kind != sqltext.End && !t.Is("table"); t = lexer.Next() {
+		if t.Is("view") {
+			return "CREATE " + definition[t.Offset:]
+		}
+	}
+	return definition
+}
