@@ -66,8 +66,8 @@ func keyColumns(table *schema.Table, definition string) map[*schema.Column]bool 
 	return needed
 }
 
-// sample writes the first rows that meet the condition, in the order of the clustered key, and counts them.
-func (t *taker) sample(ctx context.Context, table *schema.Table, definition string) (int, error) {
+// sample returns the definition with the first rows that meet the condition, in the order of the clustered key, and counts them.
+func (t *taker) sample(ctx context.Context, table *schema.Table, definition string) (string, int, error) {
 	needed := keyColumns(table, definition)
 	var columns []*schema.Column
 	var selected, madeUp []string
@@ -86,20 +86,48 @@ func (t *taker) sample(ctx context.Context, table *schema.Table, definition stri
 	}
 	result, err := t.conn.Query(ctx, t.query(table, selected))
 	if err != nil || result.Rows == nil {
-		return 0, err
+		return definition, 0, err
 	}
-	inserts := insertsOf(table, columns, madeUp, result)
-	if _, err := t.load(definition + inserts); err != nil {
-		advice := ""
-		if madeUp != nil {
-			advice = "; if a made-up value is the cause, pass --all-columns"
-		}
-		return 0, fmt.Errorf("lockscope cannot load its rows: %s%s", err.Error(), advice)
+	if unchecked := withoutChecks(definition, madeUp); unchecked != definition {
+		definition = unchecked
+		t.caveat("In %s, CHECK constraints on made-up values are left out.", table.Name)
 	}
-	if t.body.WriteString(inserts); madeUp != nil {
+	text := definition + insertsOf(table, columns, madeUp, result)
+	if _, err := t.load(text); err != nil {
+		return "", 0, fmt.Errorf("lockscope cannot load its rows: %s", err.Error())
+	}
+	if madeUp != nil {
 		t.caveat("In %s, the values of %s are made up, so conditions on them match other rows than on the server.", table.Name, strings.Join(madeUp, ", "))
 	}
-	return len(result.Rows), nil
+	return text, len(result.Rows), nil
+}
+
+// withoutChecks takes out the CHECK constraints that name one of the columns: a made-up value would make writes fail them.
+func withoutChecks(definition string, columns []string) string {
+	lexer := sqltext.Lexer{Text: definition}
+	for t := lexer.Next(); t.Kind != sqltext.End; t = lexer.Next() {
+		ahead := lexer
+		named := t.Is(",") && ahead.Accept("constraint") && ahead.Next().IsName() && ahead.Accept("check")
+		if !named && !t.Is("check") || !ahead.Accept("(") {
+			continue
+		}
+		affected := false
+		for depth := 1; depth > 0; {
+			switch inner := ahead.Next(); {
+			case inner.Is("("):
+				depth++
+			case inner.Is(")") || inner.Kind == sqltext.End:
+				depth--
+			case inner.Kind == sqltext.QuotedName && slices.Contains(columns, inner.Value()):
+				affected = true
+			}
+		}
+		if affected {
+			rest := strings.TrimPrefix(definition[ahead.Offset:], " /*!80016 NOT ENFORCED */")
+			return strings.TrimRight(definition[:t.Offset], " ") + withoutChecks(rest, columns)
+		}
+	}
+	return definition
 }
 
 func (t *taker) query(table *schema.Table, selected []string) string {

@@ -199,18 +199,20 @@ func (t *taker) object(ctx context.Context, o object) error {
 		fmt.Fprintf(&t.body, "\n-- %s\n", strings.ReplaceAll(strings.TrimSpace(definition), "\n", "\n-- "))
 		return nil
 	}
-	if t.body.WriteString("\n" + definition); o.view {
+	if o.view {
+		t.body.WriteString("\n" + definition)
 		return nil
 	}
-	sampled := 0
+	text, sampled := definition, 0
 	switch {
 	case o.related:
 		t.caveat("%s is here for its foreign keys, without rows.", o.name)
 	case t.Rows > 0:
-		if sampled, err = t.sample(ctx, catalog.Table(o.name), definition); err != nil {
+		if text, sampled, err = t.sample(ctx, catalog.Table(o.name), definition); err != nil {
 			return err
 		}
 	}
+	t.body.WriteString("\n" + text)
 	if err := t.size(ctx, o, sampled); err != nil {
 		return err
 	}

@@ -101,7 +101,10 @@ func (st *stage) lookOnce(ctx context.Context, predicted analyze.Step, s *sessio
 
 // hidesLocks reports whether a session that the monitor does not list has locks.
 func (st *stage) hidesLocks(ctx context.Context, list lockList) (bool, error) {
-	suspect := func(s *session) bool { return (s.unpinned || s.busy()) && !slices.Contains(list.listed, s.conn.ID) }
+	suspect := func(s *session) bool {
+		mayHold := s.busy() || (s.open || s.manual) && !s.current.begins()
+		return mayHold && !slices.Contains(list.listed, s.conn.ID)
+	}
 	if !st.hidesReaders() || !slices.ContainsFunc(st.sessions, suspect) {
 		return false, nil
 	}

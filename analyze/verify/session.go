@@ -22,8 +22,10 @@ type session struct {
 	done    chan struct{}
 	outcome recording.Step
 	failure error
-	// open says that a transaction was begun and has not ended; unpinned, that one may be open unannounced.
-	open, unpinned bool
+	// open says that a transaction was begun and has not ended, and manual that autocommit is off.
+	open, manual bool
+	// pinned says that the transaction has its lock on pinTable.
+	pinned bool
 	// timeout is the session's lock wait timeout, in seconds; 0 if the scenario may have changed it.
 	timeout int
 }
@@ -128,7 +130,7 @@ func (st *stage) step(ctx context.Context, i int) (o observation, played bool, e
 	slices.SortFunc(waited, func(a, b *session) int { return strings.Compare(a.name, b.name) })
 	if next.timesOut {
 		err = st.awaitTimeout(ctx, s)
-	} else if err = s.setTimeout(ctx, st.script.timeoutFor(i)); err == nil {
+	} else if err = cmp.Or(s.setTimeout(ctx, st.script.timeoutFor(i)), st.pin(ctx, s, next.statement)); err == nil {
 		st.send(ctx, s, next.statement)
 	}
 	if err == nil {
@@ -159,35 +161,41 @@ func (s *session) setTimeout(ctx context.Context, seconds int) error {
 	return s.conn.Exec(ctx, fmt.Sprintf("SET innodb_lock_wait_timeout = %d, lock_wait_timeout = %[1]d", seconds))
 }
 
+// pin comes just before a transaction's first use of a table. Any earlier, it would change what a savepoint undoes.
+func (st *stage) pin(ctx context.Context, s *session, next statement) error {
+	if !st.pinned || s.pinned || !s.open && !s.manual || !next.reads() && !next.writes() {
+		return nil
+	}
+	const readOnly, notLocked = 1792, 1100
+	err := s.conn.Exec(ctx, "SELECT * FROM "+pinTable+" WHERE id = 1 FOR UPDATE")
+	if s.pinned = err == nil; live.NumberOf(err) == readOnly || live.NumberOf(err) == notLocked {
+		return nil
+	}
+	return err
+}
+
 // afterStatement keeps track of a session whose statement has ended.
 func (st *stage) afterStatement(ctx context.Context, s *session) error {
 	switch sql := s.current; {
 	case s.failure != nil:
 		return s.failure
 	case s.outcome.Error == deadlockError || s.outcome.Error == recordChangedError:
-		s.open = false
-	case sql.begins() && s.outcome.Error == 0:
-		if s.open = true; st.pinned {
-			const readOnly, notLocked = 1792, 1100
-			err := s.conn.Exec(ctx, "SELECT * FROM "+pinTable+" WHERE id = 1 FOR UPDATE")
-			if number := live.NumberOf(err); number != readOnly && number != notLocked {
-				return err
-			}
-		}
-		s.unpinned = true
-	case sql.is("commit"), sql.is("rollback") && !sql.has("to"):
-		s.open = false
-	case sql.is("lock"):
-		s.open, s.unpinned = false, true
+		s.open, s.pinned = false, false
+	case sql.is("rollback") && sql.has("to"): // to before its first statement, this ends InnoDB's transaction
+		s.pinned = false
+	case sql.is("begin", "start", "commit", "rollback", "lock") && s.outcome.Error == 0:
+		s.open, s.pinned = sql.begins(), false
 	case sql.is("set") && !sql.has("transaction"):
-		s.timeout, s.unpinned = 0, s.unpinned || sql.has("autocommit")
-		s.open = s.open && !sql.has("autocommit")
 		if err := s.conn.KeepReading(ctx); err != nil {
 			return cmp.Or(interruption(ctx), sql.place.Errorf("%v", err))
 		}
+		autocommit, err := s.conn.Value(ctx, "SELECT @@autocommit = 1")
+		s.open = s.open && (!s.manual || autocommit != "1")
+		s.timeout, s.manual, s.pinned = 0, autocommit != "1", false
+		return err
 	case sql.defines():
 		// Another session's DDL may hold a table by now. The earlier definitions then have to do.
-		s.open = false
+		s.open, s.pinned = false, false
 		if err := st.observer.Exec(ctx, "SET lock_wait_timeout = 1"); err != nil {
 			return err
 		}
