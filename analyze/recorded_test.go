@@ -1,8 +1,6 @@
 package analyze_test
 
 import (
-	"bytes"
-	"encoding/json"
 	"flag"
 	"fmt"
 	"maps"
@@ -13,6 +11,7 @@ import (
 	"testing"
 
 	"lockscope/analyze"
+	"lockscope/analyze/verify"
 	"lockscope/internal/recording"
 	"lockscope/rules"
 )
@@ -74,21 +73,22 @@ func judge(c recording.Case, engine string) (recording.Verdict, string) {
 	server := c.Recorded[engine]
 	scenario := analyze.Scenario{
 		Schema: []analyze.Source{{Name: "setup", Text: c.Setup}}, HoldPurge: c.Purge != "immediate",
-		Options: analyze.Options{Engine: engine, Isolation: rules.Isolation(c.Isolation)},
+		Options: analyze.Options{Engine: engine, Isolation: rules.Isolation(c.Isolation), AutoIncLockMode: c.AutoIncLockMode, Now: c.Now},
 	}
 	for _, step := range c.Steps[:len(server)] {
 		for session, sql := range step {
-			scenario.Moves = append(scenario.Moves, analyze.Move{Session: session, SQL: analyze.Source{Name: "step", Text: sql}})
+			move := analyze.Move{Session: session, SQL: analyze.Source{Name: "step", Text: sql}}
+			if session == recording.TimesOut {
+				move.Session, move.TimesOut = sql, true
+			}
+			scenario.Moves = append(scenario.Moves, move)
 		}
 	}
 	result, err := analyze.Replay(scenario)
 	if result == nil {
 		return recording.Wrong, err.Error()
 	}
-	var answer []recording.Step
-	for _, step := range result.Steps {
-		answer = append(answer, asRecorded(step))
-	}
+	answer := verify.RecordedSteps(result.Steps)
 	if err != nil {
 		if verdict, difference := recording.Judge(server[:len(answer)], answer); verdict == recording.Wrong {
 			return verdict, difference
@@ -100,54 +100,4 @@ func judge(c recording.Case, engine string) (recording.Verdict, string) {
 		difference = fmt.Sprintf("%s\n\tserver: %s; model: %s\n\t%s", result.Steps[last].SQL, server[last].Plan, answer[last].Plan, difference)
 	}
 	return verdict, difference
-}
-
-func outcomeAsRecorded(o analyze.Outcome) recording.Step {
-	step := recording.Step{Session: o.Session, Status: string(o.Status), Error: o.Error}
-	if o.Affected != nil {
-		step.Affected = *o.Affected
-	}
-	for _, row := range o.Rows {
-		step.Rows = append(step.Rows, analyze.Texts(row))
-	}
-	return step
-}
-
-func asRecorded(from analyze.Step) recording.Step {
-	step := outcomeAsRecorded(from.Outcome)
-	for _, other := range from.Resumed {
-		step.Resumed = append(step.Resumed, outcomeAsRecorded(other))
-	}
-	for _, a := range from.Plan {
-		step.Plan += fmt.Sprint(a.Alias, " ", a.Method, " ", strings.Join(a.Indexes, ","), "; ")
-	}
-	for _, l := range from.Locks {
-		switch {
-		case l.Kind == rules.Metadata && l.Table != "":
-			step.Metadata = append(step.Metadata, notation(l))
-		case l.Implicit:
-			step.Implicit = append(step.Implicit, notation(l))
-		case l.Kind != rules.Metadata:
-			step.Locks = append(step.Locks, notation(l))
-		}
-	}
-	return step
-}
-
-// notation writes a lock as the recordings do: A t.c X next-key ["10","10"] waiting.
-func notation(l analyze.Lock) string {
-	text := fmt.Sprint(l.Session, " ", strings.TrimSuffix(l.Table+"."+l.Index, "."), " ", l.Mode, " ", l.Kind)
-	if l.OnSupremum() {
-		text += " supremum"
-	} else if l.Entry != nil {
-		var key bytes.Buffer
-		encoder := json.NewEncoder(&key)
-		encoder.SetEscapeHTML(false)
-		_ = encoder.Encode(analyze.Texts(l.Key())) // strings always encode
-		text += " " + strings.TrimSpace(key.String())
-	}
-	if l.Waiting {
-		text += " waiting"
-	}
-	return text
 }

@@ -25,7 +25,7 @@ type Unlocking uint8
 
 // The engines' ways of unlocking.
 const (
-	// UnlockWithRow gives back both locks, but only if the row's own lock was new.
+	// UnlockWithRow gives back both locks, but only if the row's own lock was new. The entry's goes even if it was not.
 	UnlockWithRow Unlocking = iota
 	// UnlockAll gives back every new lock.
 	UnlockAll

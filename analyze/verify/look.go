@@ -119,10 +119,10 @@ func (st *stage) complete(lock *serverLock, predicted []analyze.Lock, matched []
 	if key == nil {
 		return false
 	}
-	unknownID := -1
-	if table := lock.Entry.Index.Table; table.RowID() != nil {
+	unknownID, ids := -1, st.rowIDs[strings.ToLower(lock.Table)]
+	if lock.Entry.Index.Table.RowID() != nil {
 		last := len(key) - 1
-		if rank, loaded := slices.BinarySearch(st.rowIDs[strings.ToLower(table.Name)], key[last].Int()); loaded {
+		if rank, loaded := slices.BinarySearch(ids, key[last].Int()); loaded {
 			key[last] = schema.UintValue(uint64(rank + 1))
 		} else {
 			unknownID = last
@@ -136,14 +136,16 @@ func (st *stage) complete(lock *serverLock, predicted []analyze.Lock, matched []
 			return false
 		}
 		for i, value := range other.Key() {
-			if i != unknownID && value.String() != key[i].String() && (!lock.cut[i] || !strings.HasPrefix(value.Text(), key[i].Text())) {
+			if i == unknownID && value.Int() <= int64(len(ids)) ||
+				i != unknownID && value.String() != key[i].String() && (!lock.cut[i] || !strings.HasPrefix(value.Text(), key[i].Text())) {
 				return false
 			}
 		}
 		return true
 	}
 	i := slices.IndexFunc(predicted, func(other analyze.Lock) bool {
-		return fits(other) && other.Mode == lock.Mode && other.Kind == lock.Kind && !slices.Contains(matched, Notation(other))
+		alike := other.Mode == lock.Mode && other.Kind == lock.Kind && other.Waiting == lock.Waiting && !other.Implicit
+		return alike && fits(other) && !slices.Contains(matched, Notation(other))
 	})
 	if i < 0 {
 		i = slices.IndexFunc(predicted, fits)

@@ -3,6 +3,7 @@ package innodb
 import (
 	"cmp"
 	"errors"
+	"slices"
 
 	"lockscope/internal/sqlerr"
 	"lockscope/internal/syntax"
@@ -76,6 +77,8 @@ type Cursor struct {
 	done, endReached bool
 	// newEntryLock and newRowLock are what the last visit added, for Unlock.
 	newEntryLock, newRowLock *Lock
+	// rowFrom is the secondary entry that led to newRowLock.
+	rowFrom *Entry
 }
 
 // Open starts a search, and takes its table lock or its snapshot.
@@ -253,6 +256,7 @@ func (c *Cursor) rowBehind(entry *Entry, position rules.Position) (schema.Row, e
 	}
 	table := c.Index.Table
 	row := c.trx.system.rowOf(table, entry.Row)
+	c.rowFrom = entry
 	var err error
 	if c.newRowLock, err = c.trx.lockEntry(table.Clustered(), row, c.Mode, c.attribute(decision), c.Policy != syntax.Wait); err != nil {
 		return nil, err
@@ -323,13 +327,21 @@ func (t *Trx) checkSnapshot(row *Entry) error {
 }
 
 // Unlock gives back the locks of the row just read, as far as the isolation level and the engine do.
-// A lock that had to be waited for, or was held before, always stays.
+// A lock that had to be waited for, or was held before, stays, unless the engine frees it with its row's.
 func (c *Cursor) Unlock() {
 	rowLockIsNew := c.newRowLock != nil || c.Index.Clustered && c.newEntryLock != nil
-	if !c.trx.Isolation.LocksGaps() && c.trx.system.Engine.Unlocking.Releases(c.Index.Clustered, rowLockIsNew) {
-		c.trx.unlock(c.newRowLock)
-		c.trx.unlock(c.newEntryLock)
+	unlocking := c.trx.system.Engine.Unlocking
+	if c.trx.Isolation.LocksGaps() || !unlocking.Releases(c.Index.Clustered, rowLockIsNew) {
+		return
 	}
+	if c.newEntryLock == nil && c.newRowLock != nil && unlocking == rules.UnlockWithRow {
+		queue := c.trx.system.queues[placeOf(c.Index, c.rowFrom)]
+		if i := slices.IndexFunc(queue, func(l *Lock) bool { return l.Trx == c.trx && l.Mode == c.Mode }); i >= 0 {
+			c.newEntryLock = queue[i]
+		}
+	}
+	c.trx.unlock(c.newRowLock)
+	c.trx.unlock(c.newEntryLock)
 }
 
 // Point is the range of the entries that start with a row's values for the first parts of an index.
