@@ -71,6 +71,18 @@ const (
 	RequesterLoses
 )
 
+// Prelocking is which tables a write takes metadata locks on because of foreign keys.
+type Prelocking uint8
+
+// The reaches of such locks.
+const (
+	NoRelatives Prelocking = iota
+	// Children are locked by any write to their parent. MariaDB 10.2.
+	Children
+	// ParentsAndChildren are locked by the writes that may check or change them. MySQL 8.0.
+	ParentsAndChildren
+)
+
 // Queueing is how an engine's lock queues differ.
 type Queueing struct {
 	// SplitsNextKey asks only for the gap when the record is already held. MySQL 8.0.18, MariaDB 10.4.31.
@@ -80,6 +92,9 @@ type Queueing struct {
 	// ContentionAware grants first to whoever holds up the most others, past earlier waiters. MySQL 8.0.20.
 	ContentionAware bool
 	Detection       Detection
+	Prelocking      Prelocking
+	// AlterStopsCascades makes an ALTER in place wait for the writers of parents that cascade to its table. MySQL 5.7 only.
+	AlterStopsCascades bool
 	// BackupLocks is MariaDB 10.4's global read lock: a write asks for it after its table, and it waits for no reader.
 	BackupLocks bool
 	// InstantColumns adds and drops columns without rebuilding the table. MySQL 8.0.29, MariaDB 10.4.
@@ -190,13 +205,13 @@ type Dialect struct {
 func Engines() []*Engine {
 	mysql57 := Engine{Name: "mysql-5.7", Title: "MySQL 5.7", Version: 50744}
 	mysql57.AutoIncLockMode, mysql57.SortsGroups, mysql57.MatchesGeneratedColumns, mysql57.GuessesSelectivity = 1, true, true, true
-	mysql57.IntersectsPrimaryRanges, mysql57.FoldsWriteConditions = true, true
+	mysql57.IntersectsPrimaryRanges, mysql57.FoldsWriteConditions, mysql57.AlterStopsCascades = true, true, true
 
 	mysql80 := Engine{
 		Name: "mysql-8.0", Title: "MySQL 8.0", Version: 80041,
 		Searching: Searching{ChecksRangeEnd: true, Unlocking: UnlockAll, UnlocksOffset: true},
 		Writing:   Writing{DuplicateCheckEndsInGap: true, InheritsOnlyWhileChecking: true, UpdateRaisesAutoIncrement: true, AutoIncLockMode: 2},
-		Queueing:  Queueing{SplitsNextKey: true, Bypass: true, ContentionAware: true, Detection: NewestWaiterLoses, InstantColumns: true},
+		Queueing:  Queueing{SplitsNextKey: true, Bypass: true, ContentionAware: true, Detection: NewestWaiterLoses, Prelocking: ParentsAndChildren, InstantColumns: true},
 		Optimizer: Optimizer{
 			Costs: MySQL8Costs, Constants: Folded, SemiJoinsInWrites: true, SemiJoinsExists: true,
 			AntiJoins: true, SkipScan: true, MatchesGeneratedColumns: true,
@@ -218,7 +233,7 @@ func Engines() []*Engine {
 		Name: "mariadb-10.11", Title: "MariaDB 10.11", Version: 101118, MariaDB: true,
 		Searching: Searching{UniqueSecondaryHitLocksGap: true, Unlocking: UnlockClusteredScans, SkipsCommittedDeletes: true, TrustsShortPrefixes: true},
 		Writing:   Writing{UndoLeavesNoGap: true, OwnChangesStayImplicit: true, LenientDeletes: true, AutoIncLockMode: 1},
-		Queueing:  Queueing{SplitsNextKey: true, Detection: RequesterLoses, BackupLocks: true, InstantColumns: true},
+		Queueing:  Queueing{SplitsNextKey: true, Detection: RequesterLoses, Prelocking: Children, BackupLocks: true, InstantColumns: true},
 		Optimizer: Optimizer{
 			Costs: MariaDB10Costs, Constants: Clamped, NoBackwardPushdown: true, SemiJoinsExists: true, SortsGroups: true,
 			EliminatesTables: true, PlansWriteSubqueriesEarly: true, NoRangeForUniqueNotEqual: true, UniformInLists: true,

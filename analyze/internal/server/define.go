@@ -72,6 +72,13 @@ func (s *Session) lockForDDL(statement syntax.DDL, names []syntax.Name) error {
 		}
 		requests = append(requests, definition(name.Text, mode, mdl.Statement, rules.MetadataLock))
 	}
+	var parents []request
+	for _, name := range s.parentsAffected(statement) {
+		parents = append(parents, definition(name, rules.Exclusive, mdl.Statement, rules.ForeignKey))
+	}
+	if !altering {
+		requests = append(requests, parents...)
+	}
 	slices.SortFunc(requests, func(a, b request) int { return strings.Compare(a.Table, b.Table) })
 	if _, err := s.acquire(s.writing(mdl.Statement, requests...)...); err != nil || !altering {
 		return err
@@ -80,7 +87,10 @@ func (s *Session) lockForDDL(statement syntax.DDL, names []syntax.Name) error {
 	if err != nil {
 		return err
 	}
-	return s.lockForAlter(table, s.algorithm(table, alter))
+	if err = s.lockForAlter(table, s.algorithm(table, alter)); err == nil {
+		_, err = s.acquire(parents...)
+	}
+	return err
 }
 
 // algorithm is how ALTER TABLE does its work.
@@ -143,6 +153,9 @@ func (s *Session) lockForAlter(table *schema.Table, how algorithm) error {
 		s.Metadata.Release(func(t *mdl.Ticket) bool { return t.Mode == rules.Exclusive })
 	case copying:
 		_, err = s.acquire(definition(table.Name, rules.SharedNoWrite, mdl.Statement, rules.MetadataLock))
+	}
+	if err == nil && how != copying {
+		_, err = s.acquire(s.cascadingParents(table)...)
 	}
 	if err == nil {
 		_, err = s.acquire(exclusive)

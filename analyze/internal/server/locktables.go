@@ -47,6 +47,15 @@ func (s *Session) lockTables(n *syntax.LockTables) error {
 			shared = append(shared, definition(table.Name, s.readLockMode(table), mdl.UntilUnlock, rules.LockTables))
 		}
 	}
+	for i, table := range s.Outcome.Tables {
+		if !n.Tables[i].Write {
+			continue
+		}
+		for _, r := range s.relatives(table, events{true, true, true}) { // the session may use them too
+			name := strings.ToLower(r.table.Name)
+			locked[name], shared = locked[name] || r.changed, append(shared, s.lockWith(r))
+		}
+	}
 	if slices.SortFunc(exclusive, func(a, b request) int { return strings.Compare(a.Table, b.Table) }); exclusive != nil {
 		exclusive = s.writing(mdl.UntilUnlock, exclusive...)
 	}
