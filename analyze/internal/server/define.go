@@ -72,12 +72,9 @@ func (s *Session) lockForDDL(statement syntax.DDL, names []syntax.Name) error {
 		}
 		requests = append(requests, definition(name.Text, mode, mdl.Statement, rules.MetadataLock))
 	}
-	var parents []request
-	for _, name := range s.parentsAffected(statement) {
-		parents = append(parents, definition(name, rules.Exclusive, mdl.Statement, rules.ForeignKey))
-	}
+	tied := s.tiedByDDL(statement)
 	if !altering {
-		requests = append(requests, parents...)
+		requests = append(requests, tied...)
 	}
 	slices.SortFunc(requests, func(a, b request) int { return strings.Compare(a.Table, b.Table) })
 	if _, err := s.acquire(s.writing(mdl.Statement, requests...)...); err != nil || !altering {
@@ -88,7 +85,7 @@ func (s *Session) lockForDDL(statement syntax.DDL, names []syntax.Name) error {
 		return err
 	}
 	if err = s.lockForAlter(table, s.algorithm(table, alter)); err == nil {
-		_, err = s.acquire(parents...)
+		_, err = s.acquire(tied...)
 	}
 	return err
 }

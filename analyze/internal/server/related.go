@@ -88,40 +88,61 @@ func (s *Session) cascadingParents(table *schema.Table) (requests []request) {
 	return requests
 }
 
-// parentsAffected names the tables whose list of children DDL changes. MySQL 8.0 locks them as if they were altered.
-func (s *Session) parentsAffected(statement syntax.DDL) (names []string) {
-	catalog := s.server.InnoDB.Catalog
-	if s.server.InnoDB.Engine.Prelocking != rules.ParentsAndChildren {
-		return nil
-	}
-	var changes []syntax.Change
-	var keys []*schema.ForeignKey
-	for _, name := range targetsOf(statement) {
-		if table := catalog.Table(name.Text); table != nil {
-			keys = append(keys, table.ForeignKeys...)
+// tiedByDDL is the locks on the tables at the other end of the foreign keys that DDL adds, drops or renames.
+func (s *Session) tiedByDDL(statement syntax.DDL) (requests []request) {
+	catalog, reach := s.server.InnoDB.Catalog, s.server.InnoDB.Engine.Prelocking
+	lock := func(name string, mode rules.Mode) {
+		if table := catalog.Table(name); table != nil {
+			requests = append(requests, definition(table.Name, mode, mdl.Statement, rules.ForeignKey))
 		}
 	}
-	all := false
+	var changes []syntax.Change
+	_, altering := statement.(*syntax.AlterTable)
+	_, gone := statement.(*syntax.DropTables)
+	_, renamed := statement.(*syntax.RenameTables)
 	switch n := statement.(type) {
 	case *syntax.CreateTable:
 		changes = n.Changes
 	case *syntax.AlterTable:
 		changes = n.Changes
-	case *syntax.DropTables, *syntax.RenameTables:
-		all = true
 	}
+	var dropped []string
 	for _, change := range changes {
-		if added, ok := change.(*syntax.ForeignKeyDef); ok && catalog.Table(added.Parent.Text) != nil {
-			names = append(names, catalog.Table(added.Parent.Text).Name)
+		switch c := change.(type) {
+		case *syntax.ForeignKeyDef:
+			if reach == rules.ParentsAndChildren {
+				lock(c.Parent.Text, rules.Exclusive)
+			} else if reach == rules.Children && altering && !s.skipForeignKeys {
+				lock(c.Parent.Text, rules.SharedNoWrite)
+			}
+		case *syntax.Drop:
+			if c.Part != syntax.ColumnPart && c.Part != syntax.IndexPart {
+				dropped = append(dropped, strings.ToLower(c.Name.Text))
+			}
+		case *syntax.Rename:
+			renamed = renamed || c.Part == syntax.TablePart
 		}
 	}
-	for _, key := range keys {
-		dropped := slices.ContainsFunc(changes, func(change syntax.Change) bool {
-			drop, ok := change.(*syntax.Drop)
-			return ok && strings.EqualFold(drop.Name.Text, key.Name) && drop.Part != syntax.ColumnPart && drop.Part != syntax.IndexPart
-		})
-		if parent := catalog.Table(key.Parent); parent != nil && (all || dropped) {
-			names = append(names, parent.Name)
+	for _, name := range targetsOf(statement) {
+		if table := catalog.Table(name.Text); table != nil && reach == rules.ParentsAndChildren {
+			for _, other := range otherEnds(catalog, table, gone || renamed, dropped) {
+				lock(other, rules.Exclusive)
+			}
+		}
+	}
+	return requests
+}
+
+// otherEnds names the tables that all of a table's foreign keys tie it to, or the parents of the named keys.
+func otherEnds(catalog *schema.Catalog, table *schema.Table, all bool, keys []string) (names []string) {
+	for _, key := range table.ForeignKeys {
+		if all || slices.Contains(keys, strings.ToLower(key.Name)) {
+			names = append(names, key.Parent)
+		}
+	}
+	for _, key := range catalog.Referencing(table) {
+		if all {
+			names = append(names, key.Child.Name)
 		}
 	}
 	return names
