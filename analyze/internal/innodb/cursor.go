@@ -198,7 +198,7 @@ func (c *Cursor) attribute(d rules.Decision) rules.Decision {
 // lock takes the lock for a visit, and reports whether that covers the record.
 func (c *Cursor) lock(entry *Entry, position rules.Position) (hasRecord bool, err error) {
 	decision := c.decide(entry, position)
-	c.newEntryLock, err = c.trx.lockEntry(c.Index, entry, c.Mode, decision, c.Policy != syntax.Wait || c.readsPastLocks())
+	c.newEntryLock, err = c.trx.lockToRead(c.Index, entry, c.Mode, decision, c.Policy != syntax.Wait || c.readsPastLocks())
 	return decision.Kind.HasRecord(), err
 }
 
@@ -222,9 +222,6 @@ func (c *Cursor) visit(entry *Entry, position rules.Position) (schema.Row, error
 	hasRecord, err := c.lock(entry, position)
 	if errors.Is(err, errLocked) && c.readsPastLocks() {
 		return nil, c.semiConsistent(entry, position)
-	}
-	if err == nil && hasRecord && c.Index.Clustered {
-		err = c.trx.checkSnapshot(entry)
 	}
 	if err != nil || !hasRecord {
 		c.done = err == nil
@@ -258,10 +255,7 @@ func (c *Cursor) rowBehind(entry *Entry, position rules.Position) (schema.Row, e
 	row := c.trx.system.rowOf(table, entry.Row)
 	c.rowFrom = entry
 	var err error
-	if c.newRowLock, err = c.trx.lockEntry(table.Clustered(), row, c.Mode, c.attribute(decision), c.Policy != syntax.Wait); err != nil {
-		return nil, err
-	}
-	if err := c.trx.checkSnapshot(row); err != nil {
+	if c.newRowLock, err = c.trx.lockToRead(table.Clustered(), row, c.Mode, c.attribute(decision), c.Policy != syntax.Wait); err != nil {
 		return nil, err
 	}
 	if row.Deleted {
@@ -294,7 +288,7 @@ func (c *Cursor) semiConsistent(entry *Entry, position rules.Position) error {
 	if matches, err := c.SemiConsistent(committed.Row); !matches || err != nil {
 		return err
 	}
-	_, err := c.trx.lockEntry(c.Index, entry, c.Mode, c.decide(entry, position), false)
+	_, err := c.trx.lockToRead(c.Index, entry, c.Mode, c.decide(entry, position), false)
 	return cmp.Or(err, errRetry)
 }
 
@@ -318,12 +312,14 @@ func (c *Cursor) snapshotRow(entry *Entry) (schema.Row, error) {
 	return version.Row, nil
 }
 
-// checkSnapshot refuses a row that was changed after the snapshot, where the engine does.
-func (t *Trx) checkSnapshot(row *Entry) error {
-	if t.system.Engine.SnapshotIsolation && !t.sees(row.Writer) {
-		return sqlerr.New(sqlerr.RecordChanged, "the row has changed since the snapshot; the transaction was rolled back")
+// lockToRead is lockEntry, but refuses a row that was changed after the snapshot, where the engine does.
+// A change that is still open is waited for, and one that is committed is refused without a wait.
+func (t *Trx) lockToRead(index *schema.Index, entry *Entry, mode rules.Mode, decision rules.Decision, noWait bool) (*Lock, error) {
+	onRow := index.Clustered && entry != nil && decision.Kind.HasRecord()
+	if t.system.Engine.SnapshotIsolation && onRow && !entry.Writer.isOpen() && !t.sees(entry.Writer) {
+		return nil, sqlerr.New(sqlerr.RecordChanged, "the row has changed since the snapshot; the transaction was rolled back")
 	}
-	return nil
+	return t.lockEntry(index, entry, mode, decision, noWait)
 }
 
 // Unlock gives back the locks of the row just read, as far as the isolation level and the engine do.

@@ -151,7 +151,7 @@ func (t *Trx) onChild(r reference, w write, child *Entry) error {
 		return err
 	}
 	row := t.system.rowOf(r.Child, child.Row)
-	if _, err := t.lockEntry(r.Child.Clustered(), row, rules.X, rules.Reference(t.Isolation, rules.Inside, false), false); err != nil || row.Deleted {
+	if _, err := t.lockToRead(r.Child.Clustered(), row, rules.X, rules.Reference(t.Isolation, rules.Inside, false), false); err != nil || row.Deleted {
 		return err
 	}
 	return t.cascade(r, w, row.Row)
@@ -167,7 +167,7 @@ func (t *Trx) eachReferenced(r reference, index *schema.Index, row schema.Row, v
 	for entry := tree.AtOrAbove(key); ; entry = tree.Above(entry.Key) {
 		position := positionFor(key, entry)
 		deleted := position == rules.Inside && entry.Deleted
-		if _, err := t.lockEntry(index, entry, rules.S, rules.Reference(t.Isolation, position, deleted), false); err != nil || position != rules.Inside {
+		if _, err := t.lockToRead(index, entry, rules.S, rules.Reference(t.Isolation, position, deleted), false); err != nil || position != rules.Inside {
 			return err
 		}
 		if deleted {

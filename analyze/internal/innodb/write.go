@@ -164,13 +164,8 @@ func (t *Trx) checkDuplicate(index *schema.Index, row schema.Row) error {
 	t.checking = true
 	for ; ; entry = tree.Above(entry.Key) {
 		position := positionFor(key, entry)
-		if _, err := t.lockEntry(index, entry, mode, rules.Duplicate(t.system.Engine, mode, index.Clustered, position), false); err != nil {
+		if _, err := t.lockToRead(index, entry, mode, rules.Duplicate(t.system.Engine, mode, index.Clustered, position), false); err != nil {
 			return err
-		}
-		if index.Clustered {
-			if err := t.checkSnapshot(entry); err != nil {
-				return err
-			}
 		}
 		if position == rules.Inside && !entry.Deleted {
 			return &Duplicate{index, row}
