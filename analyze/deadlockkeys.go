@@ -128,6 +128,8 @@ func (k *keyReader) index(d *LoggedDeadlock, lock LoggedLock) *schema.Index {
 	switch {
 	case !k.hasSchema:
 		d.caveat("Without a schema, keys are guessed from their bytes: a date or a decimal looks like an integer. Give the tables with --schema.")
+	case table == nil && k.catalog.Faults(lock.Table) != nil:
+		d.caveat("The keys of %s are guessed, because the schema's table cannot be used: %v", lock.Table, k.catalog.Faults(lock.Table)[0])
 	case table == nil:
 		d.caveat("The schema has no table %s, so its keys are guessed.", lock.Table)
 	case table.Index(lock.Index) == nil:

@@ -63,16 +63,16 @@ type LoggedWait struct {
 
 // ReadDeadlocks reads the output of SHOW ENGINE INNODB STATUS, or an error log. The schema
 // is optional: its tables turn stored keys into values, and its rows turn locks into intervals.
-func ReadDeadlocks(log io.Reader, tables []Source, options Options) (_ *DeadlockLog, err error) {
+func ReadDeadlocks(log io.Reader, tables []Source, rows []Rows, options Options) (_ *DeadlockLog, err error) {
 	defer guard(&err)
 	reports, err := monitor.ReadDeadlocks(log)
 	if err != nil {
 		return nil, err
 	}
-	if options.Engine == "" && len(reports) > 0 {
+	if headed, _, _, _ := withHeaders(options, tables); headed.Engine == "" && len(reports) > 0 { // loading reports a bad header
 		options.Engine = likelyEngine(reports[0])
 	}
-	m, err := load(tables, options)
+	m, err := loadModel(tables, rows, options)
 	if err != nil {
 		return nil, err
 	}

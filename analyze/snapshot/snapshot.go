@@ -233,7 +233,7 @@ func (t *taker) size(ctx context.Context, o object, sampled int) error {
 	if sampled > 0 && int64(sampled) < rows {
 		t.caveat("%s has %d of its rows here. The gaps around them are wider than the server's.", o.name, sampled)
 	}
-	if strings.ContainsFunc(o.name, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) || r == '=' || r == ',' }) {
+	if strings.ContainsFunc(o.name, unicode.IsControl) {
 		t.caveat("The size of %s, %d rows, is not recorded, because of its name.", o.name, rows)
 	} else {
 		fmt.Fprintf(&t.sizes, "-- lockscope:table-rows %s=%d\n", o.name, max(rows, int64(sampled)))

@@ -175,10 +175,11 @@ func (st *stage) describeTables(ctx context.Context, first bool) error {
 		sources = append(sources, analyze.Source{Name: "the server's definition of " + name, Text: definition.Text(0, 1)})
 	}
 	tables, err := analyze.Tables(sources, analyze.Options{Engine: st.Engine().Name})
-	if err == nil {
-		st.script.tables = tables
+	if tables == nil {
+		return err
 	}
-	return err
+	st.script.tables = tables // locks in a table that is missing here make their list a partial one
+	return nil
 }
 
 // findRowIDs learns the hidden ids of rows by locking them, which is the only way to see them.

@@ -78,17 +78,25 @@ func (s *Server) hasDataLocks() bool {
 func (s *Server) hidesReaders() bool { return !s.live.Version.MariaDB && !s.hasDataLocks() }
 
 // Transaction compares statements that run as one open transaction, as in analyze.Explain.
-func (s *Server) Transaction(ctx context.Context, tables []analyze.Source, sql analyze.Source, options analyze.Options) (*Comparison, error) {
-	moves, err := s.asTransaction(sql)
+func (s *Server) Transaction(ctx context.Context, q analyze.Question) (*Comparison, error) {
+	if q.Against != nil {
+		return nil, errors.New("to compare several transactions, write a scenario")
+	}
+	moves, err := s.asTransaction(q.SQL)
 	if err != nil {
 		return nil, err
 	}
-	return s.Scenario(ctx, analyze.Scenario{Schema: tables, Options: options, Moves: moves, HoldPurge: true})
+	return s.Scenario(ctx, analyze.Scenario{Schema: q.Schema, Rows: q.Rows, Options: q.Options, Moves: moves, HoldPurge: true})
 }
 
 // Scenario compares a scenario. Unless it names an engine, the server's is predicted.
 // SQL that reaches outside a scratch database is refused before anything is created.
 func (s *Server) Scenario(ctx context.Context, scenario analyze.Scenario) (*Comparison, error) {
+	scenario.Engine = cmp.Or(scenario.Engine, s.Engine().Name)
+	scenario, err := scenario.AsSQL()
+	if err != nil {
+		return nil, err
+	}
 	script, err := s.confine(scenario)
 	if err != nil {
 		return nil, err
@@ -105,7 +113,6 @@ func (s *Server) Scenario(ctx context.Context, scenario analyze.Scenario) (*Comp
 
 // predict plays the script in the model, as the server is set up.
 func (s *Server) predict(script *script, scenario analyze.Scenario) (err error) {
-	scenario.Engine = cmp.Or(scenario.Engine, s.Engine().Name)
 	if mode, err := strconv.Atoi(s.variables["innodb_autoinc_lock_mode"]); err == nil {
 		if given := scenario.AutoIncLockMode; given != nil && *given != mode {
 			script.note("The server's innodb_autoinc_lock_mode is %d, so that is what is predicted.", mode)

@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"os"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -33,7 +32,7 @@ tables, keys become column values; with their rows, locks become intervals.`,
 	}
 	flags.register(cmd)
 	// No statement is run here, so these would change nothing.
-	for _, name := range []string{"isolation", "table-rows", "index", "autoinc-lock-mode", "now"} {
+	for _, name := range []string{"isolation", "table-rows", "index", "autoinc-lock-mode", "now", "param"} {
 		cobra.CheckErr(cmd.Flags().MarkHidden(name))
 	}
 	cmd.Flag("engine").Usage = "the engine that the schema is read for (default one that writes such a log)"
@@ -54,8 +53,8 @@ func (f *deadlockFlags) deadlock(cmd *cobra.Command, args []string) error {
 		}
 		defer file.Close()
 		in, name = file, args[0]
-	case slices.Contains(f.schema, "-"):
-		return errors.New("the log and the schema cannot both come from standard input")
+	default:
+		f.stdinTaken = true
 	}
 	options, err := f.options(analyze.Options{})
 	if err != nil {
@@ -65,7 +64,11 @@ func (f *deadlockFlags) deadlock(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	log, err := analyze.ReadDeadlocks(in, tables, options)
+	rows, err := f.readRows(cmd)
+	if err != nil {
+		return err
+	}
+	log, err := analyze.ReadDeadlocks(in, tables, rows, options)
 	if err != nil {
 		return err
 	}

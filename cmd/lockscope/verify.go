@@ -92,7 +92,7 @@ func (f *verifyFlags) verifyStatements(cmd *cobra.Command, dsn string, args []st
 		return err
 	}
 	return f.compare(cmd, dsn, f.file, func(ctx context.Context, server *verify.Server) (*verify.Comparison, error) {
-		return server.Transaction(ctx, question.Schema, question.SQL, question.Options)
+		return server.Transaction(ctx, question)
 	})
 }
 

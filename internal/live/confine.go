@@ -50,6 +50,9 @@ func (c *confiner) read() error {
 		from := lexer.Offset
 		t := lexer.Next()
 		between := c.text[from:t.Offset]
+		if t.Kind == sqltext.Braced {
+			return c.statement.At(t.Offset).Errorf("the placeholder %s has no value, and a server would take it for a comment", t.Text)
+		}
 		unclear := t.Kind == sqltext.Unclosed || t.Kind == sqltext.Symbol && (t.Text[0] < ' ' || t.Text[0] > '~' || t.Text[0] == '\\')
 		for _, quote := range []string{"'", `"`, "`"} {
 			unclear = unclear || strings.Count(between, quote)%2 == 1

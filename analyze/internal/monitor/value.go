@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"net/netip"
 	"strings"
 	"time"
 	"unicode"
@@ -19,6 +20,11 @@ func (f Field) Value(t *schema.Type) (schema.Value, bool) {
 		return schema.Value{}, f.Null
 	case t.Name == "json":
 		return schema.BinaryValue(f.Bytes), true // MySQL's own binary form
+	case t.Name == "uuid":
+		return uuid(f.Bytes)
+	case t.Name == "inet4" || t.Name == "inet6":
+		address, ok := netip.AddrFromSlice([]byte(f.Bytes))
+		return schema.TextValue(address.String()), ok
 	case t.Kind == schema.Binary:
 		return schema.BinaryValue(f.Bytes), len(f.Bytes) <= t.Length
 	case t.Kind == schema.Text:
@@ -34,6 +40,18 @@ func (f Field) Value(t *schema.Type) (schema.Value, bool) {
 	}
 	stored, loss := t.Store(v)
 	return stored, loss <= schema.Rounded || t.Kind == schema.Enum && v.Int() == 0
+}
+
+// uuid reads MariaDB's type, which stores versions 1 to 5 with the last group first.
+func uuid(raw string) (schema.Value, bool) {
+	const size, firstUnswapped = 16, 0x60
+	if len(raw) != size {
+		return schema.Value{}, false
+	}
+	if raw[8] > 0 && raw[8] < firstUnswapped && raw[6]&0x80 != 0 {
+		raw = raw[12:] + raw[10:12] + raw[8:10] + raw[6:8] + raw[:6]
+	}
+	return schema.TextValue(fmt.Sprintf("%x-%x-%x-%x-%x", raw[:4], raw[4:6], raw[6:8], raw[8:10], raw[10:])), true
 }
 
 // fixed decodes a type of fixed size, or returns NULL.
