@@ -136,7 +136,6 @@ func describeReport(report *monitor.Deadlock, keys *keyReader) *LoggedDeadlock {
 			d.add(keys.locks(d, session, lock))
 		}
 		for _, lock := range t.Waits {
-			lock.Waiting = true // the word is last on its line, and the first to be cut off
 			locks := keys.locks(d, session, lock)
 			d.add(locks)
 			wanted[session] = locks[0]

@@ -112,8 +112,8 @@ func (p *page) loggedTransaction(d *analyze.LoggedDeadlock, t analyze.LoggedTran
 	}
 	p.paragraph(bold, "", logName(t.Session)+" "+sql)
 	if t.ID != "" && t.Thread != 0 {
-		p.paragraph(faint, margin, fmt.Sprintf("transaction %s, connection %d (%s), %d s old, %s, %s",
-			t.ID, t.Thread, t.Client, t.Seconds, count(t.RowLocks, "row lock"), count(t.Changes, "change")))
+		p.paragraph(faint, margin, fmt.Sprintf("trx %s, %d s old, %s, %s; thread %d, %s",
+			t.ID, t.Seconds, count(t.RowLocks, "row lock"), count(t.Changes, "change"), t.Thread, t.Client))
 	}
 	own := slices.DeleteFunc(slices.Clone(d.Locks), func(l analyze.LoggedLock) bool { return l.Session != t.Session })
 	p.loggedLocks(d, own, false)

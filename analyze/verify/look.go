@@ -87,9 +87,14 @@ func (st *stage) lookOnce(ctx context.Context, predicted analyze.Step, s *sessio
 		return o, err
 	}
 	o.Locks = []string{}
+	listed := map[string]bool{} // the monitor prints an awaited lock twice
 	for _, lock := range list.locks {
-		if owner := st.sessionOn(lock.connection); owner != nil {
-			lock.Session = owner.name
+		owner := st.sessionOn(lock.connection)
+		if owner == nil {
+			continue
+		}
+		if lock.Session = owner.name; !lock.Waiting || !listed[Notation(lock.Lock)] {
+			listed[Notation(lock.Lock)] = true
 			o.borrowed = st.complete(&lock, predicted.Locks, o.Locks) || o.borrowed
 			o.Locks = append(o.Locks, Notation(lock.Lock))
 		}

@@ -118,7 +118,8 @@ func (c *Cursor) step() (schema.Row, error) {
 	}
 	position := c.position(entry)
 	row, err := c.visit(entry, position)
-	if errors.Is(err, errLocked) {
+	skipped := errors.Is(err, errLocked)
+	if skipped {
 		row, err = nil, c.refused()
 	}
 	if err != nil {
@@ -135,7 +136,7 @@ func (c *Cursor) step() (schema.Row, error) {
 		return nil, nil
 	case position == rules.Supremum || position == rules.DifferentKey:
 		c.done = true
-	case c.isUnique() && (row != nil || c.Index.Clustered):
+	case c.isUnique() && (row != nil || c.Index.Clustered && !skipped):
 		c.done = true
 	}
 	return row, nil

@@ -104,13 +104,15 @@ func (r *reportReader) take(l line) {
 	case r.transaction == nil:
 		r.report.Time = cmp.Or(r.report.Time, l.time)
 	case startsLock(text):
-		r.startLock(l.number, text)
+		r.startLock(l, text)
 	case r.statement != nil:
 		if !l.message && !strings.HasPrefix(text, "Trx read view will not see") {
 			r.statement = append(r.statement, l.text)
 		}
 	case r.lock != nil:
-		r.lock.take(text)
+		if !l.unfinished || strings.HasSuffix(text, ";") {
+			r.lock.take(text)
+		}
 	case r.list == nil && r.transaction.describe(text):
 		r.statement, r.report.MariaDB = []string{}, strings.HasPrefix(text, "MariaDB")
 	}
@@ -177,12 +179,14 @@ func (d *Deadlock) closed() bool {
 	})
 }
 
-func (r *reportReader) startLock(number int, text string) {
+func (r *reportReader) startLock(l line, text string) {
 	list := r.list
 	r.endPart()
 	lock, ok := parseLock(text)
-	if r.list = list; !ok {
-		r.report.Unread = append(r.report.Unread, number)
+	// Cut short, any lock reads as a next-key lock. Only its last word, "waiting", shows that a line is whole.
+	mayBeCut := !lock.Waiting && (l.unfinished || list == &r.transaction.Waits)
+	if r.list = list; !ok || mayBeCut {
+		r.report.Unread = append(r.report.Unread, l.number)
 		return
 	}
 	if list == nil { // without headings, the held lock comes first

@@ -19,6 +19,8 @@ type line struct {
 	time string
 	// message says that the line had the prefix of the server's own log, and so is no part of a statement.
 	message bool
+	// unfinished says that the log ends inside the line.
+	unfinished bool
 }
 
 const timestamp = `\d{4}-\d\d-\d\d[T ] ?\d?\d:\d\d:\d\d(?:[.,]\d+)?(?:Z|[+-]\d\d:?\d\d)?`
@@ -33,6 +35,7 @@ var (
 
 func cleanLine(number int, text string) line {
 	l := line{number: number, text: strings.TrimRight(strings.ReplaceAll(text, "\u00a0", " "), " \r\n")}
+	l.unfinished = !strings.HasSuffix(text, "\n")
 	if match := collector().FindStringSubmatch(l.text); match != nil && !serverPrefix().MatchString(l.text) {
 		l.text, l.time = l.text[len(match[0]):], match[1]+match[2]
 	}
