@@ -101,7 +101,7 @@ func (s *script) compareStep(predicted analyze.Step, o observation) Step {
 	if !step.Predicted.SameOutcome(o.Step) {
 		step.Outcome = Different
 	}
-	if o.plan == nil {
+	if o.plan == nil || predicted.Plan == nil {
 		step.Plan = Unobserved
 	} else if s.plansDiffer(predicted.Plan, o.plan) {
 		step.Plan = Different

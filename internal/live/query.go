@@ -87,21 +87,27 @@ func (c *Conn) Variables(ctx context.Context, names ...string) (map[string]strin
 func (c *Conn) Write(ctx context.Context, statement string) (int, error) {
 	result, err := c.conn.ExecContext(ctx, statement)
 	if err != nil {
-		return 0, c.server.describe(err)
+		return 0, c.failed(err)
 	}
 	affected, err := result.RowsAffected()
-	return int(affected), c.server.describe(err)
+	return int(affected), c.failed(err)
 }
 
 // Read runs a query for as long as ctx allows.
 func (c *Conn) Read(ctx context.Context, query string) (Result, error) {
 	rows, err := c.conn.QueryContext(ctx, query)
 	if err != nil {
-		return Result{}, c.server.describe(err)
+		return Result{}, c.failed(err)
 	}
 	defer rows.Close()
 	result, err := collect(rows)
-	return result, c.server.describe(err)
+	return result, c.failed(err)
+}
+
+func (c *Conn) failed(err error) error {
+	err = c.server.describe(err)
+	c.abandoned = c.abandoned || err != nil && NumberOf(err) == 0
+	return err
 }
 
 func collect(rows *sql.Rows) (result Result, err error) {

@@ -55,17 +55,20 @@ func (s *Scratch) Connect(ctx context.Context) (*Conn, error) {
 // Drop ends the sessions and drops the database. It does so even if ctx is cancelled.
 func (s *Scratch) Drop(ctx context.Context) error {
 	ctx = context.WithoutCancel(ctx)
+	for _, session := range s.conns {
+		session.Close()
+	}
 	conn, err := s.server.Connect(ctx)
 	if err == nil {
 		defer conn.Close()
-		// A server does not notice that the client of a waiting or running statement has gone.
+		// A server notices that a client has gone only when its statement ends. Killing
+		// the connection instead can leave MySQL 5.7 with a thread that never exits.
 		for _, session := range s.conns {
-			_ = conn.Exec(ctx, fmt.Sprint("KILL ", session.ID)) // it may have ended; if it lives on, DROP says so
+			if session.abandoned {
+				_ = conn.Exec(ctx, fmt.Sprint("KILL QUERY ", session.ID)) // it may have ended; if it lives on, DROP says so
+			}
 		}
 		err = conn.Exec(ctx, "DROP DATABASE IF EXISTS "+Name(s.Name))
-	}
-	for _, session := range s.conns {
-		session.Close()
 	}
 	if err != nil {
 		return fmt.Errorf("the scratch database is left behind; remove it with DROP DATABASE %s: %w", s.Name, Needs(ScratchPrivilege, err))

@@ -128,6 +128,8 @@ type Conn struct {
 	ID     uint64
 	server *Server
 	conn   *sql.Conn
+	// abandoned says that a statement got no answer, and so may still run.
+	abandoned bool
 }
 
 // Connect starts a session.
