@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 )
 
 // ScratchPrefix starts the name of every scratch database.
@@ -61,11 +62,9 @@ func (s *Scratch) Drop(ctx context.Context) error {
 	conn, err := s.server.Connect(ctx)
 	if err == nil {
 		defer conn.Close()
-		// A server notices that a client has gone only when its statement ends. Killing
-		// the connection instead can leave MySQL 5.7 with a thread that never exits.
 		for _, session := range s.conns {
 			if session.abandoned {
-				_ = conn.Exec(ctx, fmt.Sprint("KILL QUERY ", session.ID)) // it may have ended; if it lives on, DROP says so
+				conn.stop(ctx, session.ID)
 			}
 		}
 		err = conn.Exec(ctx, "DROP DATABASE IF EXISTS "+Name(s.Name))
@@ -74,6 +73,17 @@ func (s *Scratch) Drop(ctx context.Context) error {
 		return fmt.Errorf("the scratch database is left behind; remove it with DROP DATABASE %s: %w", s.Name, Needs(ScratchPrivilege, err))
 	}
 	return nil
+}
+
+// stop ends the statement of a session whose client has gone, and waits a while for the session to end: a
+// server notices the client's absence only then. Killing the connection can leave MySQL 5.7 with a thread that never exits.
+func (c *Conn) stop(ctx context.Context, id uint64) {
+	const longest, every = 5 * time.Second, 2 * time.Millisecond
+	for began := time.Now(); time.Since(began) < longest; time.Sleep(max(every, time.Since(began)/4)) {
+		if c.Exec(ctx, fmt.Sprint("KILL QUERY ", id)) != nil { // there is no such session any more
+			return
+		}
+	}
 }
 
 // SwitchOn turns a server-wide switch on. restore turns it off again, even if ctx is cancelled.
