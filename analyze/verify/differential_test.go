@@ -85,6 +85,9 @@ func TestDifferential(t *testing.T) {
 		counts["steps"] += len(comparison.Steps)
 		for _, step := range comparison.Steps {
 			counts[step.Observed.Status]++
+			if step.Observed.Error == 1213 || slices.ContainsFunc(step.Observed.Resumed, func(a verify.Answer) bool { return a.Error == 1213 }) {
+				counts["deadlocks"]++
+			}
 			counts["locks "+string(step.Locks)]++
 		}
 		if firstDifference(comparison) < 0 {

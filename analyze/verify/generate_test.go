@@ -254,7 +254,15 @@ func (g *generator) story() {
 			g.steps = append(g.steps, session+": BEGIN")
 		}
 	}
-	for range 2 + 2*len(sessions) {
+	turns := 2 + 2*len(sessions)
+	if len(sessions) > 1 && g.chance(50) { // a longer fight over fewer values, for waits and deadlocks
+		turns *= 2
+		for _, column := range []string{"id", "a", "b"} {
+			from := g.IntN(len(g.values[column]) - 2)
+			g.values[column] = g.values[column][from : from+3]
+		}
+	}
+	for range turns {
 		session := pick(g, sessions...)
 		step := session + ": " + g.statement()
 		switch {
