@@ -131,7 +131,7 @@ func (g *generator) table() {
 	case mysql8 && g.chance(20):
 		g.values["(b + 1)"] = strings.Fields("2 3 4 5 6 9")
 		g.index("f", "(b + 1)", pick(g, "KEY f ((b + 1))", "UNIQUE KEY f ((b + 1))"))
-	case mysql8 && g.chance(20):
+	case g.dialect.MySQL8Syntax && g.chance(20):
 		g.indexes = append(g.indexes, pick(g, "KEY b (b) INVISIBLE", "UNIQUE KEY b (b) INVISIBLE"))
 	case g.chance(50):
 		g.index("b", "b", pick(g, "KEY b (b)", "UNIQUE KEY b (b)"))

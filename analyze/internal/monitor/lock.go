@@ -111,16 +111,16 @@ func unquote(name string) string {
 	return strings.ReplaceAll(name[1:len(name)-1], name[:1]+name[:1], name[:1])
 }
 
-// take reads a line that follows the lock's head, and reports whether it was one of the lock's.
-func (l *Lock) take(line string) bool {
+// take reads a line that follows the lock's head. Lines that are not the lock's are passed over.
+func (l *Lock) take(line string) {
 	if match := recordHead().FindStringSubmatch(line); match != nil {
 		const deleteMark = 32
 		l.Records = append(l.Records, Record{Heap: number(match[1]), Declared: number(match[2]), Deleted: number(match[3])&deleteMark != 0})
-		return true
+		return
 	}
 	match := fieldLine().FindStringSubmatch(line)
 	if match == nil || l.Records == nil {
-		return false
+		return
 	}
 	record := &l.Records[len(l.Records)-1]
 	raw, err := hex.DecodeString(match[3])
@@ -130,7 +130,6 @@ func (l *Lock) take(line string) bool {
 		cut := len(raw) >= mostPrinted && (totalBytes().MatchString(line) || !strings.HasSuffix(line, ";;"))
 		record.Fields = append(record.Fields, Field{string(raw), match[4] == "NULL", cut, match[4] == "DEFAULT"})
 	}
-	return true
 }
 
 // number reads digits that a pattern has matched. None, or too many, give 0.

@@ -51,9 +51,11 @@ func (s *Session) lockTables(n *syntax.LockTables) error {
 		if !n.Tables[i].Write {
 			continue
 		}
-		for _, r := range s.relatives(table, events{true, true, true}) { // the session may use them too
-			name := strings.ToLower(r.table.Name)
-			locked[name], shared = locked[name] || r.changed, append(shared, s.lockWith(r))
+		for _, r := range s.relatives(table, events{true, true, true}) {
+			shared = append(shared, s.lockWith(r))
+			if name := strings.ToLower(r.table.Name); s.opensRelatives() {
+				locked[name] = locked[name] || r.changed
+			}
 		}
 	}
 	if slices.SortFunc(exclusive, func(a, b request) int { return strings.Compare(a.Table, b.Table) }); exclusive != nil {

@@ -67,6 +67,12 @@ func (r relative) use(duration mdl.Duration) request {
 	return definition(r.table.Name, rules.SharedRead, duration, rules.ForeignKey)
 }
 
+// opensRelatives reports whether LOCK TABLES lets the session use the relatives too. MySQL 8 only locks their definitions.
+func (s *Session) opensRelatives() bool {
+	engine := s.server.InnoDB.Engine
+	return engine.Prelocking == rules.Children || engine.ServerForeignKeys
+}
+
 // lockWith is the metadata lock that LOCK TABLES … WRITE takes on a relative of its table.
 func (s *Session) lockWith(r relative) request {
 	lock := r.use(mdl.UntilUnlock)
