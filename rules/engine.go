@@ -28,6 +28,8 @@ type Searching struct {
 	SkipsCommittedDeletes bool
 	// TrustsShortPrefixes takes a prefix index as covering for a value shorter than the prefix. MariaDB 10.10.
 	TrustsShortPrefixes bool
+	// QueuesToPeek makes a semi-consistent read queue for its lock first, so that it can close a deadlock. Until MySQL 8.0.30.
+	QueuesToPeek bool
 	// SparesSupremum ends a range at a deleted last entry that lies past it. MySQL 9.6.
 	SparesSupremum bool
 	// UnlocksOffset gives back, under READ COMMITTED, the rows that OFFSET skips. MySQL 8.0.
@@ -205,7 +207,7 @@ type Dialect struct {
 func Engines() []*Engine {
 	mysql57 := Engine{Name: "mysql-5.7", Title: "MySQL 5.7", Version: 50744}
 	mysql57.AutoIncLockMode, mysql57.SortsGroups, mysql57.MatchesGeneratedColumns, mysql57.GuessesSelectivity = 1, true, true, true
-	mysql57.IntersectsPrimaryRanges, mysql57.FoldsWriteConditions, mysql57.AlterStopsCascades = true, true, true
+	mysql57.IntersectsPrimaryRanges, mysql57.FoldsWriteConditions, mysql57.AlterStopsCascades, mysql57.QueuesToPeek = true, true, true, true
 
 	mysql80 := Engine{
 		Name: "mysql-8.0", Title: "MySQL 8.0", Version: 80041,

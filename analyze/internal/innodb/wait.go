@@ -42,6 +42,14 @@ func (t *Trx) await(lock, blocker *Lock) error {
 	return t.wait.outcome
 }
 
+// queueBriefly joins a queue, looks for a deadlock, and leaves again. It returns errLocked if nothing came of that.
+func (t *Trx) queueBriefly(r Request) error {
+	t.wait = wait{lock: t.enqueue(r, true), began: t.system.tick()}
+	t.system.resolveDeadlocks(t)
+	t.CancelWait(errLocked)
+	return t.wait.outcome
+}
+
 func (t *Trx) wake(outcome error) {
 	t.wait.lock, t.wait.blocker, t.wait.outcome, t.wait.ended = nil, nil, outcome, t.system.tick()
 }
