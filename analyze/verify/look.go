@@ -113,8 +113,8 @@ func (st *stage) hidesLocks(ctx context.Context, list lockList) (bool, error) {
 	if !st.hidesReaders() || !slices.ContainsFunc(st.sessions, suspect) {
 		return false, nil
 	}
-	holders, err := st.transactions(ctx, "trx_lock_structs > 0")
-	return slices.ContainsFunc(st.sessions, func(s *session) bool { return suspect(s) && slices.Contains(holders, s.conn.ID) }), err
+	holders, fresh, err := st.transactions(ctx, "trx_lock_structs > 0")
+	return !fresh || slices.ContainsFunc(st.sessions, func(s *session) bool { return suspect(s) && slices.Contains(holders, s.conn.ID) }), err
 }
 
 // complete puts a key into the model's terms. A loaded row's hidden id becomes its rank. A value that is

@@ -1,7 +1,9 @@
 package verify
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"fmt"
 	"slices"
 	"strconv"
@@ -98,9 +100,9 @@ func (st *stage) waiting(ctx context.Context, busy []*session, thorough bool) (m
 	if !thorough || st.hasDataLocks() || !slices.ContainsFunc(busy, unexplained) {
 		return waiting, nil
 	}
-	hidden, err := st.transactions(ctx, "trx_state = 'LOCK WAIT'")
+	hidden, fresh, err := st.transactions(ctx, "trx_state = 'LOCK WAIT'")
 	for _, id := range hidden {
-		waiting[id] = true
+		waiting[id] = waiting[id] || fresh
 	}
 	return waiting, err
 }
@@ -128,16 +130,26 @@ func connectionID(text string) uint64 {
 }
 
 // transactions lists the connections whose transactions meet a condition. It sees those that the monitor hides.
-func (st *stage) transactions(ctx context.Context, condition string) (ids []uint64, err error) {
-	// The table is a copy, which the server refreshes only if no one has read it for 0.1 seconds.
-	const stale = 110 * time.Millisecond
-	time.Sleep(stale - min(time.Since(st.trxRead), stale))
-	result, err := st.observer.Query(ctx, "SELECT trx_mysql_thread_id FROM information_schema.innodb_trx WHERE "+condition)
-	st.trxRead = time.Now()
-	for i := range result.Rows {
-		ids = append(ids, connectionID(result.Text(i, 0)))
+// The table is a copy, which the server refreshes only if no one has read it for 0.1 seconds. It is fresh if it shows this very query.
+func (st *stage) transactions(ctx context.Context, condition string) (ids []uint64, fresh bool, err error) {
+	const stale, attempts = 110 * time.Millisecond, 4
+	for i := 0; i < attempts && !fresh; i++ {
+		time.Sleep(stale - min(time.Since(st.trxRead), stale))
+		if err := st.observer.Exec(ctx, "START TRANSACTION WITH CONSISTENT SNAPSHOT"); err != nil {
+			return nil, false, err
+		}
+		result, err := st.observer.Query(ctx, fmt.Sprintf("SELECT trx_mysql_thread_id, %s, trx_query LIKE '%%%s%%' FROM information_schema.innodb_trx", condition, rand.Text()))
+		if err = cmp.Or(err, st.observer.Exec(ctx, "COMMIT")); err != nil {
+			return nil, false, live.Needs(monitorPrivilege, err)
+		}
+		ids, st.trxRead = nil, time.Now()
+		for row := range result.Rows {
+			if fresh = fresh || result.Text(row, 2) == "1"; result.Text(row, 1) == "1" {
+				ids = append(ids, connectionID(result.Text(row, 0)))
+			}
+		}
 	}
-	return ids, live.Needs(monitorPrivilege, err)
+	return ids, fresh, nil
 }
 
 func (st *stage) awaitTimeout(ctx context.Context, s *session) error {
