@@ -42,7 +42,7 @@ Exit codes: 0 answered; 1 findings, a failed expectation or a deadlock found;
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(explainCommand(), runCommand(), lintCommand(), initCommand(), rulesCommand())
+	root.AddCommand(explainCommand(), runCommand(), lintCommand(), initCommand(), deadlockCommand(), verifyCommand(), snapshotCommand(), rulesCommand())
 	return root
 }
 

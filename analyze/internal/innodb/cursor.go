@@ -3,6 +3,7 @@ package innodb
 import (
 	"cmp"
 	"errors"
+	"slices"
 
 	"lockscope/internal/sqlerr"
 	"lockscope/internal/syntax"
@@ -76,6 +77,8 @@ type Cursor struct {
 	done, endReached bool
 	// newEntryLock and newRowLock are what the last visit added, for Unlock.
 	newEntryLock, newRowLock *Lock
+	// rowFrom is the secondary entry that led to newRowLock.
+	rowFrom *Entry
 }
 
 // Open starts a search, and takes its table lock or its snapshot.
@@ -115,7 +118,8 @@ func (c *Cursor) step() (schema.Row, error) {
 	}
 	position := c.position(entry)
 	row, err := c.visit(entry, position)
-	if errors.Is(err, errLocked) {
+	skipped := errors.Is(err, errLocked)
+	if skipped {
 		row, err = nil, c.refused()
 	}
 	if err != nil {
@@ -132,7 +136,7 @@ func (c *Cursor) step() (schema.Row, error) {
 		return nil, nil
 	case position == rules.Supremum || position == rules.DifferentKey:
 		c.done = true
-	case c.isUnique() && (row != nil || c.Index.Clustered):
+	case c.isUnique() && (row != nil || c.Index.Clustered && !skipped):
 		c.done = true
 	}
 	return row, nil
@@ -195,7 +199,7 @@ func (c *Cursor) attribute(d rules.Decision) rules.Decision {
 // lock takes the lock for a visit, and reports whether that covers the record.
 func (c *Cursor) lock(entry *Entry, position rules.Position) (hasRecord bool, err error) {
 	decision := c.decide(entry, position)
-	c.newEntryLock, err = c.trx.lockEntry(c.Index, entry, c.Mode, decision, c.Policy != syntax.Wait || c.readsPastLocks())
+	c.newEntryLock, err = c.trx.lockToRead(c.Index, entry, c.Mode, decision, c.Policy != syntax.Wait || c.readsPastLocks())
 	return decision.Kind.HasRecord(), err
 }
 
@@ -217,11 +221,12 @@ func (c *Cursor) visit(entry *Entry, position rules.Position) (schema.Row, error
 		return nil, nil
 	}
 	hasRecord, err := c.lock(entry, position)
+	if errors.Is(err, errLocked) && c.readsPastLocks() && engine.QueuesToPeek {
+		decision := c.decide(entry, position)
+		err = c.trx.queueBriefly(Request{place: placeOf(c.Index, entry), Lock: rules.Lock{Mode: c.Mode, Kind: decision.Kind}, rule: decision.Rule})
+	}
 	if errors.Is(err, errLocked) && c.readsPastLocks() {
 		return nil, c.semiConsistent(entry, position)
-	}
-	if err == nil && hasRecord && c.Index.Clustered {
-		err = c.trx.checkSnapshot(entry)
 	}
 	if err != nil || !hasRecord {
 		c.done = err == nil
@@ -253,11 +258,9 @@ func (c *Cursor) rowBehind(entry *Entry, position rules.Position) (schema.Row, e
 	}
 	table := c.Index.Table
 	row := c.trx.system.rowOf(table, entry.Row)
+	c.rowFrom = entry
 	var err error
-	if c.newRowLock, err = c.trx.lockEntry(table.Clustered(), row, c.Mode, c.attribute(decision), c.Policy != syntax.Wait); err != nil {
-		return nil, err
-	}
-	if err := c.trx.checkSnapshot(row); err != nil {
+	if c.newRowLock, err = c.trx.lockToRead(table.Clustered(), row, c.Mode, c.attribute(decision), c.Policy != syntax.Wait); err != nil {
 		return nil, err
 	}
 	if row.Deleted {
@@ -290,7 +293,7 @@ func (c *Cursor) semiConsistent(entry *Entry, position rules.Position) error {
 	if matches, err := c.SemiConsistent(committed.Row); !matches || err != nil {
 		return err
 	}
-	_, err := c.trx.lockEntry(c.Index, entry, c.Mode, c.decide(entry, position), false)
+	_, err := c.trx.lockToRead(c.Index, entry, c.Mode, c.decide(entry, position), false)
 	return cmp.Or(err, errRetry)
 }
 
@@ -314,22 +317,32 @@ func (c *Cursor) snapshotRow(entry *Entry) (schema.Row, error) {
 	return version.Row, nil
 }
 
-// checkSnapshot refuses a row that was changed after the snapshot, where the engine does.
-func (t *Trx) checkSnapshot(row *Entry) error {
-	if t.system.Engine.SnapshotIsolation && !t.sees(row.Writer) {
-		return sqlerr.New(sqlerr.RecordChanged, "the row has changed since the snapshot; the transaction was rolled back")
+// lockToRead is lockEntry, but refuses a row that was changed after the snapshot, where the engine does.
+// A change that is still open is waited for, and one that is committed is refused without a wait.
+func (t *Trx) lockToRead(index *schema.Index, entry *Entry, mode rules.Mode, decision rules.Decision, noWait bool) (*Lock, error) {
+	onRow := index.Clustered && entry != nil && decision.Kind.HasRecord()
+	if t.system.Engine.SnapshotIsolation && onRow && !entry.Writer.isOpen() && !t.sees(entry.Writer) {
+		return nil, sqlerr.New(sqlerr.RecordChanged, "the row has changed since the snapshot; the transaction was rolled back")
 	}
-	return nil
+	return t.lockEntry(index, entry, mode, decision, noWait)
 }
 
 // Unlock gives back the locks of the row just read, as far as the isolation level and the engine do.
-// A lock that had to be waited for, or was held before, always stays.
+// A lock that had to be waited for, or was held before, stays, unless the engine frees it with its row's.
 func (c *Cursor) Unlock() {
 	rowLockIsNew := c.newRowLock != nil || c.Index.Clustered && c.newEntryLock != nil
-	if !c.trx.Isolation.LocksGaps() && c.trx.system.Engine.Unlocking.Releases(c.Index.Clustered, rowLockIsNew) {
-		c.trx.unlock(c.newRowLock)
-		c.trx.unlock(c.newEntryLock)
+	unlocking := c.trx.system.Engine.Unlocking
+	if c.trx.Isolation.LocksGaps() || !unlocking.Releases(c.Index.Clustered, rowLockIsNew) {
+		return
 	}
+	if c.newEntryLock == nil && c.newRowLock != nil && unlocking == rules.UnlockWithRow {
+		queue := c.trx.system.queues[placeOf(c.Index, c.rowFrom)]
+		if i := slices.IndexFunc(queue, func(l *Lock) bool { return l.Trx == c.trx && l.Mode == c.Mode }); i >= 0 {
+			c.newEntryLock = queue[i]
+		}
+	}
+	c.trx.unlock(c.newRowLock)
+	c.trx.unlock(c.newEntryLock)
 }
 
 // Point is the range of the entries that start with a row's values for the first parts of an index.

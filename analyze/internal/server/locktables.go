@@ -47,6 +47,17 @@ func (s *Session) lockTables(n *syntax.LockTables) error {
 			shared = append(shared, definition(table.Name, s.readLockMode(table), mdl.UntilUnlock, rules.LockTables))
 		}
 	}
+	for i, table := range s.Outcome.Tables {
+		if !n.Tables[i].Write {
+			continue
+		}
+		for _, r := range s.relatives(table, events{true, true, true}) {
+			shared = append(shared, s.lockWith(r))
+			if name := strings.ToLower(r.table.Name); s.opensRelatives() {
+				locked[name] = locked[name] || r.changed
+			}
+		}
+	}
 	if slices.SortFunc(exclusive, func(a, b request) int { return strings.Compare(a.Table, b.Table) }); exclusive != nil {
 		exclusive = s.writing(mdl.UntilUnlock, exclusive...)
 	}
