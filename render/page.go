@@ -47,7 +47,7 @@ type cell struct {
 // page writes lines. All text passes through Escape on its way out.
 type page struct {
 	Style
-	out *bufio.Writer
+	out   *bufio.Writer
 	wraps bool
 }
 

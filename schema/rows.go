@@ -1,6 +1,8 @@
 package schema
 
 import (
+	"bytes"
+	"slices"
 	"unicode/utf8"
 
 	"lockscope/internal/sqlerr"
@@ -10,8 +12,8 @@ import (
 // seenKeys finds duplicates among sample rows. Dumps come in key order, so a
 // set is built only once a key arrives out of order.
 type seenKeys struct {
-	greatest Key
-	all      map[Key]struct{}
+	greatest, latest []byte
+	all              map[Key]struct{}
 }
 
 // Append adds a sample row. It numbers the row if the table has no key, and
@@ -24,12 +26,15 @@ func (t *Table) Append(row Row) error {
 		t.seen = map[*Index]*seenKeys{}
 	}
 	for _, x := range t.Indexes {
-		if x.MustBeUnique(row) && !t.remember(x, KeyOf(x.Parts, row)) {
+		if x.MustBeUnique(row) && !t.remember(x, row) {
 			if !x.Clustered {
 				t.seen = nil // it now holds keys of a row that is not added
 			}
 			return x.Duplicate(row)
 		}
+	}
+	if len(t.Rows) == cap(t.Rows) { // append alone grows a long list in small steps, and leaves five times its size as garbage
+		t.Rows = slices.Grow(t.Rows, len(t.Rows))
 	}
 	t.Rows = append(t.Rows, row)
 	return nil
@@ -43,17 +48,22 @@ func (t *Table) NextRowID() uint64 {
 	return 1
 }
 
-// remember reports whether key is new to the index.
-func (t *Table) remember(x *Index, key Key) bool {
+// remember reports whether a row's key is new to the index.
+func (t *Table) remember(x *Index, row Row) bool {
 	seen := t.seen[x]
 	if seen == nil {
 		seen = &seenKeys{}
 		t.seen[x] = seen
 	}
-	if seen.all == nil && key > seen.greatest && (seen.greatest != "" || len(t.Rows) == 0) {
-		seen.greatest = key
+	seen.latest = seen.latest[:0]
+	for _, part := range x.Parts {
+		seen.latest = part.AppendKey(seen.latest, row[part.Column.Position])
+	}
+	if seen.all == nil && bytes.Compare(seen.latest, seen.greatest) > 0 && (seen.greatest != nil || len(t.Rows) == 0) {
+		seen.greatest, seen.latest = seen.latest, seen.greatest
 		return true
 	}
+	key := Key(seen.latest)
 	if seen.all == nil {
 		seen.all = make(map[Key]struct{}, len(t.Rows))
 		for _, row := range t.Rows {

@@ -41,8 +41,9 @@ func (t *Type) Store(v Value) (Value, Loss) {
 	case Time:
 		return t.storeTime(v)
 	}
-	if v.kind == Int && t.Kind == Int && t.Name != "year" && int64(v.bits)>>(t.Length-1) == int64(v.bits)>>63 {
-		return v, Intact // most values of any dump
+	if t.fits(v) {
+		v.kind = t.Kind
+		return v, Intact
 	}
 	stored, loss := t.storeNumber(v)
 	if _, clean := v.Number(); !clean && loss < Truncated {
@@ -52,6 +53,19 @@ func (t *Type) Store(v Value) (Value, Loss) {
 		}
 	}
 	return stored, loss
+}
+
+// fits spots the numbers that need no arithmetic to be stored, which are nearly all of any dump.
+func (t *Type) fits(v Value) bool {
+	switch {
+	case v.kind == Decimal:
+		return t.Kind == Decimal && int(v.scale) == t.Scale && len(v.text) <= t.Length && (!t.Unsigned || v.text[0] != '-')
+	case v.kind != Int || t.Name == "year":
+		return false
+	case t.Kind == Uint:
+		return int64(v.bits) >= 0 && v.bits>>t.Length == 0
+	}
+	return t.Kind == Int && int64(v.bits)>>(t.Length-1) == int64(v.bits)>>63
 }
 
 // Zero is what a NOT NULL column gets for want of anything else.
@@ -251,6 +265,9 @@ func (t *Type) toScale(d time.Duration) time.Duration {
 
 func (t *Type) storeDateTime(v Value) (Value, Loss) {
 	exact := v.AsDateTime()
+	if exact.kind == t.Kind && exact.scale == 0 && t.Scale == 0 && t.Name != "timestamp" {
+		return exact, Intact
+	}
 	m := exact.Moment()
 	stored := DateValue(m)
 	if t.Kind == DateTime {

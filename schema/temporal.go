@@ -40,7 +40,7 @@ func (m Moment) valid() bool {
 			return false
 		}
 	}
-	return m.Month == 0 || m.Day == 0 || m.Time().Day() == m.Day
+	return m.Month == 0 || m.Day <= 28 || m.Time().Day() == m.Day
 }
 
 // DateTimeValue returns m with scale digits of its fraction shown, or NULL if there is no such moment.
@@ -112,6 +112,9 @@ func (v Value) AsDateTime() Value {
 		return v
 	}
 	text := strings.TrimSpace(v.Text())
+	if plain, ok := plainDateTime(text); ok {
+		return plain
+	}
 	if text == "0" {
 		return DateValue(Moment{})
 	}
@@ -142,6 +145,30 @@ func (v Value) AsDateTime() Value {
 		return DateValue(m)
 	}
 	return DateTimeValue(m, scale)
+}
+
+// plainDateTime reads the spelling that dumps have, without allocating.
+func plainDateTime(text string) (Value, bool) {
+	const layout, dateSize = "0000-00-00 00:00:00", 10
+	if len(text) != len(layout) && len(text) != dateSize {
+		return Value{}, false
+	}
+	var numbers [6]int
+	for i, field := 0, 0; i < len(text); i++ {
+		switch digit := text[i] - '0'; {
+		case layout[i] == '0' && digit <= 9:
+			numbers[field] = numbers[field]*10 + int(digit)
+		case layout[i] == text[i]:
+			field++
+		default:
+			return Value{}, false
+		}
+	}
+	m := Moment{numbers[0], numbers[1], numbers[2], numbers[3], numbers[4], numbers[5], 0}
+	if len(text) == dateSize {
+		return DateValue(m), true
+	}
+	return DateTimeValue(m, 0), true
 }
 
 func fullYear(twoDigits int) int {

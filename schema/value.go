@@ -77,9 +77,10 @@ func DoubleValue(f float64) Value {
 	return Value{kind: Double, bits: math.Float64bits(f)}
 }
 
+const maxScale = 30
+
 // DecimalValue returns d rounded to scale digits after the point.
 func DecimalValue(d decimal.Decimal, scale int) Value {
-	const maxScale = 30
 	scale = min(max(scale, 0), maxScale)
 	return Value{kind: Decimal, text: d.StringFixed(int32(scale)), scale: uint8(scale)}
 }
@@ -94,6 +95,9 @@ func BinaryValue(s string) Value { return Value{kind: Binary, text: s} }
 func ConstantValue(c syntax.Constant) Value {
 	switch c.Kind {
 	case syntax.Number:
+		if v, ok := plainDecimal(c.Text); ok {
+			return v
+		}
 		if n, err := strconv.ParseInt(c.Text, 10, 64); err == nil {
 			return IntValue(n)
 		}
@@ -112,6 +116,13 @@ func ConstantValue(c syntax.Constant) Value {
 		return Value{kind: Hex, text: c.Text, bits: bitsOf(c.Text)}
 	}
 	return Value{}
+}
+
+// plainDecimal takes a literal with a point as it is, if that is how DecimalValue would write it.
+func plainDecimal(text string) (Value, bool) {
+	whole, fraction, _ := strings.Cut(strings.TrimPrefix(text, "-"), ".")
+	plain := fraction != "" && len(fraction) <= maxScale && whole != "" && (whole[0] != '0' || len(whole) == 1 && text[0] != '-')
+	return Value{kind: Decimal, text: text, scale: uint8(len(fraction))}, plain
 }
 
 // Kind returns the value's family.

@@ -26,7 +26,10 @@ var errObjection = errors.New("objection")
 // version is set when a release is built.
 var version string
 
-func main() { os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
+func main() {
+	paceCollector()
+	os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
 
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{

@@ -8,6 +8,7 @@ package collation
 
 import (
 	"bytes"
+	"cmp"
 	"io/fs"
 	"strings"
 	"unicode/utf8"
@@ -109,6 +110,9 @@ func (c *Collation) Holds(text string) bool {
 		return true
 	}
 	const lastBasic = 0xFFFF
+	if c.Charset == "utf8mb4" {
+		return utf8.ValidString(text)
+	}
 	for _, r := range text {
 		switch {
 		case r < utf8.RuneSelf:
@@ -127,6 +131,17 @@ func (c *Collation) Holds(text string) bool {
 func (c *Collation) Compare(a, b string) int {
 	if a == b {
 		return 0
+	}
+	if len(c.levels) > 0 { // most strings part at a character that has one weight of its own
+		at := 0
+		for at < min(len(a), len(b)) && a[at] == b[at] {
+			at++
+		}
+		if at < min(len(a), len(b)) && a[at]|b[at] < utf8.RuneSelf && a[at] > ' ' && b[at] > ' ' {
+			if x, y := c.levels[0].weights(rune(a[at])), c.levels[0].weights(rune(b[at])); len(x) == 1 && len(y) == 1 && x[0] != y[0] {
+				return cmp.Compare(x[0], y[0])
+			}
+		}
 	}
 	var left, right [96]byte
 	return bytes.Compare(c.AppendKey(left[:0], a), c.AppendKey(right[:0], b))

@@ -1,6 +1,7 @@
 package collation
 
 import (
+	"bytes"
 	"io/fs"
 	"strings"
 	"testing"
@@ -29,6 +30,20 @@ func TestCompare(t *testing.T) {
 	} {
 		if got := Named(c.collation).Compare(c.a, c.b); got != c.want {
 			t.Errorf("%s: %q against %q is %d, want %d", c.collation, c.a, c.b, got, c.want)
+		}
+	}
+}
+
+func TestCompareAgreesWithKeys(t *testing.T) {
+	texts := []string{"", " ", "a", "A", "a ", "a\t", "a b", "a-", "ab", "aB", "a_", "a~", "a\x7f", "é1", "e2", "É!", "ß", "ss0", "张a", "张B"}
+	for _, name := range []string{"utf8mb4_general_ci", "utf8mb4_0900_as_cs", "utf8mb4_uca1400_ai_ci", "latin1_swedish_ci", "utf8mb4_unicode_ci"} {
+		c := Named(name)
+		for _, a := range texts {
+			for _, b := range texts {
+				if got, want := c.Compare(a, b), bytes.Compare(c.AppendKey(nil, a), c.AppendKey(nil, b)); got != want {
+					t.Errorf("%s: %q against %q is %d, and their keys %d", name, a, b, got, want)
+				}
+			}
 		}
 	}
 }

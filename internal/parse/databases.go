@@ -20,6 +20,7 @@ type Databases struct {
 	known   []string
 	// owners lists, by lower-case table name, the databases that have such a table.
 	owners map[string][]string
+	spare  *rowBuffers
 }
 
 // Use makes a database the current one.

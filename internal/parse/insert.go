@@ -1,6 +1,7 @@
 package parse
 
 import (
+	"cmp"
 	"encoding/hex"
 	"strconv"
 	"strings"
@@ -30,29 +31,30 @@ func (t *translator) constantInsert(verb sqltext.Token, lexer *sqltext.Lexer) sy
 	if !lexer.Next().Is("values", "value") {
 		return nil
 	}
-	var values []syntax.Constant // rows share its array
+	spare := &rowBuffers{}
+	if t.defines { // the schema's statements are applied one by one, so each can take over the last one's memory
+		t.databases.spare = cmp.Or(t.databases.spare, spare)
+		spare = t.databases.spare
+	}
+	spare.values, spare.rows = spare.values[:0], spare.rows[:0]
 	for {
-		open := lexer.Next()
-		if !open.IsSymbol('(') {
+		open, start, ok := lexer.Next(), len(spare.values), false
+		if spare.values, ok = constants(lexer, spare.values); !ok || !open.IsSymbol('(') {
 			return nil
 		}
-		if width := len(values); cap(values) < 2*width {
-			const chunk = 256
-			values = make([]syntax.Constant, 0, chunk*width)
-		} else {
-			values = values[width:]
-		}
-		var ok bool
-		if values, ok = constants(lexer, values); !ok {
-			return nil
-		}
-		insert.Constants = append(insert.Constants, syntax.ConstantRow{Node: syntax.Node{Place: t.text.At(open.Offset)}, Values: values})
+		spare.rows = append(spare.rows, syntax.ConstantRow{Node: syntax.Node{Place: t.text.At(open.Offset)}, Values: spare.values[start:]})
 		if after := lexer.Next(); after.Kind == sqltext.End {
+			insert.Constants = spare.rows
 			return insert
 		} else if !after.IsSymbol(',') {
 			return nil
 		}
 	}
+}
+
+type rowBuffers struct {
+	values []syntax.Constant
+	rows   []syntax.ConstantRow
 }
 
 func constants(lexer *sqltext.Lexer, values []syntax.Constant) ([]syntax.Constant, bool) {

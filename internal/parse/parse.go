@@ -4,6 +4,7 @@ package parse
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -49,6 +50,7 @@ func (d *Databases) Statement(text sqltext.Statement) (Parsed, error) {
 }
 
 // Definition parses a statement of the schema, and notes in which database it creates a table.
+// The rows of an INSERT are good only until the next call.
 func (d *Databases) Definition(text sqltext.Statement) (Parsed, error) {
 	return (&translator{text: text, databases: d, defines: true}).translate()
 }
@@ -88,8 +90,10 @@ type translator struct {
 	err      error
 	features []Feature
 	depth    int
-	names    map[string]int // where each identifier first appears
-	lifted   lifted
+	// names has the first appearance of each identifier before unread.
+	names  []sqltext.Token
+	unread sqltext.Lexer
+	lifted lifted
 
 	databases    *Databases
 	defines      bool
@@ -120,28 +124,39 @@ func (t *translator) table(n *ast.TableName) syntax.Name {
 // name finds an identifier's place, which the TiDB parser does not keep.
 func (t *translator) name(text string) syntax.Name {
 	if t.names == nil {
-		t.names = map[string]int{}
-		lexer := sqltext.Lexer{Text: t.text.Text}
-		for token := lexer.Next(); token.Kind != sqltext.End; token = lexer.Next() {
-			if !token.IsName() {
-				continue
-			}
-			key := strings.ToLower(token.Value())
-			if _, seen := t.names[key]; !seen {
-				t.names[key] = token.Offset
-			}
+		t.names = make([]sqltext.Token, 0, 16)
+		t.unread = sqltext.Lexer{Text: t.text.Text}
+	}
+	for _, token := range t.names {
+		if strings.EqualFold(token.Text, text) {
+			return syntax.Name{Place: t.text.At(token.Offset), Text: text}
 		}
 	}
-	return syntax.Name{Place: t.text.At(t.names[strings.ToLower(text)]), Text: text}
+	for token := t.unread.Next(); token.Kind != sqltext.End; token = t.unread.Next() {
+		if !token.IsName() {
+			continue
+		}
+		const mostNames = 4096 // a later name is placed at the statement's start, which keeps the search short
+		token.Text = token.Value()
+		if len(t.names) < mostNames && !slices.ContainsFunc(t.names, func(known sqltext.Token) bool { return known.Text == token.Text }) {
+			t.names = append(t.names, token)
+		}
+		if strings.EqualFold(token.Text, text) {
+			return syntax.Name{Place: t.text.At(token.Offset), Text: text}
+		}
+	}
+	return syntax.Name{Place: t.text.Place, Text: text}
 }
 
-var parsers = sync.Pool{New: func() any {
-	registerCharsets()
-	return parser.New()
-}}
+var parsers = sync.Pool{New: func() any { return parser.New() }}
+
+// charsets guards the parser's own tables of them, which registerCharsets changes.
+var charsets sync.RWMutex
 
 // registerCharsets makes the parser accept what servers have and TiDB lacks.
 var registerCharsets = sync.OnceFunc(func() {
+	charsets.Lock()
+	defer charsets.Unlock()
 	for _, name := range strings.Fields(`armscii8 big5 cp1250 cp1251 cp1256 cp1257 cp850 cp852 cp866 cp932 dec8 eucjpms euckr
 		gb2312 geostd8 greek hebrew hp8 keybcs2 koi8r koi8u latin2 latin5 latin7 macce macroman sjis swe7 tis620 ucs2 ujis utf16 utf16le utf32`) {
 		charset.AddCharset(&charset.Charset{Name: name, DefaultCollation: name + "_bin", Collations: map[string]*charset.Collation{}})
@@ -168,13 +183,24 @@ func (t *translator) parse() (node ast.StmtNode) {
 			t.fail(t.text.Place.Errorf("cannot read this statement; does it hold an overlong number?"))
 		}
 	}()
-	p := parsers.Get().(*parser.Parser)
-	node, err := p.ParseOneStmt(sql, "utf8mb4", "utf8mb4_bin")
-	parsers.Put(p)
+	node, err := parseOne(sql)
+	if err != nil { // few statements need more character sets, and adding them slows the start
+		registerCharsets()
+		node, err = parseOne(sql)
+	}
 	if err != nil {
 		t.fail(t.syntaxError(err.Error(), sql))
 	}
 	return node
+}
+
+func parseOne(sql string) (ast.StmtNode, error) {
+	charsets.RLock()
+	defer charsets.RUnlock()
+	p := parsers.Get().(*parser.Parser)
+	node, err := p.ParseOneStmt(sql, "utf8mb4", "utf8mb4_bin")
+	parsers.Put(p)
+	return node, err
 }
 
 var nearPattern = sync.OnceValue(func() *regexp.Regexp {
@@ -201,7 +227,7 @@ func (t *translator) syntaxError(message, sql string) error {
 		return place.Errorf("syntax error: the statement ends too early")
 	}
 	for _, word := range []string{"returning", "lateral", "json_table"} {
-		if _, used := t.name(word), t.names[word] > 0; used {
+		if t.name(word).Place != t.text.Place {
 			return t.name(word).NotModelled("%s", strings.ToUpper(word))
 		}
 	}

@@ -62,10 +62,14 @@ type program struct {
 	lastEnd bool
 }
 
+// longestHead counts the words of CREATE OR REPLACE DEFINER = a @ b AGGREGATE FUNCTION, and some to spare.
+const longestHead = 12
+
+func (p *program) isNone() bool { return !p.is && p.words > longestHead }
+
 func (p *program) take(t Token) {
-	const longestHead = 12 // CREATE OR REPLACE DEFINER = a @ b AGGREGATE FUNCTION
 	switch afterEnd := p.lastEnd; {
-	case !p.is && p.words > longestHead:
+	case p.isNone():
 	case !p.is:
 		if p.words++; p.words == 1 && !t.Is("create") || t.Is("table", "view", "index", "database") {
 			p.words += longestHead

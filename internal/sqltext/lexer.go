@@ -123,6 +123,7 @@ func classify(s string) (TokenKind, int) {
 		return End, 0
 	}
 	switch c := s[0]; {
+	case c == ',' || c == '(' || c == ')':
 	case c == '\'' || c == '"':
 		return quoted(s, String)
 	case c == '`':

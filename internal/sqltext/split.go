@@ -135,8 +135,30 @@ func (s *splitter) extend(t Token) error {
 		s.start = t.Offset
 	}
 	s.end = s.lexer.Offset
-	s.program.take(t)
+	if s.program.take(t); s.program.isNone() && s.delimiter == ";" && !s.inVersion {
+		s.skipPlain()
+	}
 	return nil
+}
+
+// skipPlain passes over what cannot end a statement or start a comment, without cutting it into tokens.
+func (s *splitter) skipPlain() {
+	text, at := s.source.Text, s.end
+	for ; at < len(text); at++ {
+		switch c := text[at]; {
+		case c == '\'':
+			kind, size := quoted(text[at:], String)
+			if kind == Unclosed {
+				return
+			}
+			at += size - 1
+			s.end, s.lexer.Offset = at+1, at+1
+		case c == ',' || c == ')':
+			s.end, s.lexer.Offset = at+1, at+1
+		case c >= utf8.RuneSelf || !isWordByte(c) && !isSpace(c) && c != '(' && c != '.' && c != '=':
+			return
+		}
+	}
 }
 
 // lookalikes are what web pages, word processors and input methods put in place of SQL's characters.

@@ -17,8 +17,14 @@ func (s *Statement) eachRow(lenient bool, use func(schema.Row, sqltext.Place) er
 	in := s.insertion
 	table := in.Target.Table
 	missing := slices.DeleteFunc(slices.Clone(table.Declared()), func(c *schema.Column) bool { return slices.Contains(in.Given, c) })
+	var slab []schema.Value // rows are cut from it, to spare the allocator
 	build := func(at sqltext.Place, value func(i int) (v schema.Value, given bool, err error)) error {
-		row := make(schema.Row, len(table.Columns))
+		if len(slab) == 0 {
+			const mostRows = 1024
+			slab = make([]schema.Value, len(table.Columns)*min(max(len(in.Constants), 1), mostRows))
+		}
+		row := schema.Row(slab[:len(table.Columns):len(table.Columns)])
+		slab = slab[len(row):]
 		s.env.Rows[in.Target.Slot] = row
 		for i, column := range in.Given {
 			v, given, err := value(i)
