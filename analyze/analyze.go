@@ -41,7 +41,8 @@ type model struct {
 	// origin says where the engine was read from, if it was not given.
 	origin string
 	params []string
-	brief  bool
+	// brief and footprints are the Options of those names.
+	brief, footprints bool
 }
 
 func loadModel(sources []Source, rows []Rows, options Options) (*model, error) {
@@ -56,7 +57,8 @@ func loadModel(sources []Source, rows []Rows, options Options) (*model, error) {
 	if options.Now.IsZero() {
 		options.Now = present()
 	}
-	m := &model{Loader: load.New(engine, options.Now), config: server.Config{Isolation: isolation}, origin: origin, params: options.Params, brief: options.Brief}
+	m := &model{Loader: load.New(engine, options.Now), config: server.Config{Isolation: isolation}, origin: origin, params: options.Params}
+	m.brief, m.footprints = options.Brief, options.Footprints
 	if err := m.fill(sources, rows, options.Progress); err != nil {
 		return nil, err
 	}

@@ -35,7 +35,9 @@ type Point struct {
 func (l *listing) footprints(locks []Lock) (all []Footprint) {
 	for rest := locks; len(rest) > 0; {
 		first := rest[0]
-		size := slices.IndexFunc(rest, func(l Lock) bool { return l.Table != first.Table || l.Index != first.Index })
+		size := slices.IndexFunc(rest, func(l Lock) bool {
+			return l.Session != first.Session || l.Table != first.Table || l.Index != first.Index
+		})
 		if size < 0 {
 			size = len(rest)
 		}
@@ -64,8 +66,12 @@ func points(view *indexView, locks []Lock) (points []Point) {
 		reach(0, supremum)
 	}
 	for _, lock := range locks {
-		reach(lock.Entry.Position-1, lock.Entry.Position+1)
-		reach(lock.Last().Position-1, lock.Last().Position+1)
+		inner := 1
+		if lock.Scattered() { // it does not say which of the entries inside it are locked
+			inner = 0
+		}
+		reach(lock.Entry.Position-1, lock.Entry.Position+inner)
+		reach(lock.Last().Position-inner, lock.Last().Position+1)
 	}
 	for _, position := range slices.Sorted(maps.Keys(byPosition)) {
 		points = append(points, *byPosition[position])

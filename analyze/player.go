@@ -87,8 +87,12 @@ func (p *player) describe(session *server.Session, step Step, ended []*server.Se
 		}
 		p.awaited[other] = now
 	}
-	if step.Plan, step.Transient = describePlans(session.Outcome.Plans), p.transient; !p.brief {
+	if step.Plan, step.Transient = describePlans(session.Outcome.Plans), p.transient; !p.brief || p.footprints {
+		listing.folds = p.brief
 		step.Locks = listing.locks()
+	}
+	if p.footprints {
+		step.Footprints = listing.footprints(step.Locks)
 	}
 	p.result.Steps = append(p.result.Steps, step)
 	return nil

@@ -65,6 +65,8 @@ type Step struct {
 	Resumed, Moved []Outcome
 	// Locks is everything that any session holds or awaits after the step.
 	Locks []Lock
+	// Footprints has those locks by session and index, under Options.Footprints.
+	Footprints []Footprint
 	// Transient is what the statement held just before it committed by itself, as DDL does.
 	Transient []Lock
 	// Unmet says how the step differed from its expectation; "" if it did not.
@@ -155,6 +157,8 @@ type Options struct {
 	Params []string
 	// Brief leaves out each Step's Locks, and lets an Explanation's Locks stand for runs. That keeps a large answer cheap.
 	Brief bool
+	// Footprints gives each Step its Footprints, and its Locks even under Brief, where they may then stand for runs.
+	Footprints bool
 	// Progress, if set, is told how far each file has been loaded, from 0 to 1.
 	Progress func(file string, done float64)
 }

@@ -15,13 +15,13 @@ import (
 func DeadlockLog(w io.Writer, log *analyze.DeadlockLog, name string, style Style) error {
 	return write(w, style, func(p *page) {
 		if log.Deadlocks == nil {
-			p.line(bold, "There is no deadlock in %s.", name)
+			p.heading(bold, fmt.Sprintf("There is no deadlock in %s.", name))
 			p.paragraph(plain, "", "A status has a LATEST DETECTED DEADLOCK section only if InnoDB has found one since the server started. "+
 				"An error log has them only with innodb_print_all_deadlocks = ON. Neither shows a deadlock of metadata locks.")
 			return
 		}
 		if len(log.Deadlocks) > 1 {
-			p.line(bold, "%s of %s", count(len(log.Deadlocks), "deadlock"), count(len(log.Groups), "kind"))
+			p.heading(bold, fmt.Sprintf("%s of %s", count(len(log.Deadlocks), "deadlock"), count(len(log.Groups), "kind")))
 			p.blank()
 		}
 		var caveats []string
@@ -64,7 +64,7 @@ func (p *page) loggedDeadlock(d *analyze.LoggedDeadlock) {
 	if d.Time != "" {
 		title += ", " + d.Time
 	}
-	p.line(bold, "%s", title)
+	p.title(cell{title, bold})
 	for _, t := range d.Transactions {
 		p.blank()
 		p.loggedTransaction(d, t)
@@ -74,30 +74,31 @@ func (p *page) loggedDeadlock(d *analyze.LoggedDeadlock) {
 	})
 	if len(outside) > 0 {
 		p.blank()
-		p.line(bold, "Others")
+		p.heading(bold, "Others")
 		p.loggedLocks(d, outside, true)
 	}
 	if d.Cycle != nil || d.Victim != "" {
 		p.blank()
 	}
 	if d.Cycle != nil {
-		p.line(bold, "Cycle")
+		p.heading(bold, "Cycle")
 	}
 	for _, wait := range d.Cycle {
 		p.paragraph(plain, "  ", loggedWait(wait))
 	}
 	if d.Victim != "" {
-		p.line(red, "  %s was rolled back.", logName(d.Victim))
+		p.paragraph(red, "  ", logName(d.Victim)+" was rolled back.")
 	}
+	p.figure(func() []drawable { return p.loggedFigure(d) })
 	if d.Pattern != nil {
 		p.blank()
-		p.line(bold, "Pattern: %s", d.Pattern.Title)
+		p.heading(bold, fmt.Sprintf("Pattern: %s", d.Pattern.Title))
 		p.paragraph(plain, "  ", d.Pattern.Evidence)
 		p.paragraph(green, "  ", "Usual cure: "+d.Pattern.Remedy)
 	}
 	if d.Missing != nil {
 		p.blank()
-		p.line(yellow, "The report is incomplete. It lacks")
+		p.heading(yellow, "The report is incomplete. It lacks")
 		for _, what := range d.Missing {
 			p.paragraph(plain, "  ", what)
 		}
@@ -110,7 +111,7 @@ func (p *page) loggedTransaction(d *analyze.LoggedDeadlock, t analyze.LoggedTran
 	if !p.Unfold {
 		sql = shorten(sql, longest)
 	}
-	p.paragraph(bold, "", logName(t.Session)+" "+sql)
+	p.sql(bold, logName(t.Session)+" ", sql)
 	if t.ID != "" && t.Thread != 0 {
 		p.paragraph(faint, margin, fmt.Sprintf("trx %s, %d s old, %s, %s; thread %d, %s",
 			t.ID, t.Seconds, count(t.RowLocks, "row lock"), count(t.Changes, "change"), t.Thread, t.Client))
@@ -193,4 +194,23 @@ func loggedWait(w analyze.LoggedWait) string {
 	}
 	lock := strings.TrimSpace(kindOf(blocker.Lock) + " " + blocker.Interval())
 	return fmt.Sprintf("%s waits for %s, which %s %s on %s", waiter, logName(w.For), verb, lock, placeOf(blocker.Lock))
+}
+
+func (p *page) loggedFigure(d *analyze.LoggedDeadlock) (figure []drawable) {
+	var c cycle
+	for i, w := range d.Cycle {
+		if w.For != d.Cycle[(i+1)%len(d.Cycle)].Wanted.Session { // a damaged report shows no ring
+			c = nil
+			break
+		}
+		c = append(c, link{logName(w.Wanted.Session), w.Wanted.Session == d.Victim,
+			"waits for " + strings.TrimSpace(kindOf(w.Wanted.Lock)+" "+w.Wanted.Interval()) + " on " + placeOf(w.Wanted.Lock)})
+	}
+	if c != nil {
+		figure = append(figure, c)
+	}
+	return append(figure, p.axes(each(d.Locks, func(l analyze.LoggedLock) analyze.Lock {
+		l.Session = logName(l.Session)
+		return l.Lock
+	}), nil)...)
 }

@@ -39,7 +39,7 @@ func (p *page) explanation(e *analyze.Explanation) {
 	}
 	if e.General != nil {
 		p.blank()
-		p.line(bold, "%s", opening)
+		p.heading(bold, opening)
 		for _, sentence := range e.General {
 			p.paragraph(plain, "  ", sentence)
 		}
@@ -47,9 +47,12 @@ func (p *page) explanation(e *analyze.Explanation) {
 	p.waiting(e)
 	for _, steps := range e.Against {
 		p.blank()
-		p.line(bold, "Against it, in session %s: %s", steps[0].Session, map[bool]string{true: "blocked", false: "not blocked"}[isBlocked(steps)])
+		p.heading(bold, fmt.Sprintf("Against it, in session %s: %s", steps[0].Session, map[bool]string{true: "blocked", false: "not blocked"}[isBlocked(steps)]))
 		for _, step := range steps {
 			p.statement("", step)
+		}
+		if wait := steps[len(steps)-1].Wait; wait != nil {
+			p.figure(func() []drawable { return p.axes(locksIn(*wait), nil) })
 		}
 	}
 }
@@ -58,7 +61,7 @@ func isBlocked(steps []analyze.Step) bool { return steps[len(steps)-1].Status ==
 
 func (p *page) statement(number string, step analyze.Step) {
 	const longest = 600
-	p.paragraph(plain, "", number+shorten(oneLine(step.SQL), longest))
+	p.sql(plain, number, shorten(oneLine(step.SQL), longest))
 	for _, access := range step.Plan {
 		p.paragraph(faint, "  ", "plan: "+planOf(access))
 	}
@@ -123,16 +126,16 @@ func planOf(a analyze.Access) string {
 func (p *page) locksByIndex(e *analyze.Explanation) {
 	p.blank()
 	if e.Released {
-		p.line(plain, "The statement commits by itself. While it ran, it held:")
+		p.cells(cell{text: "The statement commits by itself. While it ran, it held:"})
 	}
 	footprints := e.Footprints
 	for _, group := range groups(e.Locks) {
 		if group[0].Entry == nil {
-			p.line(bold, "%s", placeOf(group[0]))
+			p.heading(bold, placeOf(group[0]))
 			p.lockLines("  ", group)
 			continue
 		}
-		p.line(bold, "%s (%s)", placeOf(group[0]), strings.TrimSuffix(strings.TrimPrefix(footprints[0].Columns, "("), strings.Repeat(")", min(len(footprints[0].Index.Parts)-1, 1))))
+		p.heading(bold, indexTitle(placeOf(group[0]), footprints[0].Columns))
 		p.lockLines("  ", group)
 		p.blank()
 		p.numberLine(footprints[0])
@@ -141,7 +144,7 @@ func (p *page) locksByIndex(e *analyze.Explanation) {
 	}
 	switch {
 	case e.Footprints != nil:
-		p.paragraph(faint, "  ", legend)
+		p.legend()
 	case slices.ContainsFunc(e.Steps, func(s analyze.Step) bool { return s.Plan != nil && s.Plan[0].Mode == "" && s.Columns != nil }):
 		p.line(plain, "No entry or gap is locked: a plain SELECT reads without locking rows.")
 	default:
@@ -155,7 +158,7 @@ func (p *page) waiting(e *analyze.Explanation) {
 		return
 	}
 	p.blank()
-	p.line(bold, "Other transactions wait to")
+	p.heading(bold, "Other transactions wait to")
 	for _, sentence := range sentences {
 		p.paragraph(plain, "  ", sentence)
 	}
@@ -172,7 +175,7 @@ func (p *page) otherPlans(others []analyze.OtherPlan) {
 			opening = "The plan depends on size. On a large table the server would use"
 		}
 		p.blank()
-		p.paragraph(yellow, "", fmt.Sprintf("%s %s, and lock %s.", opening, series(some(slices.Compact(accesses), 3)), summary(other.Locks)))
+		p.note(fmt.Sprintf("%s %s, and lock %s.", opening, series(some(slices.Compact(accesses), 3)), summary(other.Locks)))
 	}
 }
 
@@ -204,6 +207,6 @@ func (p *page) caveats(caveats []string) {
 		if i == 0 {
 			p.blank()
 		}
-		p.paragraph(yellow, "", "Note: "+caveat)
+		p.note("Note: " + caveat)
 	}
 }

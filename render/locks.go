@@ -188,3 +188,19 @@ func waitLines(wait *analyze.Wait) []string {
 	}
 	return append([]string{"waits for " + phrase(wait.Wanted)}, some(lines, mostBlockers)...)
 }
+
+// locksIn lists the locks that are wanted in some waits, and those in their way.
+func locksIn(waits ...analyze.Wait) (locks []analyze.Lock) {
+	for _, wait := range waits {
+		locks = append(append(locks, wait.Blockers...), wait.Wanted)
+	}
+	return locks
+}
+
+// indexTitle names an index with its columns.
+func indexTitle(place, columns string) string {
+	if !strings.HasPrefix(columns, "(") {
+		columns = "(" + columns + ")"
+	}
+	return place + " " + columns
+}

@@ -7,7 +7,9 @@ import (
 	"lockscope/rules"
 )
 
-const legend = "● X-locked entry  ◐ S-locked entry  ○ free entry  ━ locked gap  ─ free gap"
+const textLegend = "● X-locked entry  ◐ S-locked entry  ○ free entry  ━ locked gap  ─ free gap"
+
+func (p *terminal) legend() { p.paragraph(faint, "  ", textLegend) }
 
 var marks = map[rules.Mode]string{rules.X: "●", rules.S: "◐", "": "○"}
 
@@ -46,12 +48,12 @@ func stops(points []analyze.Point) (kept []stop) {
 }
 
 // numberLine draws an index's entries in order, with what is locked.
-func (p *page) numberLine(f analyze.Footprint) {
+func (p *terminal) numberLine(f analyze.Footprint) {
 	const indent, longestLabel, leastGap = "  ", 24, 5
 	labels, line, used := "", []cell{{text: indent}}, 0
 	flush := func() {
 		if strings.TrimSpace(labels) != "" {
-			p.line(plain, "%s%s", indent, labels)
+			p.cells(cell{text: indent + labels})
 		}
 		p.cells(line...)
 		labels, line, used = "", []cell{{text: indent}}, 0

@@ -1,6 +1,7 @@
 package render
 
 import (
+	"fmt"
 	"io"
 
 	"lockscope/analyze"
@@ -10,9 +11,9 @@ import (
 // Orders writes what a search of all interleavings found.
 func Orders(w io.Writer, o *analyze.Orders, style Style) error {
 	return write(w, style, func(p *page) {
-		p.heading(o.Name, o.Engine, o.EngineFrom, o.Isolation)
+		p.subject(o.Name, o.Engine, o.EngineFrom, o.Isolation)
 		for i, schedule := range o.Deadlocks {
-			p.line(red, "Deadlock %d of %d", i+1, len(o.Deadlocks))
+			p.heading(red, fmt.Sprintf("Deadlock %d of %d", i+1, len(o.Deadlocks)))
 			if schedule.Scenario == nil {
 				p.paragraph(faint, "", "It needs statements to run at the same moment, so it is rare, and cannot be typed by hand.")
 			}
@@ -23,7 +24,7 @@ func Orders(w io.Writer, o *analyze.Orders, style Style) error {
 		}
 		switch tried := count(o.Played, "order"); {
 		case !o.Complete:
-			p.paragraph(yellow, "", "Stopped after "+tried+", with "+count(len(o.Deadlocks), "deadlock")+" found so far. Other orders may deadlock; raise --budget to try them.")
+			p.note("Stopped after " + tried + ", with " + count(len(o.Deadlocks), "deadlock") + " found so far. Other orders may deadlock; raise --budget to try them.")
 		case o.Deadlocks == nil:
 			p.paragraph(green, "", "No deadlock on these rows: "+tried+" tried, and no other can differ.")
 		default:

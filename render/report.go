@@ -20,7 +20,7 @@ func Report(w io.Writer, r *analyze.Report, style Style) error {
 			p.cells(cell{where(u.Position) + ": ", bold}, cell{"not checked: ", faint}, cell{text: u.Reason})
 		}
 		for _, caveat := range r.Caveats {
-			p.paragraph(yellow, "", "Note: "+caveat)
+			p.note("Note: " + caveat)
 		}
 		p.line(bold, "%s", tally(r))
 	})
@@ -29,11 +29,9 @@ func Report(w io.Writer, r *analyze.Report, style Style) error {
 func (p *page) findings(findings []analyze.Finding) {
 	for _, f := range findings {
 		p.cells(cell{where(f.Position) + ": ", bold}, cell{string(f.Severity), severityTones[f.Severity]}, cell{text: ": " + f.Message}, cell{" [" + f.Rule + "]", faint})
-		p.cells(cell{"  | ", faint}, cell{text: shorten(f.Excerpt, p.Width-len("  | "))})
+		p.sql(plain, "  | ", shorten(f.Excerpt, p.Width-len("  | ")-2))
 		p.cells(cell{"  help: ", green}, cell{text: f.Help})
-		for _, line := range witnessLines(f.Witness) {
-			p.cells(cell{text: "    "}, cell{line, faint})
-		}
+		p.listing(witnessLines(f.Witness))
 		p.blank()
 	}
 }

@@ -14,22 +14,22 @@ import (
 // Replay writes a played scenario as a story.
 func Replay(w io.Writer, r *analyze.Result, style Style) error {
 	return write(w, style, func(p *page) {
-		p.heading(r.Name, r.Engine, r.EngineFrom, r.Isolation)
+		p.subject(r.Name, r.Engine, r.EngineFrom, r.Isolation)
 		p.story(r.Steps)
 		p.caveats(r.Caveats)
 	})
 }
 
-func (p *page) heading(name string, engine *rules.Engine, from string, isolation rules.Isolation) {
+func (p *page) subject(name string, engine *rules.Engine, from string, isolation rules.Isolation) {
 	if name != "" {
-		p.line(bold, "%s", name)
+		p.title(cell{name, bold})
 	}
 	p.server(engine, from, isolation)
 	p.blank()
 }
 
 func (p *page) server(engine *rules.Engine, from string, isolation rules.Isolation) {
-	p.cells(cell{engine.Title, bold}, cell{chosenBy(from), faint}, cell{", " + isolation.SQL(), bold})
+	p.title(cell{engine.Title, bold}, cell{chosenBy(from), faint}, cell{", " + isolation.SQL(), bold})
 }
 
 func chosenBy(from string) string {
@@ -39,69 +39,29 @@ func chosenBy(from string) string {
 	return " (chosen by " + from + ")"
 }
 
-// stage lays steps out in a column per session if there is room, and otherwise one under another.
-type stage struct {
-	*page
-	sessions []string
-	column   int // its width; 0 without columns
+// beat is what one session does during a step, and what comes of it.
+type beat struct {
+	session string
+	action  cell
+	outcome []cell
 }
 
-const margin = "    " // as wide as a step's number
-
-func (p *page) newStage(sessions []string) *stage {
-	const narrowest, widest = 36, 60
-	s := &stage{page: p}
-	for _, session := range sessions {
-		if !slices.Contains(s.sessions, session) {
-			s.sessions = append(s.sessions, session)
+func sessionsOf(steps []analyze.Step) (sessions []string) {
+	for _, step := range steps {
+		if !slices.Contains(sessions, step.Session) {
+			sessions = append(sessions, step.Session)
 		}
 	}
-	if room := (p.Width - len(margin)) / len(s.sessions); room >= narrowest && len(s.sessions) > 1 {
-		s.column = min(room, widest)
-		header := []cell{{text: margin}}
-		for _, session := range s.sessions {
-			header = append(header, cell{session, bold}, cell{text: padding(session, s.column)})
-		}
-		p.cells(header...)
-		p.line(faint, "%s%s", margin, strings.Repeat(strings.Repeat("─", s.column-2)+"  ", len(s.sessions)))
-	}
-	return s
+	return sessions
 }
 
-// say writes in a session's place. A step's number, if given, starts a statement; other lines are indented.
-func (s *stage) say(number int, session string, t tone, text string) {
-	lead := session + ": "
-	room := max(s.Width-len(margin)-width(lead), len(margin)*4)
-	if s.column > 0 {
-		lead, room = strings.Repeat(" ", s.column*slices.Index(s.sessions, session)), s.column-2
-	}
-	for i, line := range wrap(text, room-2) {
-		switch {
-		case i == 0 && number > 0:
-			s.cells(cell{fmt.Sprintf("%2d  ", number), faint}, cell{lead, bold}, cell{line, t})
-		case i == 0 && number < 0:
-			s.cells(cell{text: margin}, cell{lead, bold}, cell{line, t})
-		default:
-			s.cells(cell{text: margin + padding("", width(lead)+2)}, cell{line, t})
-		}
-	}
-}
-
-// unnumbered starts a line that belongs to a session but is no step of its own.
-const unnumbered = -1
-
-func (p *page) story(steps []analyze.Step) {
-	s := p.newStage(each(steps, func(step analyze.Step) string { return step.Session }))
+// scenesOf gives each step's beats: its own, then those of the waiters that it wakes. It also says who never wakes.
+func scenesOf(steps []analyze.Step) (scenes [][]beat, unfinished []string) {
 	waiting := map[string]int{} // the step that each session waits in
 	for i, step := range steps {
-		s.say(i+1, step.Session, plain, actionOf(step))
-		s.outcome(step.Outcome)
-		for _, deadlock := range step.Deadlocks() {
-			p.deadlock(deadlock)
-		}
+		beats := []beat{{step.Session, cell{text: actionOf(step)}, outcomeCells(step.Outcome)}}
 		for _, other := range slices.Concat(step.Resumed, step.Moved) {
-			s.say(unnumbered, other.Session, green, fmt.Sprintf("step %d resumes", waiting[other.Session]))
-			s.outcome(other)
+			beats = append(beats, beat{other.Session, cell{fmt.Sprintf("step %d resumes", waiting[other.Session]), green}, outcomeCells(other)})
 			if other.Status != analyze.Waiting {
 				delete(waiting, other.Session)
 			}
@@ -109,18 +69,26 @@ func (p *page) story(steps []analyze.Step) {
 		if delete(waiting, step.Session); step.Status == analyze.Waiting {
 			waiting[step.Session] = i + 1
 		}
-		if step.Unmet != "" {
-			p.paragraph(red, margin, fmt.Sprintf("✗ step %d: %s", i+1, step.Unmet))
-		}
-		if p.Locks {
-			p.allLocks(margin+"│ ", step.Locks)
+		scenes = append(scenes, beats)
+	}
+	for _, session := range sessionsOf(steps) {
+		if step, still := waiting[session]; still && steps[len(steps)-1].Deadlocks() == nil {
+			unfinished = append(unfinished, fmt.Sprintf("%s is still waiting, in step %d.", session, step))
 		}
 	}
-	for _, session := range s.sessions {
-		if step, still := waiting[session]; still && steps[len(steps)-1].Deadlocks() == nil {
-			p.blank()
-			p.line(yellow, "%s is still waiting, in step %d.", session, step)
-		}
+	return scenes, unfinished
+}
+
+func (p *page) unfinished(sentences []string) {
+	for _, sentence := range sentences {
+		p.blank()
+		p.cells(cell{sentence, yellow})
+	}
+}
+
+func (p *page) unmet(number int, step analyze.Step) {
+	if step.Unmet != "" {
+		p.paragraph(red, margin, fmt.Sprintf("✗ step %d: %s", number, step.Unmet))
 	}
 }
 
@@ -135,7 +103,7 @@ func actionOf(step analyze.Step) string {
 	return oneLine(step.SQL)
 }
 
-func (s *stage) outcome(o analyze.Outcome) {
+func outcomeCells(o analyze.Outcome) []cell {
 	const mostRows = 6
 	lines, t := outcomeLines(o)
 	if len(o.Rows) > 0 {
@@ -145,19 +113,29 @@ func (s *stage) outcome(o analyze.Outcome) {
 		}
 		lines[0] += ": " + strings.Join(rows, " ")
 	}
-	for _, line := range lines {
-		s.say(0, o.Session, t, line)
+	return each(lines, func(line string) cell { return cell{line, t} })
+}
+
+func (p *page) deadlocks(step analyze.Step) {
+	for _, d := range step.Deadlocks() {
+		p.deadlock(d)
 	}
 }
 
 func (p *page) deadlock(d *analyze.Deadlock) {
 	p.blank()
-	p.line(red, "%sDeadlock", margin)
+	p.heading(red, margin+"Deadlock")
 	for _, wait := range d.Cycle {
 		lines := waitLines(&wait)
 		p.paragraph(plain, margin+"  ", fmt.Sprintf("%s %s; %s", wait.Wanted.Session, lines[0], lines[1]))
 	}
 	p.paragraph(plain, margin+"  ", whyVictim(d))
+	p.figure(func() []drawable {
+		c := cycle(each(d.Cycle, func(w analyze.Wait) link {
+			return link{w.Wanted.Session, w.Wanted.Session == d.Victim, waitLines(&w)[0]}
+		}))
+		return append([]drawable{c}, p.axes(locksIn(d.Cycle...), nil)...)
+	})
 	p.blank()
 }
 

@@ -36,7 +36,7 @@ tables, keys become column values; with their rows, locks become intervals.`,
 		cobra.CheckErr(cmd.Flags().MarkHidden(name))
 	}
 	cmd.Flag("engine").Usage = "the engine that the schema is read for (default one that writes such a log)"
-	flags.format = formatFlag(cmd)
+	flags.format = formatFlag(cmd, pageFormats...)
 	cmd.Flags().BoolVar(&flags.all, "all", false, "show every deadlock and every lock, without folding repeats")
 	return cmd
 }

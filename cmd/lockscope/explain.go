@@ -29,12 +29,13 @@ func explainCommand() *cobra.Command {
 transactions must then wait for. Several statements run as one open transaction.`,
 		Example: `  lockscope explain -s examples/test.sql "SELECT * FROM test WHERE id > 10 AND id <= 15 FOR UPDATE"
   lockscope explain -s examples/test.sql -e mysql-8.4 -i RC "DELETE FROM test WHERE col1 = 10"
-  lockscope explain -s examples/test.sql "UPDATE test SET col2 = 0 WHERE id = 7" --against "INSERT INTO test VALUES (8, 8, 8)"`,
+  lockscope explain -s examples/test.sql "UPDATE test SET col2 = 0 WHERE id = 7" --against "INSERT INTO test VALUES (8, 8, 8)"
+  lockscope explain -s examples/test.sql -f html "DELETE FROM test WHERE col1 = 10"`,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE:              flags.explain,
 	}
 	flags.register(cmd)
-	flags.format = formatFlag(cmd, dataLocksFormat)
+	flags.format = formatFlag(cmd, append([]string{dataLocksFormat}, pageFormats...)...)
 	cmd.Flags().StringVar(&flags.file, "file", "", "read the SQL from a `file`")
 	cmd.Flags().StringArrayVar(&flags.against, "against", nil, "say whether this `SQL`, in another session, would have to wait; repeatable")
 	cmd.Flags().BoolVar(&flags.all, "all", false, "list every lock, without folding long runs")
@@ -47,7 +48,7 @@ func (f *explainFlags) explain(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	status := newProgress(cmd)
-	question.Progress, question.Brief = status.loading, f.format.value == textFormat && !f.all
+	question.Progress, question.Brief = status.loading, f.format.value != jsonFormat && f.format.value != dataLocksFormat && !f.all
 	explanation, err := analyze.Explain(question)
 	if status.clear(); err != nil {
 		return err

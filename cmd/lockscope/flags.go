@@ -25,6 +25,9 @@ const (
 	dataLocksFormat = "data-locks"
 )
 
+// pageFormats are the formats of a result for a person, beside text.
+var pageFormats = []string{string(render.HTML), string(render.SVG), string(render.Markdown)}
+
 // choice is a flag that takes one of a few words.
 type choice struct {
 	what, value string
@@ -41,6 +44,9 @@ func (c *choice) Set(value string) error {
 	c.value = value
 	return nil
 }
+
+// drawn reports whether a format has pictures. Each of those is one document, so two cannot follow each other.
+func (c *choice) drawn() bool { return c.value == string(render.HTML) || c.value == string(render.SVG) }
 
 func formatFlag(cmd *cobra.Command, formats ...string) *choice {
 	format := &choice{"format", textFormat, append([]string{textFormat, jsonFormat}, formats...)}
@@ -129,6 +135,9 @@ func terminal[Stream any](stream Stream) (fd int, ok bool) {
 
 // styleFor gives colour to a terminal only, and takes the width from COLUMNS or the terminal.
 func styleFor(cmd *cobra.Command) (style render.Style) {
+	if format := cmd.Flag("format"); format != nil {
+		style.Format = render.Format(format.Value.String())
+	}
 	if fd, ok := terminal(cmd.OutOrStdout()); ok {
 		style.Colour = os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
 		style.Width, _, _ = term.GetSize(fd)

@@ -24,7 +24,7 @@ type lintFlags struct {
 	strict, notes, staged                 bool
 }
 
-// reportFormats are lint's formats beside text.
+// reportFormats are lint's formats for other programs.
 var reportFormats = map[string]func(io.Writer, *analyze.Report) error{
 	jsonFormat: render.ReportJSON, "github": render.GitHub, "gitlab": render.GitLab, "checkstyle": render.Checkstyle, "junit": render.JUnit,
 	"sarif": func(w io.Writer, r *analyze.Report) error { return render.SARIF(w, r, versionText()) },
@@ -44,7 +44,7 @@ those of ` + analyze.ConfigName + `, or else the working directory.`,
 	}
 	flags.serverFlags.register(cmd)
 	flags.inputFlags.register(cmd)
-	flags.format = formatFlag(cmd, "sarif", "github", "gitlab", "checkstyle", "junit")
+	flags.format = formatFlag(cmd, "sarif", "github", "gitlab", "checkstyle", "junit", string(render.Markdown))
 	set := cmd.Flags()
 	set.Var(&flags.failOn, "fail-on", "exit 1 from this severity up: error, warning, note or never (default warning)")
 	set.BoolVar(&flags.strict, "strict", false, "exit 1 if any SQL could not be checked")
@@ -140,7 +140,7 @@ func (f *lintFlags) saveBaseline(cmd *cobra.Command, report *analyze.Report, lin
 }
 
 func (f *lintFlags) write(cmd *cobra.Command, report *analyze.Report) error {
-	if f.format.value == textFormat {
+	if reportFormats[f.format.value] == nil {
 		return render.Report(cmd.OutOrStdout(), report, styleFor(cmd))
 	}
 	if f.format.value != jsonFormat {

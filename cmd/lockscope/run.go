@@ -41,7 +41,7 @@ scenario a test, which exits 1 when it fails.`,
 		RunE: flags.run,
 	}
 	flags.register(cmd)
-	flags.format = formatFlag(cmd)
+	flags.format = formatFlag(cmd, pageFormats...)
 	cmd.Flags().BoolVar(&flags.locks, "locks", false, "list all locks after each step")
 	cmd.Flags().BoolVar(&flags.all, "all", false, "list every lock, without folding long runs")
 	cmd.Flags().BoolVar(&flags.allOrders, "all-orders", false, "try every interleaving, and report each way to deadlock")
@@ -62,6 +62,8 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 		return errors.New("--budget takes a number above 0")
 	case len(paths) == 1:
 		return f.runFile(cmd, paths[0])
+	case f.format.drawn():
+		return fmt.Errorf("--format %s takes one scenario, not %d", f.format.value, len(paths))
 	}
 	failed, unanswered := 0, 0
 	for i, path := range paths {
@@ -162,13 +164,14 @@ func (f *runFlags) runFile(cmd *cobra.Command, path string) error {
 		return f.searchOrders(cmd, scenario, path)
 	}
 	status := newProgress(cmd)
-	scenario.Progress, scenario.Brief = status.loading, f.format.value == textFormat && !f.locks
+	scenario.Progress, scenario.Footprints = status.loading, f.format.drawn()
+	scenario.Brief = f.format.value != jsonFormat && !f.locks && !f.all
 	result, err := analyze.Replay(scenario)
 	status.clear()
 	switch {
 	case result == nil:
 		return err
-	case f.format.value == textFormat: // after an error too: the story so far shows why
+	case f.format.value != jsonFormat: // after an error too: the story so far shows why
 		err = errors.Join(err, render.Replay(cmd.OutOrStdout(), result, f.style(cmd)))
 	case err == nil:
 		err = render.ReplayJSON(cmd.OutOrStdout(), result, path)

@@ -1,0 +1,112 @@
+package render
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"html/template"
+	"slices"
+	"strings"
+
+	"lockscope/analyze"
+)
+
+// poster is one SVG with a result's pictures, under what they are about. If there are none, it has the words.
+type poster struct {
+	Style
+	out   *bufio.Writer
+	parts []drawable
+	drawn bool
+	// sessions is filled in the order of a story, as on a page.
+	sessions palette
+}
+
+// caption is a sentence on a poster. A minor one is left out if there are pictures.
+type caption struct {
+	class, text string
+	minor       bool
+}
+
+func (c caption) describe() string { return c.text }
+
+func (c caption) draw(on *canvas) {
+	on.Height += 4
+	on.prose(c.class, 0, c.text)
+}
+
+func (p *poster) say(class, text string) { p.parts = append(p.parts, caption{class, text, false}) }
+func (p *poster) aside(text string)      { p.parts = append(p.parts, caption{"", text, true}) }
+
+func (p *poster) title(cells ...cell)              { p.say("strong", joined(cells)) }
+func (p *poster) note(text string)                 { p.say("faint", text) }
+func (p *poster) sql(_ tone, label, text string)   { p.say("", label+text) }
+func (p *poster) heading(_ tone, text string)      { p.aside(text) }
+func (p *poster) cells(cells ...cell)              { p.aside(joined(cells)) }
+func (p *poster) paragraph(_ tone, _, text string) { p.aside(text) }
+func (p *poster) listing(lines []string)           { p.aside(strings.Join(lines, " ")) }
+func (p *poster) blank()                           {}
+func (p *poster) legend()                          {}
+
+func (p *poster) table(_ string, rows [][]cell) {
+	for _, row := range rows {
+		p.aside(strings.Join(each(row, func(c cell) string { return c.text }), "  "))
+	}
+}
+
+func (p *poster) numberLine(f analyze.Footprint) {
+	p.figure(func() []drawable { return p.axes(f.Locks, []analyze.Footprint{f}) })
+}
+
+func (p *poster) figure(draw func() []drawable) {
+	parts := draw()
+	p.parts, p.drawn = append(p.parts, parts...), p.drawn || len(parts) > 0
+}
+
+// story draws each step at which someone has to wait; without any, the last that holds a lock on an entry.
+func (p *poster) story(steps []analyze.Step) {
+	for _, session := range sessionsOf(steps) {
+		p.sessions.class(session)
+	}
+	waits := func(s analyze.Step) bool { return s.Wait != nil || s.Moved != nil || s.Deadlocks() != nil }
+	last := -1
+	for i, step := range steps {
+		if slices.ContainsFunc(step.Locks, func(l analyze.Lock) bool { return l.Entry != nil }) {
+			last = i
+		}
+	}
+	scenes, _ := scenesOf(steps)
+	for i, step := range steps {
+		shown := p.Locks || waits(step) || i == last && !slices.ContainsFunc(steps, waits)
+		text := fmt.Sprintf("Step %d, %s: %s", i+1, step.Session, actionOf(step))
+		if !shown {
+			p.aside(text)
+			continue
+		}
+		p.say("strong", text)
+		for _, b := range scenes[i] {
+			if b.outcome != nil {
+				p.say("faint", b.session+": "+strings.Join(each(b.outcome, func(c cell) string { return c.text }), "; "))
+			}
+		}
+		if (&page{p.Style, p}).deadlocks(step); step.Deadlocks() == nil {
+			p.figure(func() []drawable { return p.axes(step.Locks, step.Footprints) })
+		}
+	}
+}
+
+func (p *poster) end() error {
+	const width, border = 720, 16
+	c := &canvas{Width: width, sessions: &p.sessions}
+	if p.drawn {
+		p.parts = append(slices.DeleteFunc(p.parts, func(d drawable) bool { c, ok := d.(caption); return ok && c.minor }), caption{}, key{})
+	}
+	for _, part := range p.parts {
+		part.draw(c)
+	}
+	c.Label = Escape(strings.Join(each(p.parts, drawable.describe), ". "))
+	return errors.Join(templates().ExecuteTemplate(p.out, "poster", struct {
+		*canvas
+		Border, OuterWidth, OuterHeight int
+		CSS                             template.CSS
+	}{c, border, width + 2*border, c.Height + 2*border, template.CSS(asset("picture.css"))}), p.out.Flush())
+}
