@@ -79,6 +79,8 @@ type Cursor struct {
 	newEntryLock, newRowLock *Lock
 	// rowFrom is the secondary entry that led to newRowLock.
 	rowFrom *Entry
+	// beforeWait is the entry's new lock from a visit that had to wait for the row. It still counts as new.
+	beforeWait *Lock
 }
 
 // Open starts a search, and takes its table lock or its snapshot.
@@ -258,9 +260,13 @@ func (c *Cursor) rowBehind(entry *Entry, position rules.Position) (schema.Row, e
 	}
 	table := c.Index.Table
 	row := c.trx.system.rowOf(table, entry.Row)
-	c.rowFrom = entry
+	if l := c.beforeWait; c.newEntryLock == nil && l != nil && l.Key == entry.Key {
+		c.newEntryLock = l
+	}
+	c.rowFrom, c.beforeWait = entry, nil
 	var err error
 	if c.newRowLock, err = c.trx.lockToRead(table.Clustered(), row, c.Mode, c.attribute(decision), c.Policy != syntax.Wait); err != nil {
+		c.beforeWait = c.newEntryLock
 		return nil, err
 	}
 	if row.Deleted {

@@ -108,12 +108,12 @@ func (t *Trx) RollbackTo(savepoint Savepoint) {
 func (t *Trx) undo(savepoint Savepoint, keepLocked bool) {
 	for _, c := range slices.Backward(t.changes[savepoint:]) {
 		t.system.Counters(c.index.Table).Rows -= c.rowsAdded()
+		if keepLocked && (c.entry.previous == nil || c.entry.previous.Deleted) { // an insert, perhaps over a delete mark
+			t.makeExplicit(c.index, c.entry)
+		}
 		if c.entry.previous != nil {
 			t.system.Tree(c.index).entries.Set(c.entry.previous)
 			continue
-		}
-		if keepLocked {
-			t.makeExplicit(c.index, c.entry)
 		}
 		t.system.remove(c.index, c.entry)
 	}
