@@ -50,7 +50,7 @@ type Writing struct {
 	InheritsOnlyWhileChecking bool
 	// ServerForeignKeys checks foreign keys above InnoDB, by ordinary searches. MySQL 9.6.
 	ServerForeignKeys bool
-	// UpdateRaisesAutoIncrement moves the counter past an id that UPDATE sets. MySQL 8.0.
+	// UpdateRaisesAutoIncrement moves the counter past an id that UPDATE sets. MySQL 8.0; MariaDB.
 	UpdateRaisesAutoIncrement bool
 	// EnforcesGTID refuses a write without transactions after one with. MySQL 9.5 turns GTIDs on.
 	EnforcesGTID bool
@@ -234,7 +234,7 @@ func Engines() []*Engine {
 	maria10 := Engine{
 		Name: "mariadb-10.11", Title: "MariaDB 10.11", Version: 101118, MariaDB: true,
 		Searching: Searching{UniqueSecondaryHitLocksGap: true, Unlocking: UnlockClusteredScans, SkipsCommittedDeletes: true, TrustsShortPrefixes: true},
-		Writing:   Writing{UndoLeavesNoGap: true, OwnChangesStayImplicit: true, LenientDeletes: true, AutoIncLockMode: 1},
+		Writing:   Writing{UndoLeavesNoGap: true, OwnChangesStayImplicit: true, LenientDeletes: true, UpdateRaisesAutoIncrement: true, AutoIncLockMode: 1},
 		Queueing:  Queueing{SplitsNextKey: true, Detection: RequesterLoses, Prelocking: Children, BackupLocks: true, InstantColumns: true},
 		Optimizer: Optimizer{
 			Costs: MariaDB10Costs, Constants: Clamped, NoBackwardPushdown: true, SemiJoinsExists: true, SortsGroups: true,

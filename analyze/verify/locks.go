@@ -112,7 +112,7 @@ func (l serverLock) onRecord(index *schema.Index, record monitor.Record) (_ serv
 func (st *stage) fromDataLocks(ctx context.Context) (list lockList, err error) {
 	result, err := st.observer.Query(ctx, "SELECT engine_transaction_id, processlist_id, object_name, index_name, lock_mode, lock_status, lock_data "+
 		"FROM performance_schema.data_locks LEFT JOIN performance_schema.threads USING (thread_id) WHERE object_schema = "+live.String(st.scratch.Name))
-	// A lock's thread is whoever made it, perhaps for another transaction. A table lock's is always its owner's.
+	// Only a table lock's thread is sure to be its owner's.
 	owners := map[string]uint64{}
 	for i := range result.Rows {
 		if result.Text(i, 3) == "" {

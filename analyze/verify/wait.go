@@ -116,8 +116,10 @@ func (st *stage) waitingInInnoDB(ctx context.Context) (map[uint64]bool, error) {
 		}
 		return waiting, err
 	}
-	result, err := st.observer.Query(ctx, "SELECT processlist_id FROM performance_schema.data_lock_waits "+
-		"JOIN performance_schema.threads ON thread_id = requesting_thread_id")
+	// A lock's thread is whoever made it, perhaps for another transaction. A table lock's is always its owner's.
+	result, err := st.observer.Query(ctx, "SELECT MAX(IF(lock_type = 'TABLE', processlist_id, NULL)) FROM performance_schema.data_locks "+
+		"LEFT JOIN performance_schema.threads USING (thread_id) WHERE object_schema = "+live.String(st.scratch.Name)+
+		" GROUP BY engine_transaction_id HAVING SUM(lock_status = 'WAITING') > 0")
 	for i := range result.Rows {
 		waiting[connectionID(result.Text(i, 0))] = true
 	}

@@ -112,7 +112,7 @@ func (t *Trx) undo(savepoint Savepoint, keepLocked bool) {
 			t.makeExplicit(c.index, c.entry)
 		}
 		if c.entry.previous != nil {
-			t.system.Tree(c.index).entries.Set(c.entry.previous)
+			t.system.Tree(c.index).Set(c.entry.previous)
 			continue
 		}
 		t.system.remove(c.index, c.entry)
@@ -160,7 +160,7 @@ func (s *System) Purge() {
 // put installs a new version of an entry.
 func (t *Trx) put(index *schema.Index, key schema.Key, row schema.Row, deleted bool) *Entry {
 	entry := &Entry{Key: key, Row: row, Deleted: deleted, Writer: t, step: t.Step}
-	entry.previous, _ = t.system.Tree(index).entries.Set(entry)
+	entry.previous, _ = t.system.Tree(index).Set(entry)
 	t.changes = append(t.changes, change{index, entry})
 	t.system.newestWriter[index] = max(t.system.newestWriter[index], t.began)
 	t.system.Counters(index.Table).Rows += change{index, entry}.rowsAdded()
@@ -170,6 +170,6 @@ func (t *Trx) put(index *schema.Index, key schema.Key, row schema.Row, deleted b
 // remove takes an entry out of its index, merging the gaps on either side.
 func (s *System) remove(index *schema.Index, entry *Entry) {
 	tree := s.Tree(index)
-	tree.entries.Delete(entry)
+	tree.Delete(entry)
 	s.inheritRemoved(index, entry, tree.Above(entry.Key))
 }
