@@ -40,24 +40,19 @@ func withHeaders(options Options, sources []Source) (_ Options, origin string, s
 			options.Engine, origin = engine, from
 		case header.Server.Number > 0:
 			n := header.Server.Number
-			options.Engine, origin = nearestEngine(header.Server).Name, fmt.Sprintf("version %d.%d.%d in %s", n/10000, n/100%100, n%100, from)
+			options.Engine, origin = nearestEngine(header.Server), fmt.Sprintf("version %d.%d.%d in %s", n/10000, n/100%100, n%100, from)
 		case header.Server.MariaDB:
 			if strings.Contains(sources[i].Text, "_uca1400_ai_ci") { // the newer default
 				header.Server.Number = 1 << 30
 			}
-			options.Engine, origin = nearestEngine(header.Server).Name, from
+			options.Engine, origin = nearestEngine(header.Server), from
 		}
 	}
 	maps.DeleteFunc(sizes, func(table string, _ int64) bool { _, given := options.TableRows[table]; return given })
 	return options, origin, sizes, nil
 }
 
-// nearestEngine is the first of the family whose series is not older than the server's, or else the newest.
-func nearestEngine(server sqltext.Version) (nearest *rules.Engine) {
-	for _, engine := range rules.Engines() {
-		if engine.MariaDB == server.MariaDB && (nearest == nil || nearest.Version/100 < server.Number/100) {
-			nearest = engine
-		}
-	}
-	return nearest
+func nearestEngine(server sqltext.Version) string {
+	engine, _ := rules.EngineFor(server.Number, server.MariaDB)
+	return engine.Name
 }

@@ -204,7 +204,7 @@ var rowFiles = []struct{ name, text, want string }{
 	{"t.csv", "made_at\n01/02/2024\n", `error: t.csv:2:1: does "01/02/2024" have the day or the month first?…`},
 	{"t.csv", "price\n\"1,234\"\n", `error: t.csv:2:1: is the mark in "1,234" for thousands or for decimals?…`},
 	{"t.csv", "id,name\n1,\n", "error: t.csv:2:3: is the empty value of column name NULL or the empty string?…"},
-	{"t.csv", "id,nmae\n1,a\n", `error: t.csv:1:4: unknown column "nmae" of t; did you mean "name"?`},
+	{"t.csv", "id,nam\n1,a\n", `error: t.csv:1:4: unknown column "nam" of t; did you mean "name"?`},
 	{"t.csv", "id\n1\n\n1\n", "error: t.csv:4:1: this sample row of t is refused: duplicate entry '1'…"},
 	{"t.csv", "id,name\n1\n", "error: t.csv:2:1: this row has 1 values, and the header 2"},
 	{"t.csv", "1,a\n", "error: t.csv:1:1: no header names a column of t…"},

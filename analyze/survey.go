@@ -103,11 +103,8 @@ func (s *survey) look(path string) {
 func (s *survey) lookAtSettings(source Source) {
 	if match := regexp.MustCompile(`image:\s*["']?\S*?(mysql|mariadb)(?:-server)?:(\d+)(?:\.(\d+))?`).FindStringSubmatch(source.Text); match != nil {
 		major, _ := strconv.Atoi(match[2])
-		minor, err := strconv.Atoi(match[3])
-		if err != nil { // the tag stands for the last of its series
-			minor = 4
-		}
-		s.engine, s.engineFrom = nearestEngine(sqltext.Version{Number: major*10000 + minor*100, MariaDB: match[1] == "mariadb"}).Name, source.Name
+		minor, _ := strconv.Atoi(cmp.Or(match[3], "99")) // a short tag stands for the last of its series
+		s.engine, s.engineFrom = nearestEngine(sqltext.Version{Number: major*10000 + minor*100 + 99, MariaDB: match[1] == "mariadb"}), source.Name
 	}
 	if regexp.MustCompile(`(?i)isolation[\s=:"']+(transaction_)?read[-_ ]committed`).MatchString(source.Text) {
 		s.isolation = rules.ReadCommitted

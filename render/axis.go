@@ -88,8 +88,9 @@ func thin(all []notch) (kept []notch) {
 	same := func(a, b notch) bool {
 		return b.Key != nil && (b.Skipped == 0 || b.Locks == nil) && slices.EqualFunc(a.Locks, b.Locks, alike)
 	}
-	for start, end := 0, 0; start < len(all); start = end + 1 {
-		for end = start; end+1 < len(all) && same(all[start], all[end+1]); {
+	for start := 0; start < len(all); {
+		end := start
+		for end+1 < len(all) && same(all[start], all[end+1]) {
 			end++
 		}
 		if end-start < shortStretch {
@@ -97,6 +98,7 @@ func thin(all []notch) (kept []notch) {
 		} else {
 			kept = append(kept, all[start], all[start+1], skip(all[start+2:end-1], all[end-1], false), all[end])
 		}
+		start = end + 1
 	}
 	if len(kept) <= 3*side {
 		return kept

@@ -138,7 +138,7 @@ func (w *webPage) story(steps []analyze.Step) {
 	if steps != nil {
 		board.Frames[opening(steps)].Opens = true
 	}
-	w.blocks = append(outer, block{Kind: "story", Story: board})
+	w.blocks = slices.Concat(outer, []block{{Kind: "story", Story: board}})
 	p.unfinished(unfinished)
 }
 

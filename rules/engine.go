@@ -91,6 +91,8 @@ type Queueing struct {
 	SplitsNextKey bool
 	// Bypass lets an X request pass a waiter that the requester already blocks. MySQL 8.0.29, MariaDB 11.4.5.
 	Bypass bool
+	// BypassesReaders lets it pass a waiting S request too. MariaDB 11.4.5.
+	BypassesReaders bool
 	// ContentionAware grants first to whoever holds up the most others, past earlier waiters. MySQL 8.0.20.
 	ContentionAware bool
 	Detection       Detection
@@ -248,7 +250,7 @@ func Engines() []*Engine {
 	}
 	maria11 := maria10
 	maria11.Name, maria11.Title, maria11.Version = "mariadb-11.8", "MariaDB 11.8", 110809
-	maria11.SnapshotIsolation, maria11.Bypass = true, true
+	maria11.SnapshotIsolation, maria11.Bypass, maria11.BypassesReaders = true, true, true
 	maria11.Costs, maria11.SemiJoinsInWrites, maria11.SargableFunctions = MariaDB11Costs, true, true
 	maria11.MatchesGeneratedColumns, maria11.DescendingExtremes, maria11.PushesDownInRewrittenWrites = true, true, true
 	maria11.DefaultCollations = []string{"utf8mb4_uca1400_ai_ci", "utf8mb3_uca1400_ai_ci"}

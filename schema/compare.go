@@ -16,6 +16,8 @@ func Compare(a, b Value, text *collation.Collation) (order int, clean bool) {
 	switch {
 	case a.kind == Int && b.kind == Int:
 		return cmp.Compare(int64(a.bits), int64(b.bits)), true
+	case a.kind == Hex && b.kind == Hex && max(len(a.text), len(b.text)) <= 8: // a BIT is wider than the literal that equals it
+		return cmp.Compare(a.bits, b.bits), true
 	case a.kind.IsString() && b.kind.IsString():
 		if a.kind == Binary || b.kind == Binary {
 			return strings.Compare(a.text, b.text), true

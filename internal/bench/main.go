@@ -51,7 +51,7 @@ func (j job) run(weigh bool) (seconds, megabytes float64) {
 	}
 	start := time.Now()
 	if err := cmd.Run(); err != nil && (cmd.ProcessState.ExitCode() != 1 || j.stdin != "") {
-		log.Fatalf("%v: %v", args, err)
+		check(fmt.Errorf("%v: %w", args, err))
 	}
 	seconds = time.Since(start).Seconds()
 	if weigh {

@@ -38,7 +38,8 @@ func (t *translator) constantInsert(verb sqltext.Token, lexer *sqltext.Lexer) sy
 	}
 	spare.values, spare.rows = spare.values[:0], spare.rows[:0]
 	for {
-		open, start, ok := lexer.Next(), len(spare.values), false
+		open, start := lexer.Next(), len(spare.values)
+		var ok bool
 		if spare.values, ok = constants(lexer, spare.values); !ok || !open.IsSymbol('(') {
 			return nil
 		}

@@ -129,7 +129,7 @@ func (s *Statement) insert(row schema.Row) (inserted bool, err error) {
 		case s.replacesInPlace(duplicate.Index):
 			return true, s.overwrite(old, row)
 		}
-		if err := s.trx.Write(table, old, nil); err != nil {
+		if err := s.trx.Replace(table, old, row, false); err != nil {
 			return false, err
 		}
 		s.affected++
@@ -162,5 +162,5 @@ func (s *Statement) overwrite(old, row schema.Row) error {
 		return nil
 	}
 	s.affected++
-	return s.trx.Write(table, old, row)
+	return s.trx.Replace(table, old, row, true)
 }

@@ -199,9 +199,13 @@ func (s *System) grantsPastWaiters(l *Lock) bool { return s.Engine.ContentionAwa
 
 // mayBypass reports whether an X request may pass a waiter that cannot be granted before the requester ends anyway.
 func (s *System) mayBypass(wanted, waiter *Lock) bool {
-	return s.Engine.Bypass && wanted.Mode == rules.X && waiter.Mode == rules.X && wanted.Kind.HasRecord() &&
+	blocked := waiter.Lock
+	if s.Engine.BypassesReaders && waiter.Kind.HasRecord() { // such a reader is itself behind a writer
+		blocked.Mode = rules.X
+	}
+	return s.Engine.Bypass && wanted.Mode == rules.X && blocked.Mode == rules.X && wanted.Kind.HasRecord() &&
 		slices.ContainsFunc(s.queues[wanted.place], func(own *Lock) bool {
-			return own.Trx == wanted.Trx && !own.Waiting && waiter.WaitsFor(own.Lock, false)
+			return own.Trx == wanted.Trx && !own.Waiting && blocked.WaitsFor(own.Lock, false)
 		})
 }
 

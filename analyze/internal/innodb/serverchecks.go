@@ -48,9 +48,13 @@ func (t *Trx) searchParents(w write) error {
 
 func (t *Trx) searchChildren(w write) error {
 	references, err := t.children(w.table)
+	change := w
+	if w.successor != nil { // REPLACE counts as a delete, but only of the keys that it changes
+		change.new, w.new = w.successor, nil
+	}
 	for _, r := range references {
 		key, complete := r.across(r.parent, r.child, w.old, nil)
-		if complete && w.changes(r.parent.Fields[:len(r.Columns)]) {
+		if complete && change.changes(r.parent.Fields[:len(r.Columns)]) {
 			if err := t.searchChildrenOf(r, w, key); err != nil {
 				return err
 			}

@@ -26,6 +26,8 @@ type write struct {
 	// cause is the foreign key that cascaded to this row, at the given depth.
 	cause *schema.ForeignKey
 	depth int
+	// successor is the row that REPLACE puts in old's place.
+	successor schema.Row
 }
 
 // Write inserts a row (old is nil), deletes one (new is nil) or updates one.
@@ -36,9 +38,23 @@ func (t *Trx) Write(table *schema.Table, old, new schema.Row) error {
 		new[id.Position] = schema.UintValue(counters.RowID)
 		counters.RowID++
 	}
+	return t.writeOrUndo(write{table: table, old: old, new: new})
+}
+
+// Replace removes the row that REPLACE's new one duplicates: by updating it to new, or by deleting it.
+func (t *Trx) Replace(table *schema.Table, old, new schema.Row, inPlace bool) error {
+	w := write{table: table, old: old, successor: new}
+	if inPlace {
+		w.new = new
+	}
+	return t.writeOrUndo(w)
+}
+
+func (t *Trx) writeOrUndo(w write) error {
+	table := w.table
 	t.written = t.written || table.Engine == schema.InnoDB
 	savepoint := t.Savepoint()
-	err := t.write(write{table: table, old: old, new: new})
+	err := t.write(w)
 	if err != nil && !EndsTransaction(err) {
 		t.RollbackTo(savepoint)
 	}

@@ -14,9 +14,9 @@ const uncheckedID = "unchecked"
 
 // directives returns the rules that comments such as "-- lockscope:ignore a,b reason" name.
 func (l *Linter) directives(source *sqltext.Source, text, verb string) (ids []string) {
-	for rest, found := text, true; ; {
-		var before string
-		if before, rest, found = strings.Cut(rest, "lockscope:"+verb+" "); !found {
+	for {
+		before, rest, found := strings.Cut(text, "lockscope:"+verb+" ")
+		if text = rest; !found {
 			return ids
 		}
 		if opening := strings.TrimRight(before, " \t"); opening != "" && !strings.ContainsAny(opening[len(opening)-1:], "-#*/\n") {

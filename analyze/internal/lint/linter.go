@@ -181,7 +181,10 @@ func (r *reading) apply(s *statement) {
 }
 
 func (r *reading) noteFresh(tree syntax.Statement) {
-	add := func(name syntax.Name) { r.change().fresh = append(r.fresh, name.Text) }
+	add := func(name syntax.Name) {
+		changed := r.change()
+		changed.fresh = append(changed.fresh, name.Text)
+	}
 	switch n := tree.(type) {
 	case *syntax.CreateTable:
 		if n.Temporary || n.Select == nil && (!n.IfNotExists || r.catalog.Table(n.Name.Text) == nil) {

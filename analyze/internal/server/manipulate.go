@@ -84,7 +84,7 @@ func (s *Session) prepare(tree syntax.Statement) (*exec.Statement, error) {
 		for _, source := range statement.Sources() {
 			s.Outcome.Tables = append(s.Outcome.Tables, source.Table)
 		}
-		waited, err := s.openTables(statement.Sources())
+		waited, err := s.openTables(statement.Sources(), s.relativesOf(tree, statement.Sources()))
 		if _, deadlocked := errors.AsType[*mdl.Deadlock](err); deadlocked && s.Metadata.MayBackOff {
 			s.Metadata.Release(func(*mdl.Ticket) bool { return true })
 		} else if !waited || err != nil {
@@ -136,11 +136,18 @@ func using(table *schema.Table, mode rules.Mode, duration mdl.Duration) []reques
 	return requests
 }
 
-func (s *Session) openTables(sources []*bind.Source) (waited bool, err error) {
+func (s *Session) openTables(sources []*bind.Source, relatives []relative) (waited bool, err error) {
 	if s.readOnly && slices.ContainsFunc(sources, func(source *bind.Source) bool { return source.Mode == rules.X }) {
 		return false, sqlerr.New(sqlerr.ReadOnlyTransaction, "the transaction is READ ONLY")
 	}
-	var definitions, uses []request
+	var definitions, related, uses []request
+	for _, r := range relatives {
+		if s.locked != nil {
+			err = cmp.Or(err, s.checkRelative(r))
+		} else {
+			related = append(related, r.use(mdl.Transaction))
+		}
+	}
 	for _, source := range sources {
 		writes := source.Mode == rules.X
 		switch {
@@ -157,7 +164,7 @@ func (s *Session) openTables(sources []*bind.Source) (waited bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	return s.acquire(append(definitions, uses...)...)
+	return s.acquire(slices.Concat(definitions, related, uses)...)
 }
 
 // Outline plans a statement without running it; see exec.Statement.Outline.

@@ -4,7 +4,9 @@ import (
 	"slices"
 	"strings"
 
+	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/mdl"
+	"lockscope/internal/sqlerr"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
 	"lockscope/schema"
@@ -59,6 +61,27 @@ func (s *Session) relatives(table *schema.Table, does events) (all []relative) {
 	return all
 }
 
+// relativesOf lists the relatives of the tables that a statement writes, other than those that it names itself.
+func (s *Session) relativesOf(tree syntax.Statement, sources []*bind.Source) (all []relative) {
+	var does events
+	switch n := tree.(type) {
+	case *syntax.Insert:
+		does = events{inserts: true, updates: n.OnDuplicate != nil, deletes: n.Replace}
+	case *syntax.Update:
+		does.updates = true
+	case *syntax.Delete:
+		does.deletes = true
+	}
+	for _, source := range sources {
+		if source.Written {
+			all = append(all, s.relatives(source.Table, does)...)
+		}
+	}
+	return slices.DeleteFunc(all, func(r relative) bool {
+		return !r.changed && slices.ContainsFunc(sources, func(source *bind.Source) bool { return source.Table == r.table })
+	})
+}
+
 // use is the metadata lock that a statement takes on the relative.
 func (r relative) use(duration mdl.Duration) request {
 	if r.changed {
@@ -71,6 +94,22 @@ func (r relative) use(duration mdl.Duration) request {
 func (s *Session) opensRelatives() bool {
 	engine := s.server.InnoDB.Engine
 	return engine.Prelocking == rules.Children || engine.ServerForeignKeys
+}
+
+// checkRelative holds a session under LOCK TABLES to the relatives that it has locked.
+func (s *Session) checkRelative(r relative) error {
+	wanted := r.use(mdl.UntilUnlock)
+	switch {
+	case s.opensRelatives():
+		return s.checkLocked(r.table.Name, false)
+	case s.Metadata.Holds(func(t *mdl.Ticket) bool {
+		return t.Object == wanted.Object && rules.MetadataCovers(t.Mode, wanted.mode)
+	}):
+		return nil
+	case r.changed:
+		return sqlerr.New(sqlerr.TableReadLocked, "table %s, which a foreign key cascades to, is not locked for writing", r.table.Name)
+	}
+	return s.checkLocked(r.table.Name, false)
 }
 
 // lockWith is the metadata lock that LOCK TABLES … WRITE takes on a relative of its table.
