@@ -98,7 +98,7 @@ func TestHeaderPicksTheEngine(t *testing.T) {
 	for header, want := range map[string]string{
 		"-- MySQL dump 10.13  Distrib 8.0.36\n-- Server version\t5.6.51-log":  "mysql-5.7",
 		"-- Server version\t8.0.36-0ubuntu0.22.04.1":                          "mysql-8.0",
-		"-- Server version\t9.1.0":                                            "mysql-9",
+		"-- Server version\t9.7.4":                                            "mysql-9",
 		"-- Server version: 10.4.32-MariaDB":                                  "mariadb-10.11",
 		"-- Adminer 4.8.1 MySQL 5.5.5-11.8.2-MariaDB dump":                    "mariadb-11.8",
 		"/*\n Source Server Type : MySQL\n Source Server Version : 80403\n*/": "mysql-8.4",

@@ -21,15 +21,14 @@ const (
 
 // shape is an SVG element: a path, or else a text.
 type shape struct {
-	Class, Path, Text, Tip string
-	X, Y                   int
+	class, path, text, tip string
+	x, y                   int
 }
 
 // canvas collects shapes from the top down.
 type canvas struct {
 	Width, Height int
-	Label         string
-	Shapes        []shape
+	shapes        []shape
 	// sessions gives each session its colour.
 	sessions *palette
 }
@@ -57,11 +56,11 @@ func (c *canvas) path(class, tip, format string, args ...int) {
 	for i, arg := range args {
 		values[i] = arg
 	}
-	c.Shapes = append(c.Shapes, shape{Class: class, Tip: Escape(tip), Path: fmt.Sprintf(format, values...)})
+	c.shapes = append(c.shapes, shape{class: class, tip: Escape(tip), path: fmt.Sprintf(format, values...)})
 }
 
 func (c *canvas) text(class string, x, y int, text, tip string) {
-	c.Shapes = append(c.Shapes, shape{Class: class, X: x, Y: y, Text: Escape(text), Tip: Escape(tip)})
+	c.shapes = append(c.shapes, shape{class: class, x: x, y: y, text: Escape(text), tip: Escape(tip)})
 }
 
 // prose writes wrapped text below all that is there.

@@ -4,9 +4,10 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
-	"html/template"
 	"slices"
 	"strings"
+
+	g "maragu.dev/gomponents"
 
 	"lockscope/analyze"
 )
@@ -103,10 +104,8 @@ func (p *poster) end() error {
 	for _, part := range p.parts {
 		part.draw(c)
 	}
-	c.Label = Escape(strings.Join(each(p.parts, drawable.describe), ". "))
-	return errors.Join(templates().ExecuteTemplate(p.out, "poster", struct {
-		*canvas
-		Border, OuterWidth, OuterHeight int
-		CSS                             template.CSS
-	}{c, border, width + 2*border, c.Height + 2*border, template.CSS(asset("picture.css"))}), p.out.Flush())
+	picture := c.svg(strings.Join(each(p.parts, drawable.describe), ". "), border,
+		g.Attr("xmlns", "http://www.w3.org/2000/svg"), g.El("style", g.Raw(pictureCSS)),
+		g.El("rect", class("paper"), number("x", -border), number("y", -border), g.Attr("width", "100%"), g.Attr("height", "100%"), number("rx", 6)))
+	return errors.Join(g.Group{picture, g.Raw("\n")}.Render(p.out), p.out.Flush())
 }

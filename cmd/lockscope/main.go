@@ -31,7 +31,8 @@ func main() {
 	os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
-func rootCommand() *cobra.Command {
+// rootCommand builds only the subcommand that args start with, if any: the others' flags would slow every start.
+func rootCommand(args ...string) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "lockscope",
 		Short: "Which InnoDB locks does this statement take? No server needed.",
@@ -45,12 +46,20 @@ Exit codes: 0 answered; 1 findings, a failed expectation or a deadlock found;
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(explainCommand(), runCommand(), lintCommand(), initCommand(), deadlockCommand(), verifyCommand(), snapshotCommand(), rulesCommand())
+	commands := map[string]func() *cobra.Command{
+		"explain": explainCommand, "run": runCommand, "lint": lintCommand, "init": initCommand,
+		"deadlock": deadlockCommand, "verify": verifyCommand, "snapshot": snapshotCommand, "rules": rulesCommand,
+	}
+	for name, build := range commands {
+		if len(args) == 0 || commands[args[0]] == nil || args[0] == name {
+			root.AddCommand(build())
+		}
+	}
 	return root
 }
 
 func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	root := rootCommand()
+	root := rootCommand(args...)
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)

@@ -106,7 +106,7 @@ func main() {
 		defer os.RemoveAll(*folder)
 	}
 	binary := filepath.Join(*folder, "lockscope")
-	build := exec.Command("go", "build", "-o", binary, "./cmd/lockscope")
+	build := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w", "-o", binary, "./cmd/lockscope") // as a release is built
 	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
 	check(build.Run())
 	lockscope := func(args ...string) job { return job{args: append([]string{binary}, args...)} }

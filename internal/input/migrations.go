@@ -28,6 +28,14 @@ type migration struct {
 	baseline bool
 }
 
+// flywayVersion reads names like v1_2__add.sql. Others are spared the pattern, which is slow to compile.
+func flywayVersion(name string) []string {
+	if name == "" || !startsWithDigit(name[1:]) {
+		return nil
+	}
+	return flywayName().FindStringSubmatch(name)
+}
+
 var flywayName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^([vbu])(\d[\d._]*?)(?:__|\.sql)`) })
 
 func startsWithDigit(name string) bool { return name != "" && '0' <= name[0] && name[0] <= '9' }
@@ -37,7 +45,7 @@ func classify(path string) migration {
 	m := migration{path: path, stage: versioned, version: filepath.ToSlash(path)}
 	numbered := startsWithDigit(strings.TrimPrefix(folder, "v"))
 	stem := strings.TrimSuffix(strings.TrimSuffix(name, ".gz"), ".sql")
-	switch flyway := flywayName().FindStringSubmatch(name); {
+	switch flyway := flywayVersion(name); {
 	case stem == "down", strings.HasSuffix(stem, ".down"), strings.HasSuffix(stem, ".rollback"), strings.HasSuffix(stem, ".undo"),
 		strings.HasSuffix(stem, "-down"), flyway != nil && flyway[1] == "u":
 		m.stage = never

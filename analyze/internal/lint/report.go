@@ -34,17 +34,19 @@ type Report struct {
 func (l *Linter) Report() *Report {
 	const batch = 64
 	var next atomic.Int64
-	var workers sync.WaitGroup
-	for range min(runtime.GOMAXPROCS(0), len(l.statements)/batch+1) {
-		workers.Go(func() {
-			for start := 0; start < len(l.statements); {
-				start = int(next.Add(batch)) - batch
-				for i := start; i < min(start+batch, len(l.statements)); i++ {
-					l.statements[i].judge()
-				}
+	work := func() {
+		for start := 0; start < len(l.statements); {
+			start = int(next.Add(batch)) - batch
+			for i := start; i < min(start+batch, len(l.statements)); i++ {
+				l.statements[i].judge()
 			}
-		})
+		}
 	}
+	var workers sync.WaitGroup
+	for range min(runtime.GOMAXPROCS(0)-1, len(l.statements)/batch) {
+		workers.Go(work)
+	}
+	work()
 	workers.Wait()
 	l.judgeTransactions()
 	return l.gather()

@@ -2,10 +2,8 @@ package lint
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"lockscope/analyze/internal/wording"
 	"lockscope/internal/parse"
@@ -16,11 +14,14 @@ func hasName(names []string, name string) bool {
 	return slices.ContainsFunc(names, func(other string) bool { return strings.EqualFold(other, name) })
 }
 
-var plainName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[a-zA-Z_]\w*$`) })
+func isPlain(name string) bool {
+	const digits = "0123456789"
+	return strings.IndexAny(name, digits) != 0 && strings.Trim(strings.ToLower(name), "abcdefghijklmnopqrstuvwxyz_"+digits) == ""
+}
 
 // quoted writes a name so that it can be pasted into SQL.
 func quoted(name string) string {
-	if plainName().MatchString(name) && !parse.IsReserved(name) {
+	if isPlain(name) && !parse.IsReserved(name) {
 		return name
 	}
 	return "`" + strings.ReplaceAll(name, "`", "``") + "`"
