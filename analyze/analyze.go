@@ -76,6 +76,7 @@ func loadModel(sources []Source, rows []Rows, options Options) (*model, error) {
 func (m *model) fill(sources []Source, rows []Rows, progress func(file string, done float64)) error {
 	if progress != nil {
 		m.Progress = func(at sqltext.Place) { progress(at.Source.Name, float64(at.Offset)/float64(len(at.Source.Text))) }
+		defer progress("", 1)
 	}
 	for _, source := range sources {
 		m.sources = append(m.sources, source)

@@ -159,6 +159,6 @@ type Options struct {
 	Brief bool
 	// Footprints gives each Step its Footprints, and its Locks even under Brief, where they may then stand for runs.
 	Footprints bool
-	// Progress, if set, is told how far each file has been loaded, from 0 to 1.
+	// Progress, if set, is told how far each file has been loaded, from 0 to 1, and at the end 1 for no file.
 	Progress func(file string, done float64)
 }

@@ -68,8 +68,9 @@ func (f *deadlockFlags) deadlock(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	status := newProgress(cmd, "reading "+name)
 	log, err := analyze.ReadDeadlocks(in, tables, rows, options)
-	if err != nil {
+	if status.clear(); err != nil {
 		return err
 	}
 	if f.format.value == jsonFormat {

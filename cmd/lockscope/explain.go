@@ -47,7 +47,7 @@ func (f *explainFlags) explain(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	status := newProgress(cmd)
+	status := newProgress(cmd, "loading")
 	question.Progress, question.Brief = status.loading, f.format.value != jsonFormat && f.format.value != dataLocksFormat && !f.all
 	explanation, err := analyze.Explain(question)
 	if status.clear(); err != nil {

@@ -77,8 +77,9 @@ func (f *lintFlags) lint(cmd *cobra.Command, args []string) error {
 			return err
 		}
 	}
+	status := newProgress(cmd, "checking")
 	report, err := analyze.Lint(project)
-	switch {
+	switch status.clear(); {
 	case err != nil:
 		return err
 	case project.Schema == nil && report.Checked == 0 && report.Unchecked != nil:

@@ -15,9 +15,9 @@ import (
 
 // searchOrders is run --all-orders for one scenario.
 func (f *runFlags) searchOrders(cmd *cobra.Command, scenario analyze.Scenario, path string) error {
-	status := newProgress(cmd)
+	status := newProgress(cmd, "loading")
 	orders, err := analyze.SearchOrders(scenario, analyze.SearchOptions{Budget: f.budget, Progress: func(played int) {
-		status.show(func() string { return fmt.Sprintf("%d orders tried, of at most %d", played, f.budget) })
+		status.show(fmt.Sprintf("%d orders tried, of at most %d", played, f.budget))
 	}})
 	if status.clear(); err != nil {
 		return err

@@ -163,7 +163,7 @@ func (f *runFlags) runFile(cmd *cobra.Command, path string) error {
 	if f.allOrders {
 		return f.searchOrders(cmd, scenario, path)
 	}
-	status := newProgress(cmd)
+	status := newProgress(cmd, "loading")
 	scenario.Progress, scenario.Footprints = status.loading, f.format.drawn()
 	scenario.Brief = f.format.value != jsonFormat && !f.locks && !f.all
 	result, err := analyze.Replay(scenario)
