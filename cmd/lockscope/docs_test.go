@@ -46,6 +46,12 @@ func TestDocs(t *testing.T) {
 	}
 }
 
+func TestReadmePicture(t *testing.T) {
+	t.Chdir("../..")
+	picture, _ := shell(t, "lockscope run examples/check-then-insert.yaml -f svg")
+	checkFile(t, "docs/check-then-insert.svg", picture)
+}
+
 // TestLintRulesPage writes the reference from the rules' own declarations.
 func TestLintRulesPage(t *testing.T) {
 	t.Setenv("COLUMNS", "100")
