@@ -1,6 +1,8 @@
 package analyze
 
 import (
+	"slices"
+
 	"lockscope/analyze/internal/plan"
 	"lockscope/analyze/internal/wording"
 )
@@ -25,6 +27,7 @@ func describeAccess(a *plan.Access) Access {
 		}
 	}
 	access.Covering = a.Covered && a.Index != nil && !a.Index.Clustered
+	access.Unique = a.Ranges != nil && a.Index.Unique && !slices.ContainsFunc(a.Ranges, func(r plan.Range) bool { return !r.Equality || !r.Low.Whole })
 	for _, o := range a.Unused {
 		access.Unindexed = append(access.Unindexed, wording.Obstacle(o))
 	}

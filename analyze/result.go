@@ -136,6 +136,8 @@ type Access struct {
 	// Mode is S or X, or empty for a read of the snapshot.
 	Mode                             rules.Mode
 	Descending, Covering, PushedDown bool
+	// Unique says that a range scan has only whole keys of a unique index to look up.
+	Unique bool
 	// Unindexed says why no index narrows a scan.
 	Unindexed []string
 }

@@ -97,6 +97,9 @@ func accessOf(a analyze.Access) string {
 	for i, index := range a.Indexes {
 		names[i] = a.Table + "." + index
 	}
+	if a.Unique {
+		a.Method = "const"
+	}
 	return methods[a.Method] + " " + series(names)
 }
 

@@ -93,6 +93,7 @@ type jsonAccess struct {
 	Descending bool       `json:"descending,omitempty"`
 	Covering   bool       `json:"covering,omitempty"`
 	PushedDown bool       `json:"pushed_down,omitempty"`
+	Unique     bool       `json:"unique,omitempty"`
 	Unindexed  []string   `json:"unindexed,omitempty"`
 }
 

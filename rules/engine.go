@@ -179,6 +179,10 @@ type Optimizer struct {
 	FoldsWriteConditions bool
 	// PushesDownInRewrittenWrites keeps condition pushdown where a subquery made a write a join. MariaDB 11.1.
 	PushesDownInRewrittenWrites bool
+	// TrustsForcedIndex expects one row in each range of the one index that a simple SELECT forces. MySQL 8.0.3.
+	TrustsForcedIndex bool
+	// LooksUpNull is MariaDB's: a unique lookup by a computed NULL is made all the same, for the column's zero if it cannot be NULL.
+	LooksUpNull bool
 	// SargableFunctions turns comparisons of DATE(c), YEAR(c) and LEFT(c, n) into ranges. MariaDB 11.1 and 11.8.
 	SargableFunctions bool
 }
@@ -220,7 +224,7 @@ func Engines() []*Engine {
 			Costs: MySQL8Costs, Constants: Folded, SemiJoinsInWrites: true, SemiJoinsExists: true,
 			AntiJoins: true, SkipScan: true, MatchesGeneratedColumns: true,
 			PrefersLongerRange: true, GuessesSelectivity: true, IsNullFixesOrder: true, CollatesRangeEnds: true, WeighsLimit: true,
-			IntersectsPrimaryRanges: true, FoldsWriteConditions: true,
+			IntersectsPrimaryRanges: true, FoldsWriteConditions: true, TrustsForcedIndex: true,
 		},
 		Dialect: Dialect{
 			DefaultCollations: []string{"utf8mb4_0900_ai_ci"}, DescendingIndexes: true, CheckError: 3819,
@@ -241,7 +245,7 @@ func Engines() []*Engine {
 		Optimizer: Optimizer{
 			Costs: MariaDB10Costs, Constants: Clamped, NoBackwardPushdown: true, SemiJoinsExists: true, SortsGroups: true,
 			EliminatesTables: true, PlansWriteSubqueriesEarly: true, NoRangeForUniqueNotEqual: true, UniformInLists: true,
-			KeepsFirstRange: true, PricesOrderedRanges: true, CapsRangeRows: true,
+			KeepsFirstRange: true, PricesOrderedRanges: true, CapsRangeRows: true, LooksUpNull: true,
 		},
 		Dialect: Dialect{
 			DescendingIndexes: true, InlineReferences: true, CheckError: 4025, CutsFractions: true,

@@ -4,14 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"lockscope/analyze"
-	"lockscope/internal/input"
 	"lockscope/render"
 )
 
@@ -50,7 +46,6 @@ scenario a test, which exits 1 when it fails.`,
 	return cmd
 }
 
-// run plays every scenario, so that one that cannot be read does not hide the others' results.
 func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 	paths, err := scenarioFiles(args)
 	switch {
@@ -60,64 +55,10 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 		return errors.New("--save and --budget go with --all-orders")
 	case f.budget < 1:
 		return errors.New("--budget takes a number above 0")
-	case len(paths) == 1:
-		return f.runFile(cmd, paths[0])
-	case f.format.drawn():
+	case f.format.drawn() && len(paths) > 1:
 		return fmt.Errorf("--format %s takes one scenario, not %d", f.format.value, len(paths))
 	}
-	failed, unanswered := 0, 0
-	for i, path := range paths {
-		if f.format.value == textFormat {
-			fmt.Fprintf(cmd.OutOrStdout(), "%s== %s\n", strings.Repeat("\n", min(i, 1)), render.Escape(path))
-		}
-		if err := f.runFile(cmd, path); errors.Is(err, errObjection) {
-			failed++
-		} else if err != nil {
-			unanswered++
-			_ = render.Error(cmd.ErrOrStderr(), err) // the count below reports it too
-		}
-	}
-	cmd.PrintErrf("\n%d scenarios: %d passed, %d failed\n", len(paths), len(paths)-failed-unanswered, failed)
-	switch {
-	case unanswered > 0:
-		return fmt.Errorf("%d could not be played", unanswered)
-	case failed > 0:
-		return errObjection
-	}
-	return nil
-}
-
-// scenarioFiles expands folders. Schemas and row files in them are passed over.
-func scenarioFiles(args []string) (paths []string, err error) {
-	for _, arg := range args {
-		if info, err := os.Stat(arg); err != nil || !info.IsDir() {
-			paths = append(paths, arg)
-			continue
-		}
-		files, err := input.Walk(arg)
-		if err != nil {
-			return nil, err
-		}
-		before := len(paths)
-		paths = append(paths, slices.DeleteFunc(files, func(path string) bool { return !isScenario(path) })...)
-		if len(paths) == before {
-			return nil, fmt.Errorf("%s holds no scenario", arg)
-		}
-	}
-	return paths, nil
-}
-
-func isScenario(path string) bool {
-	extension := input.Extension(path)
-	if !slices.Contains([]string{".sql", ".yaml", ".yml"}, extension) {
-		return false
-	}
-	source, err := analyze.Files{}.Text(path)
-	if err != nil || extension != ".sql" { // playing it reports the error
-		return err != nil || strings.Contains(source.Text, "steps") || strings.Contains(source.Text, "schema:") || strings.Contains(source.Text, "setup:")
-	}
-	scenario, _ := analyze.Files{}.Scenario(source)
-	return scenario.Moves != nil
+	return batch{paths: paths, format: f.format, good: "passed", bad: "failed"}.play(cmd, func(path string) error { return f.runFile(cmd, path) })
 }
 
 func (f *runFlags) scenario(cmd *cobra.Command, path string) (s analyze.Scenario, err error) {

@@ -74,10 +74,11 @@ func (f *verifyFlags) verify(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if len(paths) == 1 {
-		return f.verifyScenario(cmd, dsn, paths[0])
+	serverFailed := func(err error) bool {
+		_, badInput := errors.AsType[*analyze.InputError](err)
+		return !badInput || errors.Is(err, live.ErrInterrupted)
 	}
-	return f.verifyAll(cmd, dsn, paths)
+	return batch{paths, f.format, "agree", "differ", serverFailed}.play(cmd, func(path string) error { return f.verifyScenario(cmd, dsn, path) })
 }
 
 // isSQL tells statements from a scenario's path.
@@ -105,35 +106,6 @@ func (f *verifyFlags) verifyScenario(cmd *cobra.Command, dsn, path string) error
 	return f.compare(cmd, dsn, path, func(ctx context.Context, server *verify.Server) (*verify.Comparison, error) {
 		return server.Scenario(ctx, scenario)
 	})
-}
-
-// verifyAll goes on after a scenario that is refused, but not once the server fails.
-func (f *verifyFlags) verifyAll(cmd *cobra.Command, dsn string, paths []string) error {
-	differ, unanswered := 0, 0
-	for i, path := range paths {
-		if f.format.value == textFormat {
-			fmt.Fprintf(cmd.OutOrStdout(), "%s== %s\n", strings.Repeat("\n", min(i, 1)), render.Escape(path))
-		}
-		err := f.verifyScenario(cmd, dsn, path)
-		_, badInput := errors.AsType[*analyze.InputError](err)
-		switch {
-		case errors.Is(err, errObjection):
-			differ++
-		case badInput && !errors.Is(err, live.ErrInterrupted):
-			unanswered++
-			_ = render.Error(cmd.ErrOrStderr(), err) // the count below reports it too
-		case err != nil:
-			return err
-		}
-	}
-	cmd.PrintErrf("\n%d scenarios: %d agree, %d differ\n", len(paths), len(paths)-differ-unanswered, differ)
-	switch {
-	case unanswered > 0:
-		return fmt.Errorf("%d could not be played", unanswered)
-	case differ > 0:
-		return errObjection
-	}
-	return nil
 }
 
 // compare writes nothing until the server is cleaned up, so a closed pipe cannot leave anything behind.

@@ -41,9 +41,6 @@ type Parsed struct {
 	Placeholders []Placeholder
 }
 
-// Statement parses one statement of a schema with one database.
-func Statement(text sqltext.Statement) (Parsed, error) { return new(Databases).Statement(text) }
-
 // Statement parses one statement, and follows it if it is USE.
 func (d *Databases) Statement(text sqltext.Statement) (Parsed, error) {
 	return (&translator{text: text, databases: d}).translate()

@@ -13,9 +13,6 @@ import (
 // Query binds a statement's outermost query.
 func (b *Binder) Query(q *syntax.Query) (*Block, *Scope) { return b.query(nil, q) }
 
-// EmptyScope is for expressions outside any query.
-func EmptyScope() *Scope { return &Scope{block: &Block{}} }
-
 func (b *Binder) query(parent *Scope, q *syntax.Query) (*Block, *Scope) {
 	if q.Parts != nil {
 		return b.union(parent, q)

@@ -217,7 +217,8 @@ func (s *Statement) subquery(q *expr.Subquery) iter.Seq[schema.Row] {
 
 func (s *Statement) context() *plan.Context {
 	joined := s.change != nil && s.change.Joined && (!s.change.Rewritten || !s.system.Engine.PushesDownInRewrittenWrites)
-	return &plan.Context{JoinedWrite: joined, Env: s.env, Statistics: &plan.Statistics{System: s.system, Sizes: s.settings.Sizes}, ReadConst: s.readConst}
+	sources := s.Sources()
+	return &plan.Context{JoinedWrite: joined, OneTableRead: len(sources) == 1 && !sources[0].Written, Env: s.env, Statistics: &plan.Statistics{System: s.system, Sizes: s.settings.Sizes}, ReadConst: s.readConst}
 }
 
 // planOf plans a block when it first runs.

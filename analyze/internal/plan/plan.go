@@ -79,8 +79,9 @@ type Access struct {
 
 	rows, cost float64
 	// entryFee is what must beat the other scans, where that is more than cost.
-	entryFee float64
-	keyParts int
+	entryFee    float64
+	keyParts    int
+	looksUpNull bool
 }
 
 // Plan is how one block is run.
@@ -125,6 +126,8 @@ type Context struct {
 	Statistics *Statistics
 	// JoinedWrite is an UPDATE or DELETE of joined tables, in no part of which conditions are pushed down.
 	JoinedWrite bool
+	// OneTableRead is a SELECT that names no table but one.
+	OneTableRead bool
 	// ReadConst reads a Const access, with its locks, and returns the row or nil.
 	// Without it no row is read, and the plan holds whatever the rows are.
 	ReadConst func(*Access) (schema.Row, error)
@@ -138,7 +141,14 @@ func Lookups(a *Access, env *expr.Env) (ranges []Range, err error) {
 		if values[i], err = env.Value(k.Value); err != nil {
 			return nil, err
 		}
-		possible = possible && (k.NullSafe || !values[i].IsNull())
+		_, literal := k.Value.(expr.Const)
+		switch column := a.Index.Fields[i].Column; {
+		case k.NullSafe || !values[i].IsNull():
+		case literal || !a.looksUpNull:
+			possible = false
+		case column.NotNull:
+			values[i] = column.Type.Zero()
+		}
 	}
 	add := func() {
 		if r, ok := lookup(a.Index, values); ok {

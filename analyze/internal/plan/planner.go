@@ -133,7 +133,7 @@ func (p *planner) constAccess(t *table) *Access {
 	}
 	for _, index := range t.Searchable {
 		if key := p.lookupKey(t, index, func(s expr.Set) bool { return s.Within(p.known) }); isUniqueKey(index, key) {
-			return &Access{Source: t.Source, Method: Const, Index: index, Key: key, Covered: t.covers(index)}
+			return &Access{Source: t.Source, Method: Const, Index: index, Key: key, Covered: t.covers(index), looksUpNull: p.engine.LooksUpNull}
 		}
 	}
 	return nil

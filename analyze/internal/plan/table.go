@@ -101,6 +101,10 @@ func (p *planner) rangeScan(t *table, index *schema.Index, conditions []expr.Exp
 	}
 	scan = &Access{Source: t.Source, Method: RangeScan, Index: index, Ranges: ranges, Covered: t.covers(index), keyParts: parts}
 	scan.rows = p.Statistics.inRanges(index, ranges)
+	if b := p.block; p.engine.TrustsForcedIndex && p.OneTableRead && t.Forced && len(t.Searchable) == 1 &&
+		b.Subqueries == nil && b.GroupBy == nil && b.OrderBy == nil && !b.Distinct {
+		scan.rows = float64(len(ranges))
+	}
 	if p.engine.CapsRangeRows {
 		scan.rows = min(scan.rows, t.rows)
 	}

@@ -102,10 +102,14 @@ type request struct {
 }
 
 func (s *Session) acquire(requests ...request) (waited bool, err error) {
-	if s.holdsGlobalReadLock() && slices.ContainsFunc(requests, func(r request) bool { return r.mode == rules.IntentionExclusive }) {
-		return false, sqlerr.New(sqlerr.HoldsGlobalReadLock, "this session holds the global read lock")
+	// A write learns of its own global read lock only on asking, which in MariaDB is after its table. DDL checks first.
+	has := func(mode rules.Mode) bool {
+		return slices.ContainsFunc(requests, func(r request) bool { return r.mode == mode })
 	}
 	for _, r := range requests {
+		if s.holdsGlobalReadLock() && (r.mode == rules.IntentionExclusive || has(rules.IntentionExclusive) && !has(rules.SharedWrite)) {
+			return waited, sqlerr.New(sqlerr.HoldsGlobalReadLock, "this session holds the global read lock")
+		}
 		once, err := s.Metadata.Acquire(r.Object, r.mode, r.duration, r.rule)
 		if waited = waited || once; err != nil {
 			return waited, err
