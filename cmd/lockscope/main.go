@@ -5,11 +5,15 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"maps"
 	"os"
 	"runtime/debug"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"lockscope/internal/sqltext"
 	"lockscope/render"
 )
 
@@ -33,6 +37,10 @@ func main() {
 
 // rootCommand builds only the subcommand that args start with, if any: the others' flags would slow every start.
 func rootCommand(args ...string) *cobra.Command {
+	commands := map[string]func() *cobra.Command{
+		"explain": explainCommand, "run": runCommand, "lint": lintCommand, "init": initCommand,
+		"deadlock": deadlockCommand, "verify": verifyCommand, "snapshot": snapshotCommand, "rules": rulesCommand,
+	}
 	root := &cobra.Command{
 		Use:   "lockscope",
 		Short: "Which InnoDB locks does this statement take? No server needed.",
@@ -45,10 +53,15 @@ Exit codes: 0 answered; 1 findings, a failed expectation or a deadlock found;
 		Version:       versionText(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
-	}
-	commands := map[string]func() *cobra.Command{
-		"explain": explainCommand, "run": runCommand, "lint": lintCommand, "init": initCommand,
-		"deadlock": deadlockCommand, "verify": verifyCommand, "snapshot": snapshotCommand, "rules": rulesCommand,
+		// Cobra's own message for an unknown command takes several lines, and an error here has one.
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return nil
+			}
+			return sqltext.Place{}.Unknown("command", args[0], slices.Sorted(maps.Keys(commands)))
+		},
+		RunE:               func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+		FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: len(args) > 0 && !strings.HasPrefix(args[0], "-")},
 	}
 	for name, build := range commands {
 		if len(args) == 0 || commands[args[0]] == nil || args[0] == name {

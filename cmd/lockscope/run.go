@@ -33,7 +33,6 @@ scenario a test, which exits 1 when it fails.`,
   lockscope run examples/opposite-order.yaml --locks
   lockscope run examples/opposite-scans.yaml --all-orders
   lockscope run examples`,
-		Args: cobra.MinimumNArgs(1),
 		RunE: flags.run,
 	}
 	flags.register(cmd)
@@ -51,6 +50,8 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 	switch {
 	case err != nil:
 		return err
+	case len(args) == 0:
+		return errors.New("give a scenario: a file, a folder, or - for standard input")
 	case !f.allOrders && (f.save != "" || cmd.Flags().Changed("budget")):
 		return errors.New("--save and --budget go with --all-orders")
 	case f.budget < 1:

@@ -65,7 +65,7 @@ func notModelled(at sqltext.Place, name string) error {
 	if strings.HasPrefix(name, "@@") {
 		return at.NotModelled("the system variable %s", name)
 	}
-	return at.NotModelled("the function %s()", strings.ToUpper(name))
+	return at.NotModelled("the function %s(); write a value that it could give in its place", strings.ToUpper(name))
 }
 
 // maxSize stops views that each use the last one's column twice.
