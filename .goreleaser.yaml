@@ -25,8 +25,8 @@ archives:
     files:
       - LICENSE
       - README.md
-      - docs/*
-      - examples/**/*
+      - docs
+      - examples
       - { src: build/completions/*, dst: completions, strip_parent: true }
       - { src: build/man/*.gz, dst: man, strip_parent: true }
 
