@@ -15,8 +15,10 @@ type axis struct {
 	analyze.Axis
 	// untitled says that a heading above it names the index.
 	untitled bool
-	lanes    []lane
-	notches  []notch
+	// partial says that the sessions may hold more than is drawn.
+	partial bool
+	lanes   []lane
+	notches []notch
 }
 
 // lane is a row of locks that do not overlap. Those of one session and one mode never need two.
@@ -49,7 +51,11 @@ type notch struct {
 }
 
 func (s Style) axes(locks []analyze.Lock, footprints []analyze.Footprint) []drawable {
-	return each(analyze.Axes(locks, footprints), func(a analyze.Axis) drawable { return s.axis(a) })
+	return each(analyze.Axes(locks, footprints), func(from analyze.Axis) drawable {
+		a := s.axis(from)
+		a.partial = footprints == nil
+		return a
+	})
 }
 
 func (s Style) axis(from analyze.Axis) *axis {
@@ -116,10 +122,16 @@ func thin(all []notch) (kept []notch) {
 	return kept
 }
 
-func (a *axis) title() string { return indexTitle(a.Table+"."+a.Index, a.Columns) }
+func (a *axis) title() string {
+	title := indexTitle(a.Table+"."+a.Index, a.Columns)
+	if a.partial {
+		title += ", only the locks involved"
+	}
+	return title
+}
 
 func (a *axis) describe() string {
-	return fmt.Sprintf("%s as a number line, with the locks of %s", a.title(), series(slices.Compact(each(a.lanes, func(l lane) string { return l.session }))))
+	return fmt.Sprintf("A number line of %s. Sessions: %s", a.title(), series(slices.Compact(each(a.lanes, func(l lane) string { return l.session }))))
 }
 
 // The measures of an axis, in pixels.
