@@ -56,7 +56,14 @@ func (f *deadlockFlags) deadlock(cmd *cobra.Command, args []string) error {
 	default:
 		f.stdinTaken = true
 	}
-	options, err := f.options(analyze.Options{})
+	config, err := f.readConfig()
+	if err != nil {
+		return err
+	}
+	if f.schema == nil {
+		f.schema = config.Schema
+	}
+	options, err := f.options(analyze.Options{Engine: config.Engine})
 	if err != nil {
 		return err
 	}
