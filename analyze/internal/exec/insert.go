@@ -89,6 +89,9 @@ func (s *Statement) runInsertion() error {
 	s.trx.Upserting = in.Replace || in.Set != nil
 	ids := &autoIncrement{Statement: s, column: in.Target.Table.AutoIncrement(), rowsLeft: uint64(len(in.Constants) + len(in.Values))}
 	return s.eachRow(s.ignore, func(row schema.Row, _ sqltext.Place) error {
+		if err := s.trx.CheckParentsEarly(in.Target.Table, row); err != nil {
+			return s.unlessIgnored(err)
+		}
 		generated, err := ids.fill(row)
 		if err != nil {
 			return err

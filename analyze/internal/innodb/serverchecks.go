@@ -24,6 +24,14 @@ func (t *Trx) writeWithServerChecks(w write) error {
 	return t.writeIndexes(w, false)
 }
 
+// CheckParentsEarly makes an insert's check where that comes before its auto-increment id is drawn: above InnoDB.
+func (t *Trx) CheckParentsEarly(table *schema.Table, row schema.Row) error {
+	if !t.system.Engine.ServerForeignKeys || table.AutoIncrement() == nil {
+		return nil
+	}
+	return t.searchParents(write{table: table, new: row})
+}
+
 func (t *Trx) searchParents(w write) error {
 	references, err := t.parents(w.table)
 	for _, r := range references {
