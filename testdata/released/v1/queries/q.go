@@ -1,0 +1,3 @@
+package queries
+
+const wipe = "DELETE FROM orders WHERE placed < ?"
