@@ -24,6 +24,7 @@ import (
 	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
+	"lockscope/schema"
 )
 
 // Source is SQL text. Its Name, a file's path for instance, appears in errors.
@@ -38,15 +39,16 @@ type model struct {
 	config server.Config
 	// sources are the schema and the rows, as SQL.
 	sources []Source
-	// origin says where the engine was read from, if it was not given.
-	origin string
-	params []string
+	headers
+	// timeZone and sqlMode are those that sessions start with, if they are known.
+	timeZone, sqlMode string
+	params            []string
 	// brief and footprints are the Options of those names.
 	brief, footprints bool
 }
 
 func loadModel(sources []Source, rows []Rows, options Options) (*model, error) {
-	options, origin, sizes, err := withHeaders(options, sources)
+	options, header, err := withHeaders(options, sources)
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +59,13 @@ func loadModel(sources []Source, rows []Rows, options Options) (*model, error) {
 	if options.Now.IsZero() {
 		options.Now = present()
 	}
-	m := &model{Loader: load.New(engine, options.Now), config: server.Config{Isolation: isolation}, origin: origin, params: options.Params}
+	zone, err := schema.ParseTimeZone(cmp.Or(options.TimeZone, "UTC"))
+	if err != nil {
+		return nil, sqltext.Place{}.Errorf("%v", err)
+	}
+	m := &model{Loader: load.New(engine, options.Now.In(zone)), config: server.Config{Isolation: isolation}, headers: header, params: options.Params}
+	m.timeZone, m.sqlMode, m.Client.Initial = options.TimeZone, options.SQLMode, options.SQLMode
+	m.config.SQLMode, _ = sqltext.ParseSQLMode(cmp.Or(options.SQLMode, sqltext.DefaultSQLMode))
 	m.brief, m.footprints = options.Brief, options.Footprints
 	if err := m.fill(sources, rows, options.Progress); err != nil {
 		return nil, err
@@ -65,7 +73,7 @@ func loadModel(sources []Source, rows []Rows, options Options) (*model, error) {
 	if m.config.Settings, err = m.settings(options); err != nil {
 		return nil, err
 	}
-	for name, size := range sizes {
+	for name, size := range header.sizes {
 		if table := m.Catalog.Table(name); table != nil {
 			m.config.Sizes[table.Name] = size
 		}
@@ -78,22 +86,29 @@ func (m *model) fill(sources []Source, rows []Rows, progress func(file string, d
 		m.Progress = func(at sqltext.Place) { progress(at.Source.Name, float64(at.Offset)/float64(len(at.Source.Text))) }
 		defer progress("", 1)
 	}
+	var all []Rows
 	for _, source := range sources {
-		m.sources = append(m.sources, source)
-		if err := m.Source(&source); err != nil {
+		if source.Outfile { // it waits for the tables, and is in UTC as the rest of its dump
+			all = append(all, Rows{Source: source})
+		} else if err := m.add(source); err != nil {
 			return err
 		}
 	}
-	for _, r := range rows {
-		source, err := samples.SQL(r.Source, r.Table, m.Catalog)
+	for _, r := range append(all, rows...) {
+		source, err := samples.SQL(r.Source, r.Table, m.Catalog, m.Zone())
 		if err == nil {
-			m.sources, err = append(m.sources, source), m.Source(&source)
+			err = m.add(source)
 		}
 		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (m *model) add(source Source) error {
+	m.sources = append(m.sources, source)
+	return m.Source(&source)
 }
 
 func present() time.Time { return time.Now().UTC().Truncate(time.Second) }

@@ -1,14 +1,18 @@
 package analyze
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"lockscope/analyze/internal/exec"
+	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/server"
 	"lockscope/internal/parse"
+	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
 	"lockscope/schema"
 )
 
@@ -32,8 +36,13 @@ func (p *player) noteFeature(feature parse.Feature) {
 
 func (p *player) noteOutcome(outcome server.Outcome) {
 	if outcome.UsedNow {
-		p.caveat("NOW() is taken to be %s UTC.", p.Now.Format(time.DateTime))
+		p.caveat("NOW() is taken to be %s UTC.", p.Now.UTC().Format(time.DateTime))
 	}
+	if since := p.Engine.PrimaryDuplicateSparesGapSince; outcome.CheckedPrimaryDuplicate && p.release.Number < since {
+		p.caveat("This holds from release %s. Earlier ones also lock the gap before a duplicate primary key, and so can wait or deadlock where this does not.",
+			sqltext.Version{Number: since})
+	}
+	p.noteZone(outcome)
 	for _, plan := range outcome.Plans {
 		for _, doubt := range plan.Doubts {
 			p.caveat("The server may instead use %s.", doubt)
@@ -41,6 +50,45 @@ func (p *player) noteOutcome(outcome server.Outcome) {
 	}
 	for _, table := range outcome.Tables {
 		p.noteTable(table, outcome.Affected != nil)
+	}
+}
+
+// noteZone speaks where a TIMESTAMP decides what is locked, and its zone is not what the keys show or is not known.
+func (p *player) noteZone(outcome server.Outcome) {
+	zone := cmp.Or(outcome.Zone, p.Now.Location())
+	if zone == time.UTC && (!p.SetsZone || p.timeZone != "" || p.setsZone) {
+		return
+	}
+	matters := outcome.Affected != nil && outcome.Plans == nil && slices.ContainsFunc(outcome.Tables, func(t *schema.Table) bool {
+		return len(t.Rows) > 0 && slices.ContainsFunc(t.Columns, func(c *schema.Column) bool { return c.Type.IsZoned() && t.IsIndexed(c) })
+	})
+	for _, plan := range outcome.Plans {
+		for _, condition := range plan.Block.Where {
+			expr.Walk(condition, func(e expr.Expr) {
+				column, ok := e.(expr.Column)
+				matters = matters || ok && column.Type.IsZoned() && slices.ContainsFunc(outcome.Tables, func(t *schema.Table) bool { return len(t.Rows) > 0 })
+			})
+		}
+	}
+	switch {
+	case !matters:
+	case zone == time.UTC:
+		p.caveat("Times are compared with TIMESTAMP columns in UTC. If your sessions have another zone, give it with --time-zone.")
+	default:
+		p.caveat("The session's time zone is %s. TIMESTAMP keys are shown as they are stored, in UTC.", zone)
+	}
+}
+
+// noteStatement says what of a statement's text the engine would not take, or lockscope does not follow.
+func (p *player) noteStatement(statement parse.Parsed) {
+	for _, feature := range statement.Features {
+		p.noteFeature(feature)
+	}
+	if statement.Doubt != "" {
+		p.caveat("%s", statement.Warning())
+	}
+	if set, ok := statement.Tree.(*syntax.Set); ok {
+		p.setsZone = p.setsZone || slices.ContainsFunc(set.Settings, func(s syntax.Setting) bool { return s.Name == "time_zone" })
 	}
 }
 
@@ -55,9 +103,9 @@ func (p *player) noteOutline(o *exec.Outline) {
 }
 
 func (p *player) noteTable(table *schema.Table, writes bool) {
-	if faults := p.Catalog.Faults(table.Name); faults != nil {
-		p.marked = true
-		p.caveat("%s", describeFaults(table.Name, faults))
+	if doubt := p.Catalog.Doubt(table.Name); doubt != "" {
+		p.marked = p.marked || p.Catalog.Faults(table.Name) != nil
+		p.caveat("%s", doubt)
 	}
 	if table.Partitioned {
 		p.caveat("%s is partitioned, and is treated as one piece. Each partition really has its own indexes, gaps and supremum, and a search skips the partitions that cannot match.", table.Name)
@@ -70,16 +118,11 @@ func (p *player) noteTable(table *schema.Table, writes bool) {
 	}
 }
 
-func describeFaults(table string, faults []error) string {
-	text := fmt.Sprintf("%s may differ from the real table, since a statement about it could not be applied: %v", table, faults[0])
-	if len(faults) > 1 {
-		text += fmt.Sprintf(" (and %d more)", len(faults)-1)
-	}
-	return text
-}
-
 // noteSchema adds what loading assumed or left out. It comes after the steps, whose tables it need not repeat.
 func (p *player) noteSchema() {
+	for _, note := range slices.Concat(p.notes, p.Notes) {
+		p.caveat("%s", note)
+	}
 	for _, source := range p.sources {
 		for _, note := range source.Notes {
 			p.caveat("%s", note)

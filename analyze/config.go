@@ -2,6 +2,7 @@ package analyze
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"os"
 	"path/filepath"
@@ -15,6 +16,7 @@ import (
 	"lockscope/internal/sqltext"
 	"lockscope/internal/yamlfile"
 	"lockscope/rules"
+	"lockscope/schema"
 )
 
 // ConfigName is the name of a project's settings.
@@ -31,6 +33,8 @@ type Config struct {
 	Engine    string
 	Isolation rules.Isolation
 	Encoding  string
+	// TimeZone and SQLMode are what sessions start with.
+	TimeZone, SQLMode string
 
 	// Paths are what lint looks at when it is given none.
 	Paths, Exclude []string
@@ -39,6 +43,13 @@ type Config struct {
 	FailOn string
 	Strict bool
 	LintOptions
+}
+
+// Fill gives options what they leave open.
+func (c Config) Fill(o Options) Options {
+	o.Engine, o.Isolation = cmp.Or(o.Engine, c.Engine), cmp.Or(o.Isolation, c.Isolation)
+	o.TimeZone, o.SQLMode = cmp.Or(o.TimeZone, c.TimeZone), cmp.Or(o.SQLMode, c.SQLMode)
+	return o
 }
 
 // FailOnChoices lists what Config.FailOn can be.
@@ -60,7 +71,7 @@ func FindConfig() string {
 
 // ParseConfig reads settings. An unknown key is an error.
 func ParseConfig(source Source) (Config, error) {
-	r, c := &yamlfile.Reader{Source: source}, Config{Folder: filepath.Dir(source.Name)}
+	r, c := &yamlfile.Reader{Source: source, Optional: true}, Config{Folder: filepath.Dir(source.Name)}
 	root := r.Document()
 	if root == nil {
 		return c, r.Err
@@ -83,7 +94,9 @@ func ParseConfig(source Source) (Config, error) {
 		"baseline":     func(n *yaml.Node) { c.Baseline = beside(r.Text(n)) },
 		"max-rows":     func(n *yaml.Node) { c.MaxRows = max(r.Number(n), 1) },
 		"fail-on":      func(n *yaml.Node) { c.FailOn = r.Choice(n, "severity", FailOnChoices()...) },
-		"strict":       func(n *yaml.Node) { c.Strict = r.Choice(n, "switch", "true", "false") == "true" },
+		"strict":       func(n *yaml.Node) { c.Strict = r.Switch(n) },
+		"time-zone":    timeZoneField(r, &c.TimeZone),
+		"sql-mode":     func(n *yaml.Node) { c.SQLMode = sqlModeOf(r.Text(n)) },
 		"severities":   func(n *yaml.Node) { c.Severities = severities(r, n) },
 		"encoding": func(n *yaml.Node) {
 			var err error
@@ -113,6 +126,17 @@ func engineField(r *yamlfile.Reader, into *string) func(*yaml.Node) {
 		*into = n.Value
 	}
 }
+
+func timeZoneField(r *yamlfile.Reader, into *string) func(*yaml.Node) {
+	return func(n *yaml.Node) {
+		_, err := schema.ParseTimeZone(r.Text(n))
+		r.Check(n, err)
+		*into = n.Value
+	}
+}
+
+// sqlModeOf keeps an empty sql_mode, which is not strict, apart from one that is not given.
+func sqlModeOf(text string) string { return cmp.Or(text, sqltext.EmptySQLMode) }
 
 func isolationField(r *yamlfile.Reader, into *rules.Isolation) func(*yaml.Node) {
 	return func(n *yaml.Node) {

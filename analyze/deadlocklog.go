@@ -69,7 +69,7 @@ func ReadDeadlocks(log io.Reader, tables []Source, rows []Rows, options Options)
 	if err != nil {
 		return nil, err
 	}
-	if headed, _, _, _ := withHeaders(options, tables); headed.Engine == "" && len(reports) > 0 { // loading reports a bad header
+	if headed, _, _ := withHeaders(options, tables); headed.Engine == "" && len(reports) > 0 { // loading reports a bad header
 		options.Engine = likelyEngine(reports[0])
 	}
 	m, err := loadModel(tables, rows, options)

@@ -2,6 +2,7 @@ package analyze
 
 import (
 	"cmp"
+	"strconv"
 
 	"lockscope/analyze/internal/server"
 	"lockscope/internal/parse"
@@ -82,11 +83,11 @@ func Explain(q Question) (_ *Explanation, err error) {
 
 func (m *model) read(q Question) (statements []parse.Parsed, against [][]parse.Parsed, err error) {
 	r := m.newReading()
-	if statements, err = r.parse(&q.SQL); err != nil {
+	if statements, err = r.parse(explainedSession, &q.SQL); err != nil {
 		return nil, nil, err
 	}
-	for _, source := range q.Against {
-		other, err := r.parse(&source)
+	for i, source := range q.Against {
+		other, err := r.parse(strconv.Itoa(i), &source)
 		if err = cmp.Or(err, checkPlayable(other)); err != nil {
 			return nil, nil, err
 		}

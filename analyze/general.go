@@ -53,9 +53,7 @@ func (m *model) explainUnbound(statements []parse.Parsed) (*Explanation, error) 
 		default:
 			return nil, checkPlayable(statements)
 		}
-		for _, feature := range statement.Features {
-			p.noteFeature(feature)
-		}
+		p.noteStatement(statement)
 		for _, placeholder := range statement.Placeholders {
 			e.Unbound = append(e.Unbound, statement.Text[placeholder.Start:placeholder.End])
 		}

@@ -1,6 +1,7 @@
 package analyze
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"strconv"
@@ -9,12 +10,22 @@ import (
 	"lockscope/internal/input"
 	"lockscope/internal/sqltext"
 	"lockscope/rules"
+	"lockscope/schema"
 )
 
-// withHeaders fills in what the options leave open from the comments at the top of
-// dumps and snapshots. It says where the engine came from, if from there.
-func withHeaders(options Options, sources []Source) (_ Options, origin string, sizes map[string]int64, err error) {
-	sizes = map[string]int64{}
+// headers is what the comments at the top of dumps and snapshots say, beyond Options.
+type headers struct {
+	// origin says where the engine was read from, if from there.
+	origin string
+	// release is the server's, if they name it.
+	release sqltext.Version
+	sizes   map[string]int64
+	notes   []string
+}
+
+// withHeaders fills in what the options leave open from those comments.
+func withHeaders(options Options, sources []Source) (_ Options, h headers, err error) {
+	h.sizes = map[string]int64{}
 	for i := range sources {
 		header, engine := input.ReadHeader(&sources[i]), ""
 		for _, setting := range header.Settings {
@@ -26,30 +37,41 @@ func withHeaders(options Options, sources []Source) (_ Options, origin string, s
 				if options.Isolation == "" {
 					options.Isolation, err = ParseIsolation(setting.Value)
 				}
+			case "time-zone":
+				_, err = schema.ParseTimeZone(setting.Value)
+				options.TimeZone = cmp.Or(options.TimeZone, setting.Value)
+			case "sql-mode":
+				options.SQLMode = cmp.Or(options.SQLMode, setting.Value)
 			case "table-rows":
 				at := max(strings.LastIndexByte(setting.Value, '='), 0)
-				sizes[setting.Value[:at]], err = strconv.ParseInt(strings.TrimPrefix(setting.Value[at:], "="), 10, 64)
+				h.sizes[setting.Value[:at]], err = strconv.ParseInt(strings.TrimPrefix(setting.Value[at:], "="), 10, 64)
 			}
 			if err != nil {
-				return options, "", nil, setting.Errorf("%v", err)
+				return options, h, setting.Errorf("%v", err)
 			}
 		}
 		switch from := "the header of " + sources[i].Name; {
 		case options.Engine != "":
 		case engine != "":
-			options.Engine, origin = engine, from
+			options.Engine, h.origin = engine, from
 		case header.Server.Number > 0:
-			n := header.Server.Number
-			options.Engine, origin = nearestEngine(header.Server), fmt.Sprintf("version %d.%d.%d in %s", n/10000, n/100%100, n%100, from)
+			nearest, exact := rules.EngineFor(header.Server.Number, header.Server.MariaDB)
+			options.Engine, h.origin, h.release = nearest.Name, fmt.Sprintf("version %s in %s", header.Server, from), header.Server
+			if !exact {
+				h.notes = append(h.notes, fmt.Sprintf("No engine stands for release %s; %s is the nearest, and may lock differently.", header.Server, nearest.Title))
+			}
 		case header.Server.MariaDB:
 			if strings.Contains(sources[i].Text, "_uca1400_ai_ci") { // the newer default
 				header.Server.Number = 1 << 30
 			}
-			options.Engine, origin = nearestEngine(header.Server), from
+			options.Engine, h.origin = nearestEngine(header.Server), from
 		}
 	}
-	maps.DeleteFunc(sizes, func(table string, _ int64) bool { _, given := options.TableRows[table]; return given })
-	return options, origin, sizes, nil
+	if _, unmodelled := sqltext.ParseSQLMode(options.SQLMode); unmodelled != nil {
+		h.notes = append(h.notes, fmt.Sprintf("The sql_mode %s is not modelled.", strings.Join(unmodelled, ", ")))
+	}
+	maps.DeleteFunc(h.sizes, func(table string, _ int64) bool { _, given := options.TableRows[table]; return given })
+	return options, h, nil
 }
 
 func nearestEngine(server sqltext.Version) string {

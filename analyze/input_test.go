@@ -192,7 +192,10 @@ var rowFiles = []struct{ name, text, want string }{
 	{"t.csv", "Name,ID\n\"a,b\",1\nNULL,2\n\\N,\n\n,4\n", "[[1 a,b NULL NULL] [2 NULL NULL NULL] [3 NULL NULL NULL] [4  NULL NULL]]"},
 	{"t.csv", "Prices; 2024\n\nid;price;Made At\n1;1.234,50;31.01.2024 9:05\n;;\n", "[[1 x 1234.50 2024-01-31 09:05:00]]"},
 	{"t_2024.tsv", "made_at\tname\n1/2/2024 1:00 PM\ta\\tb\n1/13/2024\t\"\n", "error: t_2024.tsv:3:13: extraneous or missing…"},
-	{"t.tsv", "made_at\tname\n1/2/2024 1:00 PM\ta\\tb\n1/13/2024\tc\n", "[[1 a\tb NULL 2024-01-02 13:00:00] [2 c NULL 2024-01-13 00:00:00]]"},
+	{"t.tsv", "made_at\tname\n1/2/2024 1:00 PM\ta\\tb\n1/13/2024\tc\n", "[[1 a\tb NULL 2024-01-02 13:00:00] [2 c NULL 2024-01-13 00:00:00]]In t.tsv, \\t,…"},
+	{"t.tsv", "id\tname\n1\tC:\\temp\n", `[[1 C:\temp NULL NULL]]`},
+	{"t.tsv", "id\tprice\n1\t1.234\n2\t12,50\n", `error: t.tsv:2:3: is the mark in "1.234" for thousands or for decimals?…`},
+	{"t.txt", "1\ta\\\tb\t\\N\t\\N\n", "[[1 a\tb NULL NULL]]In t.txt, no line names a column…"},
 	{"t.csv", "made_at\n\"Jan 5th, 2024\"\n2024-01-06T10:00:00Z\n2024年1月7日\n", "[[1 x NULL 2024-01-05 00:00:00] [2 x NULL 2024-01-06 10:00:00] [3 x NULL 2024-01-07 00:00:00]]"},
 	{"rows.json", `{"t": [{"id": 7, "name": "NULL"}, {"price": 1.234, "name": null}], "other": []}`, "[[7 NULL NULL NULL] [8 NULL 1.23 NULL]]"},
 	{"t.jsonl", "{\"id\": 1}\n{\"id\": 2}\n", "[[1 x NULL NULL] [2 x NULL NULL]]"},
@@ -249,10 +252,11 @@ func TestLimits(t *testing.T) {
 		views += fmt.Sprintf("CREATE VIEW v%d AS SELECT x + x x FROM v%d;", i+1, i)
 	}
 	for sql, want := range map[string]string{
-		"SELECT 1 IN (" + strings.Repeat("1,", 100_000) + "1)": "an IN list of more than 100000 items",
-		"SELECT " + strings.Repeat("~", 500_001) + "1":         "more than 500000 words and symbols",
-		"SELECT 1" + strings.Repeat("+1", 2000):                "nested more than 1000 deep",
-		"SELECT x FROM v40":                                    "has more than 1000000 parts",
+		"SELECT 1 IN (" + strings.Repeat("1,", 100_000) + "1)":                                                "an IN list of more than 100000 items",
+		"SELECT " + strings.Repeat("~", 500_001) + "1":                                                        "more than 500000 words and symbols",
+		"SELECT 1" + strings.Repeat("+1", 2000):                                                               "nested more than 1000 deep",
+		"SELECT x FROM v40":                                                                                   "has more than 1000000 parts",
+		"DELETE FROM test WHERE id=0" + strings.Repeat(" OR id=1", 126_000):                                   "more than 500000 words",
 		"SELECT COUNT(*) FROM test a, test b, test c, test d, test e, test f, test g, test h, test i, test j": "the join examines more than 2000000 rows",
 	} {
 		if got := answer(question("", rules.ExampleSchema+views, sql)); !strings.Contains(got, want) {

@@ -63,7 +63,7 @@ type Project struct {
 // Lint finds risky locking, from the schema and the statements alone.
 func Lint(p Project) (_ *Report, err error) {
 	defer guard(&err)
-	options, origin, _, err := withHeaders(Options{Engine: p.Engine, Isolation: p.Isolation}, slices.Concat(p.Schema, p.Files))
+	options, header, err := withHeaders(Options{Engine: p.Engine, Isolation: p.Isolation}, slices.Concat(p.Schema, p.Files))
 	if err != nil {
 		return nil, err
 	}
@@ -108,7 +108,7 @@ func Lint(p Project) (_ *Report, err error) {
 		}
 	}
 	report := linter.Report()
-	report.EngineFrom, report.Caveats = origin, append(report.Caveats, notes...)
+	report.EngineFrom, report.Caveats = header.origin, slices.Concat(report.Caveats, header.notes, notes)
 	return report, nil
 }
 

@@ -1,6 +1,7 @@
 package analyze
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -154,10 +155,10 @@ func (l *listing) locks() (all []Lock) {
 
 // locksOf orders a session's locks by table, index and position.
 func (l *listing) locksOf(session *server.Session) (locks []Lock) {
-	for _, t := range l.server.Metadata.Tickets {
+	for _, t := range session.Metadata.Tickets {
 		// Of the server-wide locks, only the global read lock and waits for it tell the reader anything.
 		listed := t.Space <= mdl.Data || t.Waiting || t.Space == mdl.Global && t.Mode == rules.Shared
-		if t.Owner == &session.Metadata && listed {
+		if listed {
 			locks = append(locks, ticket(t))
 		}
 	}
@@ -190,9 +191,14 @@ func (l *listing) locksOf(session *server.Session) (locks []Lock) {
 
 // wait describes what a session waits for, or returns nil.
 func (l *listing) wait(session *server.Session) *Wait {
+	most := math.MaxInt
+	if l.folds {
+		most = 16
+	}
 	if wanted := session.Metadata.Waiting(); wanted != nil {
-		wait := &Wait{Wanted: ticket(wanted)}
-		for _, blocker := range wanted.Blockers() {
+		blockers := wanted.Blockers()
+		wait := &Wait{Wanted: ticket(wanted), MoreBlockers: max(len(blockers)-most, 0)}
+		for _, blocker := range blockers[:min(len(blockers), most)] {
 			wait.Blockers = append(wait.Blockers, ticket(blocker))
 		}
 		return wait
@@ -200,8 +206,9 @@ func (l *listing) wait(session *server.Session) *Wait {
 	if !session.Waiting() {
 		return nil
 	}
-	wait := &Wait{Wanted: l.lock(session.Trx.Waiting())}
-	for _, blocker := range session.Trx.Blockers() {
+	blockers, count := session.Trx.Blockers(most)
+	wait := &Wait{Wanted: l.lock(session.Trx.Waiting()), MoreBlockers: count - len(blockers)}
+	for _, blocker := range blockers {
 		wait.Blockers = append(wait.Blockers, l.lock(blocker))
 	}
 	return wait

@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"hash/maphash"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
 	"lockscope/analyze/internal/innodb"
 	"lockscope/internal/parse"
+	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
 )
@@ -17,9 +19,15 @@ import (
 // DefaultBudget is how many orders SearchOrders plays before it gives up.
 const DefaultBudget = 200_000
 
+// A step is a session's turn or a lock request. These limits end a search whose orders are few but long.
+const (
+	stepsPerOrder = 1000
+	longestOrder  = 100_000 // turns
+)
+
 // SearchOptions bound and watch a search.
 type SearchOptions struct {
-	// Budget is the most orders to play; DefaultBudget if 0.
+	// Budget is the most orders to play; DefaultBudget if 0. Each allows for 1,000 turns and lock requests, on average.
 	Budget int
 	// Progress, if set, is told the number of orders so far after each one.
 	Progress func(orders int)
@@ -91,9 +99,12 @@ type search struct {
 	// asked has each session's requests for entries. pauses has those that another session's request bears on.
 	asked  map[innodb.Spot][]ask
 	pauses map[askAt]bool
-	played int
-	found  map[string]witness
+	// played and steps count against the budget.
+	played, steps int
+	found         map[string]witness
 }
+
+func (s *search) exhausted() bool { return s.steps/stepsPerOrder >= s.Budget }
 
 type ask struct {
 	session int
@@ -119,6 +130,7 @@ func (w witness) compare(other witness) int {
 }
 
 func (m *model) newSearch(script []line, options SearchOptions) *search {
+	options.Budget = cmp.Or(options.Budget, DefaultBudget)
 	s := &search{model: m, SearchOptions: options, seed: maphash.MakeSeed(), notes: m.newPlayer(), asked: map[innodb.Spot][]ask{}, found: map[string]witness{}}
 	for _, l := range script {
 		if l.statement.Tree == nil {
@@ -129,9 +141,7 @@ func (m *model) newSearch(script []line, options SearchOptions) *search {
 		}
 		at := slices.Index(s.names, l.session)
 		s.scripts[at] = append(s.scripts[at], l.statement)
-		for _, feature := range l.statement.Features {
-			s.notes.noteFeature(feature)
-		}
+		s.notes.noteStatement(l.statement)
 	}
 	for i := range s.scripts {
 		s.scripts[i] = append(s.scripts[i], parse.Added("COMMIT", &syntax.End{}), parse.Added("UNLOCK TABLES", &syntax.LockTables{}))
@@ -173,11 +183,11 @@ func (s *search) meetings() map[askAt]bool {
 
 func (s *search) walk() (complete bool, err error) {
 	visited := map[uint64]bool{}
-	for pending, count := [][]int{nil}, 1; len(pending) > 0; s.played, count = s.played+1, count+1 {
+	for pending, count := []branch{{}}, 1; len(pending) > 0; s.played, count = s.played+1, count+1 {
 		if doubled := count&(count-1) == 0; doubled && s.pauses != nil && len(s.meetings()) > len(s.pauses) {
 			break // this walk will have to be made again anyway
 		}
-		if s.played == cmp.Or(s.Budget, DefaultBudget) {
+		if s.played == s.Budget {
 			return false, nil
 		}
 		if s.Progress != nil {
@@ -185,7 +195,7 @@ func (s *search) walk() (complete bool, err error) {
 		}
 		start := pending[len(pending)-1]
 		branches, err := s.follow(start, visited)
-		if err != nil {
+		if err != nil || s.exhausted() {
 			return false, err
 		}
 		pending = append(pending[:len(pending)-1], branches...)
@@ -193,14 +203,23 @@ func (s *search) walk() (complete bool, err error) {
 	return true, nil
 }
 
+// branch is an order that is yet to be played: the start of another, and then a different session's turn.
+type branch struct{ shared, own []int }
+
 // follow replays some turns and plays on to an end or a known state. It returns the turns not taken.
-func (s *search) follow(start []int, visited map[uint64]bool) (branches [][]int, err error) {
+func (s *search) follow(start branch, visited map[uint64]bool) (branches []branch, err error) {
 	t := s.newTrial(s.pauses)
 	defer t.server.Close()
-	for _, session := range start {
+	for _, session := range slices.Concat(start.shared, start.own) {
+		if s.exhausted() {
+			return nil, nil
+		}
 		t.turn(session)
 	}
-	for t.err == nil && t.deadlock == nil {
+	for t.err == nil && t.deadlock == nil && !s.exhausted() {
+		if len(t.turns) > longestOrder {
+			return nil, sqltext.Place{}.Errorf("an order of these sessions takes more than %d turns, so the search gives up", longestOrder)
+		}
 		state := t.digest()
 		if visited[state] {
 			return branches, nil
@@ -212,7 +231,7 @@ func (s *search) follow(start []int, visited map[uint64]bool) (branches [][]int,
 			break
 		}
 		for _, other := range slices.Backward(ready[1:]) {
-			branches = append(branches, append(slices.Clone(t.turns), other))
+			branches = append(branches, branch{t.turns, []int{other}})
 		}
 		t.turn(ready[0])
 	}
@@ -241,7 +260,7 @@ func (s *search) sorted() []witness { return slices.SortedFunc(maps.Values(s.fou
 func (s *search) narrate(w witness, original Scenario) (Schedule, error) {
 	t := s.newTrial(w.pauses)
 	defer t.server.Close()
-	t.narrating = true
+	t.narrating, s.steps, s.Budget = true, 0, math.MaxInt // it is known to end
 	for _, session := range w.turns {
 		t.turn(session)
 	}
@@ -251,6 +270,7 @@ func (s *search) narrate(w witness, original Scenario) (Schedule, error) {
 	}
 	original.Moves, original.Engine, original.Isolation = nil, s.Engine.Name, s.config.Isolation
 	original.Schema, original.Rows, original.Params = s.sources, nil, nil
+	original.TimeZone, original.SQLMode = s.timeZone, s.sqlMode
 	for _, step := range schedule.Steps {
 		move := Move{Session: step.Session, SQL: Source{Text: step.SQL}}
 		if step.Deadlocks() != nil {

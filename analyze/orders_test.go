@@ -1,7 +1,10 @@
 package analyze_test
 
 import (
+	"flag"
 	"fmt"
+	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -9,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"lockscope/analyze"
+	"lockscope/internal/recording"
 	"lockscope/rules"
 )
 
@@ -77,6 +81,72 @@ func TestSearchSkipsNoDeadlock(t *testing.T) {
 	})
 	if deadlocked == 0 {
 		t.Error("no order deadlocked, so nothing was tested")
+	}
+}
+
+// searchEnds requires an answer within a budget that is small enough to cap time and memory too.
+func searchEnds(s analyze.Scenario) error {
+	for _, s.Isolation = range rules.Isolations() {
+		if orders, err := analyze.SearchOrders(s, analyze.SearchOptions{Budget: *searchBudget}); err != nil {
+			return err
+		} else if !orders.Complete && orders.Played < *searchBudget {
+			return fmt.Errorf("at %s, %d orders used up the steps of %d", s.Isolation, orders.Played, *searchBudget)
+		}
+	}
+	return nil
+}
+
+var searchBudget = flag.Int("search-budget", 25, "the orders to try of each scenario, when testing that searches end")
+
+func TestSearchEndsOnRandomScenarios(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		s := drawScenario(t)
+		s.Moves = []analyze.Move{move("A", "BEGIN"), move("A", drawWrite(t)), move("B", drawWrite(t)), move("A", drawWrite(t))}
+		if err := searchEnds(s); err != nil {
+			t.Fatal(err)
+		}
+	})
+}
+
+func TestSearchEndsOnRecordedScenarios(t *testing.T) {
+	paths, _ := filepath.Glob(filepath.Join(*recordings, "*.jsonl*"))
+	searched := 0
+	for _, path := range paths {
+		cases, err := recording.Read(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i, c := range cases {
+			engines := slices.Sorted(maps.Keys(c.Recorded))
+			if c.Purge == "" {
+				continue
+			}
+			searched++
+			if err := searchEnds(scenarioFrom(c, engines[i%len(engines)])); err != nil && !strings.Contains(err.Error(), "does not have") {
+				t.Errorf("%s: %v", c.ID, err)
+			}
+		}
+	}
+	if searched == 0 {
+		t.Error("no scenario was searched")
+	}
+}
+
+func TestSearchPassesASemiConsistentRead(t *testing.T) {
+	s := scenarioOf("BEGIN; UPDATE test SET col2 = 1 WHERE id = 5", "UPDATE test SET col2 = 2 WHERE col2 = 5")
+	for _, engine := range rules.Engines() {
+		s.Engine, s.Isolation = engine.Name, rules.ReadCommitted
+		if orders, err := analyze.SearchOrders(s, analyze.SearchOptions{Budget: 100}); err != nil || !orders.Complete || orders.Deadlocks != nil {
+			t.Errorf("%s: %v, %+v", engine.Name, err, orders)
+		}
+	}
+}
+
+func TestLockRequestsCountAgainstTheBudget(t *testing.T) {
+	s := scenarioOf("DELETE FROM test")
+	s.Schema[0].Text += ";" + repeated(3000, func(i int) string { return fmt.Sprintf("INSERT INTO test VALUES (%d, 0, 0);", 100+i) })
+	if orders, err := analyze.SearchOrders(s, analyze.SearchOptions{Budget: 2}); err != nil || orders.Complete {
+		t.Errorf("%v, %+v", err, orders)
 	}
 }
 

@@ -54,9 +54,7 @@ func (b *binding) bind(statement sqltext.Statement) sqltext.Statement {
 	if end == 0 {
 		return statement
 	}
-	source := statement.Source()
-	source.Text = text.String() + statement.Text[end:]
-	return sqltext.Statement{Place: sqltext.Place{Source: &source}, Text: source.Text}
+	return statement.WithText(text.String() + statement.Text[end:])
 }
 
 func (b *binding) literals(p parse.Placeholder, value string) string {

@@ -21,6 +21,8 @@ type player struct {
 	transient []Lock
 	// marked says that a caveat names a table that the schema could not be applied to.
 	marked bool
+	// setsZone says that a session has chosen its time zone.
+	setsZone bool
 	// awaited is what each waiting session was last seen waiting for.
 	awaited map[*server.Session]string
 }
@@ -44,9 +46,7 @@ func (p *player) play(name string, statement parse.Parsed) error {
 	if session.Busy() {
 		return statement.Place.Errorf("session %s is still waiting, so it cannot take another statement; end its wait first, or let it time out", name)
 	}
-	for _, feature := range statement.Features {
-		p.noteFeature(feature)
-	}
+	p.noteStatement(statement)
 	session.Send(statement.Tree, len(p.result.Steps)+1)
 	err := p.record(session, Step{SQL: statement.Original(), Line: statement.Place.Line()})
 	if session.Busy() && slices.Contains(statement.Features, parse.DDLWaitLimit) {
@@ -64,7 +64,7 @@ func (p *player) record(session *server.Session, step Step) error {
 
 // describe appends a step that has run, during which some waiters ended.
 func (p *player) describe(session *server.Session, step Step, ended []*server.Session) (err error) {
-	listing := newListing(p.server)
+	listing := &listing{server: p.server, folds: p.brief}
 	if step.Outcome, err = p.outcome(session, listing); err != nil {
 		return err
 	}
@@ -77,7 +77,7 @@ func (p *player) describe(session *server.Session, step Step, ended []*server.Se
 			step.Resumed = append(step.Resumed, outcome)
 		}
 	}
-	for _, other := range p.server.Sessions {
+	for _, other := range p.server.Stirred() {
 		now := ""
 		if wait := listing.wait(other); wait != nil {
 			now = fmt.Sprint(wait.Wanted.Table, wait.Wanted.Index, wait.Wanted.Mode, wait.Wanted.Kind, wait.Wanted.Key())
@@ -88,7 +88,6 @@ func (p *player) describe(session *server.Session, step Step, ended []*server.Se
 		p.awaited[other] = now
 	}
 	if step.Plan, step.Transient = describePlans(session.Outcome.Plans), p.transient; !p.brief || p.footprints {
-		listing.folds = p.brief
 		step.Locks = listing.locks()
 	}
 	if p.footprints {
@@ -124,7 +123,7 @@ func (l *listing) deadlock(err error) *Deadlock {
 	if d, ok := errors.AsType[*innodb.Deadlock](err); ok {
 		deadlock := &Deadlock{Victim: d.Victim.Session}
 		for _, edge := range d.Cycle {
-			deadlock.Cycle = append(deadlock.Cycle, Wait{l.past(edge.Wanted, edge), []Lock{l.past(edge.Blocker, edge)}, edge.Weight})
+			deadlock.Cycle = append(deadlock.Cycle, Wait{Wanted: l.past(edge.Wanted, edge), Blockers: []Lock{l.past(edge.Blocker, edge)}, Weight: edge.Weight})
 		}
 		return deadlock
 	}

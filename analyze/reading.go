@@ -17,17 +17,26 @@ type reading struct {
 	*model
 	*binding
 	databases parse.Databases
+	// clients are by session.
+	clients map[string]*sqltext.Client
 }
 
 func (m *model) newReading() *reading {
-	r := &reading{m, newBinding(m.Catalog, m.params), m.Databases}
+	r := &reading{m, newBinding(m.Catalog, m.params), m.Databases, map[string]*sqltext.Client{}}
 	r.databases.Current = "" // the schema's last USE is not the session's
 	return r
 }
 
-// parse reads the statements of a source, of which there must be one.
-func (r *reading) parse(source *Source) ([]parse.Parsed, error) {
-	texts, err := server.Split(source, r.Engine)
+func (r *reading) client(session string) *sqltext.Client {
+	if r.clients[session] == nil {
+		r.clients[session] = server.NewClient(r.Engine, r.sqlMode)
+	}
+	return r.clients[session]
+}
+
+// parse reads the statements that a session sends, of which there must be one.
+func (r *reading) parse(session string, source *Source) ([]parse.Parsed, error) {
+	texts, err := r.client(session).Split(source)
 	if err == nil && len(texts) == 0 {
 		err = sqltext.Place{Source: source}.Errorf("there is no statement here")
 	}

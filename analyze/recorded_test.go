@@ -69,11 +69,12 @@ func replaySuite(t *testing.T, path string, listed map[string]bool) {
 	}
 }
 
-func judge(c recording.Case, engine string) (recording.Verdict, string) {
+func scenarioFrom(c recording.Case, engine string) analyze.Scenario {
 	server := c.Recorded[engine]
 	scenario := analyze.Scenario{
 		Schema: []analyze.Source{{Name: "setup", Text: c.Setup}}, HoldPurge: c.Purge != "immediate",
-		Options: analyze.Options{Engine: engine, Isolation: rules.Isolation(c.Isolation), AutoIncLockMode: c.AutoIncLockMode, Now: c.Now},
+		Options: analyze.Options{Engine: engine, Isolation: rules.Isolation(c.Isolation), AutoIncLockMode: c.AutoIncLockMode, Now: c.Now,
+			TimeZone: c.TimeZone, SQLMode: c.SQLMode},
 	}
 	for _, step := range c.Steps[:len(server)] {
 		for session, sql := range step {
@@ -84,6 +85,11 @@ func judge(c recording.Case, engine string) (recording.Verdict, string) {
 			scenario.Moves = append(scenario.Moves, move)
 		}
 	}
+	return scenario
+}
+
+func judge(c recording.Case, engine string) (recording.Verdict, string) {
+	server, scenario := c.Recorded[engine], scenarioFrom(c, engine)
 	result, err := analyze.Replay(scenario)
 	if result == nil {
 		return recording.Wrong, err.Error()

@@ -118,6 +118,8 @@ type Wait struct {
 	Blockers []Lock
 	// Weight, in a deadlock inside InnoDB, is the waiter's changed rows plus lock structures.
 	Weight int
+	// MoreBlockers counts those that Options.Brief has left out.
+	MoreBlockers int
 }
 
 // Deadlock is a cycle of waits. Each is blocked by the session of the next, and the last by the first.
@@ -149,6 +151,10 @@ type Options struct {
 	Isolation rules.Isolation
 	// Now is what NOW() returns. If zero, it is the present second in UTC.
 	Now time.Time
+	// TimeZone is the time_zone that sessions start with: "+08:00" or "Europe/Berlin". If empty, a snapshot's header may give it; else UTC.
+	TimeZone string
+	// SQLMode is the sql_mode that sessions start with. If empty, a snapshot's header may give it; else the engine's default.
+	SQLMode string
 	// AutoIncLockMode overrides the engine's innodb_autoinc_lock_mode.
 	AutoIncLockMode *int
 	// TableRows makes a table's sample rows stand for a table of that many rows.

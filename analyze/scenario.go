@@ -93,7 +93,7 @@ func prepare(s Scenario) (*model, []line, error) {
 		move := &s.Moves[i]
 		statements := []parse.Parsed{{Statement: sqltext.Statement{Place: sqltext.Place{Source: &move.SQL}}}}
 		if !move.TimesOut {
-			statements, err = r.parse(&move.SQL)
+			statements, err = r.parse(move.Session, &move.SQL)
 			if err = cmp.Or(err, checkPlayable(statements)); err != nil {
 				return nil, nil, err
 			}

@@ -98,6 +98,8 @@ func (r *scenarioReader) scenario(root *yaml.Node) (s Scenario) {
 		},
 		"engine":    engineField(&r.Reader, &s.Engine),
 		"isolation": isolationField(&r.Reader, &s.Isolation),
+		"time-zone": timeZoneField(&r.Reader, &s.TimeZone),
+		"sql-mode":  func(n *yaml.Node) { s.SQLMode = sqlModeOf(r.Text(n)) },
 		"purge":     func(n *yaml.Node) { s.HoldPurge = r.Choice(n, "purge", "immediate", "held") == "held" },
 		"autoinc-lock-mode": func(n *yaml.Node) {
 			r.Choice(n, "auto-increment lock mode", "0", "1", "2")
@@ -195,6 +197,8 @@ func (s Scenario) YAML() ([]byte, error) {
 	add(root, "name", s.Name)
 	add(root, "engine", s.Engine)
 	add(root, "isolation", string(s.Isolation))
+	add(root, "time-zone", s.TimeZone)
+	add(root, "sql-mode", s.SQLMode)
 	if s.HoldPurge {
 		add(root, "purge", "held")
 	}

@@ -91,7 +91,7 @@ func (s *survey) look(path string) {
 		}
 	case creates:
 		add(&s.dumps, path)
-		if options, _, _, err := withHeaders(Options{}, []Source{source}); err == nil && s.engine == "" {
+		if options, _, err := withHeaders(Options{}, []Source{source}); err == nil && s.engine == "" {
 			s.engine, s.engineFrom = options.Engine, path
 		}
 	case !input.Undoes(path) && extract.Files([]*sqltext.Source{&source})[0].Units != nil:

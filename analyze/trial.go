@@ -34,8 +34,9 @@ type actor struct {
 	next int
 	// seen digests the entries that its running statement has met, which stand for that statement's state.
 	seen uint64
-	// pausedAt is the request that it has yet to make.
+	// pausedAt is the request that it has yet to make, and made has its statement's earlier ones.
 	pausedAt *innodb.Request
+	made     []innodb.Request
 }
 
 func (s *search) newTrial(pauses map[askAt]bool) *trial {
@@ -54,11 +55,19 @@ func (t *trial) beforeLock(session *server.Session, r innodb.Request) bool {
 		s.asked[at.Spot] = append(s.asked[at.Spot], at.ask)
 	}
 	a := &t.actors[i]
-	if t.pauses[at] && t.met {
+	// After a pause an operation starts over. Were its repeated requests to count, it would pause there for ever.
+	repeats := a.pausedAt != nil && *a.pausedAt != r && slices.Contains(a.made, r)
+	if s.steps++; s.exhausted() || t.pauses[at] && t.met && !repeats {
 		a.pausedAt = &r
 		return true
 	}
-	t.met, a.seen = t.met || t.pauses[at], a.seen+t.server.InnoDB.Sight(s.seed, r)
+	if !repeats {
+		t.met, a.pausedAt = t.met || t.pauses[at], nil
+	}
+	if len(t.pauses) > 0 {
+		a.made = append(a.made, r)
+	}
+	a.seen += t.server.InnoDB.Sight(s.seed, r)
 	return false
 }
 
@@ -80,6 +89,7 @@ func (t *trial) ready() (ready []int) {
 func (t *trial) turn(i int) {
 	a, script := &t.actors[i], t.search.scripts[i]
 	t.turns = append(t.turns, i)
+	t.search.steps++
 	if a.Busy() {
 		t.advance(i, true)
 		return
@@ -93,15 +103,17 @@ func (t *trial) turn(i int) {
 			step = len(t.result.Steps) + 1
 		}
 		a.Send(script[a.next].Tree, step)
-		a.next++
+		a.next, a.made, a.pausedAt = a.next+1, a.made[:0], nil
 		t.advance(i, false)
 	}
 }
 
 func (t *trial) advance(i int, continues bool) {
 	a := &t.actors[i]
-	t.met, a.pausedAt = false, nil
-	a.Advance()
+	t.met = false
+	if a.Advance(); !a.Runnable() {
+		a.pausedAt = nil
+	}
 	ended := t.settle()
 	for _, session := range append(ended, a.Session) {
 		if !session.Busy() {

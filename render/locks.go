@@ -186,7 +186,10 @@ func waitLines(wait *analyze.Wait) []string {
 		}
 		lines = append(lines, fmt.Sprintf("%s %s %s, from step %d", blocker.Session, verb, phrase(blocker), blocker.Step))
 	}
-	return append([]string{"waits for " + phrase(wait.Wanted)}, some(lines, mostBlockers)...)
+	if lines = some(lines, mostBlockers); wait.MoreBlockers > 0 {
+		lines[mostBlockers] = fmt.Sprintf("%d more", len(wait.Blockers)+wait.MoreBlockers-mostBlockers)
+	}
+	return append([]string{"waits for " + phrase(wait.Wanted)}, lines...)
 }
 
 // locksIn lists the locks that are wanted in some waits, and those in their way.

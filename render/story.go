@@ -47,9 +47,10 @@ type beat struct {
 }
 
 func sessionsOf(steps []analyze.Step) (sessions []string) {
+	seen := map[string]bool{}
 	for _, step := range steps {
-		if !slices.Contains(sessions, step.Session) {
-			sessions = append(sessions, step.Session)
+		if !seen[step.Session] {
+			sessions, seen[step.Session] = append(sessions, step.Session), true
 		}
 	}
 	return sessions

@@ -42,6 +42,8 @@ type Searching struct {
 type Writing struct {
 	// DuplicateCheckEndsInGap spares the record after a share-mode duplicate check. MySQL 8.0.26.
 	DuplicateCheckEndsInGap bool
+	// PrimaryDuplicateSparesGapSince is the release of this series that stopped locking the gap before a duplicate primary key; 0 if none locks it.
+	PrimaryDuplicateSparesGapSince int
 	// UndoLeavesNoGap is MariaDB's: an undone insert does not leave its gap locked.
 	UndoLeavesNoGap bool
 	// OwnChangesStayImplicit is MariaDB's: asking for an entry that one has changed lists no lock for the change.
@@ -214,6 +216,8 @@ func Engines() []*Engine {
 	mysql57 := Engine{Name: "mysql-5.7", Title: "MySQL 5.7", Version: 50744}
 	mysql57.AutoIncLockMode, mysql57.SortsGroups, mysql57.MatchesGeneratedColumns, mysql57.GuessesSelectivity = 1, true, true, true
 	mysql57.IntersectsPrimaryRanges, mysql57.FoldsWriteConditions, mysql57.AlterStopsCascades, mysql57.QueuesToPeek = true, true, true, true
+
+	mysql57.PrimaryDuplicateSparesGapSince = 50726
 
 	mysql80 := Engine{
 		Name: "mysql-8.0", Title: "MySQL 8.0", Version: 80041,

@@ -23,5 +23,6 @@ func EngineFor(version int, mariaDB bool) (engine *Engine, exact bool) {
 		name = "mysql-8.4"
 	}
 	engine = EngineNamed(name)
-	return engine, engine.Version/series == version/series && (name != "mysql-8.0" || version >= oldestMySQL80)
+	return engine, engine.Version/series == version/series && (name != "mysql-8.0" || version >= oldestMySQL80) &&
+		version >= engine.PrimaryDuplicateSparesGapSince
 }

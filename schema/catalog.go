@@ -1,7 +1,6 @@
 package schema
 
 import (
-	"maps"
 	"slices"
 	"strings"
 
@@ -43,27 +42,17 @@ type Catalog struct {
 	Collation *collation.Collation
 	// Connection is the collation of string literals.
 	Connection *collation.Collation
-	tables     map[string]*Table
-	views      map[string]*syntax.CreateView
-	faults     map[string][]error
+	names
 }
 
 // NewCatalog returns an empty database whose character set is utf8mb4.
 func NewCatalog(d Dialect) *Catalog {
 	text := d.collation("utf8mb4", "", nil)
-	return &Catalog{d, text, text, map[string]*Table{}, map[string]*syntax.CreateView{}, map[string][]error{}}
+	return &Catalog{Dialect: d, Collation: text, Connection: text}
 }
 
 // Clone returns a catalog that DDL can change without changing c.
-func (c *Catalog) Clone() *Catalog {
-	return &Catalog{c.Dialect, c.Collation, c.Connection, maps.Clone(c.tables), maps.Clone(c.views), maps.Clone(c.faults)}
-}
-
-// Table returns the table of that name, or nil. Case does not matter.
-func (c *Catalog) Table(name string) *Table { return c.tables[strings.ToLower(name)] }
-
-// View returns the view of that name, or nil.
-func (c *Catalog) View(name string) *syntax.CreateView { return c.views[strings.ToLower(name)] }
+func (c *Catalog) Clone() *Catalog { return &Catalog{c.Dialect, c.Collation, c.Connection, c.clone()} }
 
 // Find returns the named table, or an error that suggests the nearest name.
 func (c *Catalog) Find(name syntax.Name) (*Table, error) {
@@ -76,35 +65,11 @@ func (c *Catalog) Find(name syntax.Name) (*Table, error) {
 	if faults := c.Faults(name.Text); faults != nil {
 		return nil, faults[0]
 	}
-	known := slices.Sorted(maps.Keys(c.views))
+	known := c.views.Keys()
 	for _, t := range c.Tables() {
 		known = append(known, t.Name)
 	}
 	return nil, name.Unknown("table", name.Text, known)
-}
-
-// Tables lists the tables by name.
-func (c *Catalog) Tables() []*Table {
-	return slices.SortedFunc(maps.Values(c.tables), func(a, b *Table) int { return strings.Compare(a.Name, b.Name) })
-}
-
-// Put adds a table, or replaces the one of its name.
-func (c *Catalog) Put(t *Table) { c.tables[strings.ToLower(t.Name)] = t }
-
-// Referencing lists the foreign keys that point at a table, by name as InnoDB checks them.
-func (c *Catalog) Referencing(parent *Table) []*ForeignKey {
-	var keys []*ForeignKey
-	for _, t := range c.tables {
-		for _, f := range t.ForeignKeys {
-			if strings.EqualFold(f.Parent, parent.Name) {
-				keys = append(keys, f)
-			}
-		}
-	}
-	slices.SortFunc(keys, func(a, b *ForeignKey) int {
-		return strings.Compare(a.Name+" "+a.Child.Name, b.Name+" "+b.Child.Name)
-	})
-	return keys
 }
 
 // Apply carries out a DDL statement.
@@ -132,7 +97,7 @@ func (c *Catalog) Apply(statement syntax.DDL, computer Computer) error {
 		if c.Table(s.Name.Text) != nil {
 			return s.Name.Errorf("table %q already exists", s.Name.Text)
 		}
-		c.views[strings.ToLower(s.Name.Text)] = s
+		c.views.Set(strings.ToLower(s.Name.Text), s)
 	case *syntax.CreateTrigger:
 		t, err := c.Find(s.Table)
 		if err != nil {
@@ -140,7 +105,7 @@ func (c *Catalog) Apply(statement syntax.DDL, computer Computer) error {
 		}
 		c.redefine(t, func(d *definition) { d.triggers = append(d.triggers, s.Name) })
 	case *syntax.DropTrigger:
-		for _, t := range c.tables {
+		for _, t := range c.tables.Values() {
 			if i := slices.Index(t.Triggers, s.Name); i >= 0 {
 				c.redefine(t, func(d *definition) { d.triggers = slices.Delete(d.triggers, i, i+1) })
 			}
@@ -161,18 +126,23 @@ func (c *Catalog) redefine(t *Table, change func(*definition)) {
 
 func (c *Catalog) drop(s *syntax.DropTables) error {
 	for _, name := range s.Names {
-		if _, err := c.Find(name); err != nil && !s.IfExists && c.View(name.Text) == nil && c.Faults(name.Text) == nil {
+		t := c.Table(name.Text)
+		if t == nil && !s.IfExists && c.View(name.Text) == nil && c.Faults(name.Text) == nil {
+			_, err := c.Find(name)
 			return err
 		}
-		delete(c.tables, strings.ToLower(name.Text))
-		delete(c.views, strings.ToLower(name.Text))
-		delete(c.faults, strings.ToLower(name.Text))
+		if t != nil && t.Name != name.Text && s.IfExists {
+			c.displaced, c.displacedBy = t, name.Text
+		}
+		c.remove(name.Text)
+		c.views.Delete(strings.ToLower(name.Text))
+		c.faults.Delete(c.key(name.Text))
 	}
 	return nil
 }
 
 func (c *Catalog) create(s *syntax.CreateTable, computer Computer) error {
-	if !s.OrReplace && c.Table(s.Name.Text) != nil || c.View(s.Name.Text) != nil {
+	if c.admit(s.Name.Text); !s.OrReplace && c.Table(s.Name.Text) != nil || c.View(s.Name.Text) != nil {
 		if s.IfNotExists {
 			return nil
 		}
@@ -211,7 +181,7 @@ func (c *Catalog) alter(name syntax.Name, changes []syntax.Change, computer Comp
 	if err := t.copyRows(old, computer); err != nil {
 		return name.Errorf("the rows of %s do not fit its new definition: %v", old.Name, err)
 	}
-	delete(c.tables, strings.ToLower(old.Name))
+	c.remove(old.Name)
 	c.Put(t)
 	c.follow(old, t)
 	for _, fault := range c.Faults(old.Name) {
@@ -227,6 +197,13 @@ func (c *Catalog) follow(old, t *Table) {
 		if from != nil {
 			newName[strings.ToLower(from.Name)] = t.Columns[i].Name
 		}
+	}
+	renamed := t.Name != old.Name || slices.ContainsFunc(old.Declared(), func(column *Column) bool {
+		name, kept := newName[strings.ToLower(column.Name)]
+		return kept && name != column.Name
+	})
+	if !renamed {
+		return
 	}
 	for _, f := range c.Referencing(old) {
 		c.redefine(c.Table(f.Child.Name), func(d *definition) {

@@ -17,7 +17,7 @@ func MomentOf(t time.Time) Moment {
 	return Moment{t.Year(), int(t.Month()), t.Day(), t.Hour(), t.Minute(), t.Second(), t.Nanosecond() / 1000}
 }
 
-// Time is the moment in UTC, the only time zone of the model.
+// Time is the moment in UTC.
 func (m Moment) Time() time.Time {
 	return time.Date(m.Year, time.Month(m.Month), m.Day, m.Hour, m.Minute, m.Second, m.Microsecond*1000, time.UTC)
 }

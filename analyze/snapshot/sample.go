@@ -1,11 +1,14 @@
 package snapshot
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"lockscope/analyze"
 	"lockscope/internal/live"
@@ -16,6 +19,9 @@ import (
 // checkCondition makes sure that a condition is one expression, which reads no other table and locks nothing.
 func checkCondition(where string) error {
 	source := &sqltext.Source{Name: "--where", Text: where}
+	if where == "" {
+		return nil
+	}
 	lexer, depth := sqltext.Lexer{Text: where}, 0
 	for t := lexer.Next(); t.Kind != sqltext.End; t = lexer.Next() {
 		if t.Is("(") {
@@ -77,6 +83,8 @@ func (t *taker) sample(ctx context.Context, table *schema.Table, definition stri
 			continue
 		case !real:
 			selected, madeUp = append(selected, "NULL"), append(madeUp, c.Name)
+		case c.Type.IsZoned(): // whatever the session's zone
+			selected = append(selected, "UNIX_TIMESTAMP("+live.Name(c.Name)+")")
 		case c.Type.Kind == schema.Float: // by itself it is printed to six digits
 			selected = append(selected, live.Name(c.Name)+" + 0e0")
 		default:
@@ -84,7 +92,12 @@ func (t *taker) sample(ctx context.Context, table *schema.Table, definition stri
 		}
 		columns = append(columns, c)
 	}
+	// The condition's times are in the zone that the user's sessions have.
+	if err := t.conn.Exec(ctx, "SET time_zone = DEFAULT"); err != nil {
+		return "", 0, err
+	}
 	result, err := t.conn.Query(ctx, t.query(table, selected))
+	err = cmp.Or(err, t.conn.SetTimeZone(ctx, "UTC"))
 	if err != nil || result.Rows == nil {
 		return definition, 0, err
 	}
@@ -177,10 +190,22 @@ func literal(c *schema.Column, cell *string) string {
 		return "NULL"
 	case kind == schema.Binary || kind == schema.Hex:
 		return fmt.Sprintf("X'%X'", *cell)
+	case c.Type.IsZoned():
+		return live.String(inUTC(*cell))
 	case kind.IsNumber():
 		return *cell
 	}
 	return live.String(*cell)
+}
+
+// inUTC writes the seconds since 1970 as a TIMESTAMP.
+func inUTC(seconds string) string {
+	whole, _, _ := strings.Cut(seconds, ".")
+	n, _ := strconv.ParseInt(whole, 10, 64)
+	if n == 0 {
+		return "0000-00-00 00:00:00"
+	}
+	return time.Unix(n, 0).UTC().Format(time.DateTime) + seconds[len(whole):]
 }
 
 // filler is a value for a column whose real ones stay on the server.

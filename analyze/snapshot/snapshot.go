@@ -58,6 +58,8 @@ type object struct {
 	estimate int64
 	// related says that it was not asked for, but a foreign key ties it to one that was.
 	related bool
+	// wanted says that it was asked for, or is related.
+	wanted bool
 }
 
 // Take reads a snapshot from the database that a DSN names.
@@ -95,17 +97,24 @@ func (t *taker) take(ctx context.Context) (*Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
+	if objects, err = t.withViewsInOrder(ctx, objects); err != nil {
+		return nil, err
+	}
 	for _, o := range objects {
 		if err := t.object(ctx, o); err != nil {
 			return nil, fmt.Errorf("%s: %w", o.name, err)
 		}
 	}
 	var out strings.Builder
-	fmt.Fprintf(&out, "-- lockscope:engine %s\n-- lockscope:isolation %s\n%s", t.engine.Name, isolation, t.sizes.String())
+	fmt.Fprintf(&out, "-- lockscope:engine %s\n-- lockscope:isolation %s\n-- lockscope:time-zone %s\n", t.engine.Name, isolation, t.server.TimeZone)
+	if mode, unmodelled := sqltext.ParseSQLMode(t.server.SQLMode); mode != 0 || unmodelled != nil {
+		fmt.Fprintf(&out, "-- lockscope:sql-mode %s\n", cmp.Or(t.server.SQLMode, sqltext.EmptySQLMode))
+	}
+	out.WriteString(t.sizes.String())
 	for _, text := range append([]string{fmt.Sprintf("A snapshot of %s, from release %s.", t.server.Database, t.server.Release)}, t.caveats...) {
 		fmt.Fprintf(&out, "-- %s\n", strings.Join(strings.FieldsFunc(text, unicode.IsControl), " "))
 	}
-	fmt.Fprintf(&out, "\n%s%s\nSET foreign_key_checks = 1, sql_mode = DEFAULT;\n", preamble, t.body.String())
+	fmt.Fprintf(&out, "\n%s%s\nSET foreign_key_checks = 1, sql_mode = DEFAULT, time_zone = DEFAULT;\n", preamble, t.body.String())
 	return &Snapshot{out.String(), t.caveats}, nil
 }
 
@@ -133,7 +142,7 @@ func (t *taker) begin(ctx context.Context) (rules.Isolation, error) {
 		"USE "+live.Name(t.server.Database))
 }
 
-// choose lists the objects to take: tables first, by name.
+// choose lists the database's objects, tables first and by name, and marks those that are wanted.
 func (t *taker) choose(ctx context.Context) (chosen []object, err error) {
 	list, err := t.conn.Query(ctx, "SELECT table_name, table_type, table_rows FROM information_schema.tables "+
 		"WHERE table_schema = DATABASE() ORDER BY table_type = 'VIEW', table_name")
@@ -155,11 +164,42 @@ func (t *taker) choose(ctx context.Context) (chosen []object, err error) {
 	related, err := t.related(ctx)
 	for i, name := range names {
 		estimate, _ := strconv.ParseInt(list.Text(i, 2), 10, 64) // a view has none
-		if asked := len(t.Tables) == 0 || slices.Contains(t.Tables, name); asked || related[name] {
-			chosen = append(chosen, object{name, list.Text(i, 1) == "VIEW", estimate, !asked})
-		}
+		asked := len(t.Tables) == 0 || slices.Contains(t.Tables, name)
+		chosen = append(chosen, object{name, list.Text(i, 1) == "VIEW", estimate, !asked, asked || related[name]})
 	}
 	return chosen, err
+}
+
+// withViewsInOrder lists the wanted objects, each view after all that it uses.
+func (t *taker) withViewsInOrder(ctx context.Context, all []object) (ordered []object, err error) {
+	left := map[string]object{}
+	for _, o := range all {
+		left[o.name] = o
+	}
+	var add func(name string)
+	add = func(name string) {
+		o, found := left[name]
+		if delete(left, name); !found || err != nil {
+			return
+		}
+		if o.view {
+			var shown live.Result
+			shown, err = t.conn.Query(ctx, "SHOW CREATE VIEW "+live.Name(o.name))
+			lexer := sqltext.Lexer{Text: shown.Text(0, 1)}
+			for previous, token := lexer.Next(), lexer.Next(); token.Kind != sqltext.End; previous, token = token, lexer.Next() {
+				if previous.Is("from", "join", "straight_join", "(") && token.Kind == sqltext.QuotedName {
+					add(token.Value())
+				}
+			}
+		}
+		ordered = append(ordered, o)
+	}
+	for _, o := range all {
+		if o.wanted {
+			add(o.name)
+		}
+	}
+	return ordered, err
 }
 
 // related finds the tables that a write to the named ones may lock: their descendants, and the parents of all those.
@@ -206,7 +246,7 @@ func (t *taker) object(ctx context.Context, o object) error {
 	text, sampled := definition, 0
 	switch {
 	case o.related:
-		t.caveat("%s is here for its foreign keys, without rows.", o.name)
+		t.caveat("%s is here for its foreign keys or a view, without rows.", o.name)
 	case t.Rows > 0:
 		if text, sampled, err = t.sample(ctx, catalog.Table(o.name), definition); err != nil {
 			return err

@@ -11,6 +11,7 @@ import (
 
 	"lockscope/analyze"
 	"lockscope/internal/recording"
+	"lockscope/internal/sqltext"
 	"lockscope/rules"
 )
 
@@ -149,6 +150,12 @@ func (s *script) asCase(seen []observation) recording.Case {
 	}
 	if mode := s.options.AutoIncLockMode; mode != nil && *mode != rules.EngineNamed(engine.Name).AutoIncLockMode {
 		c.AutoIncLockMode = mode
+	}
+	if zone := s.options.TimeZone; zone != "+00:00" {
+		c.TimeZone = zone
+	}
+	if mode, _ := sqltext.ParseSQLMode(s.options.SQLMode); mode&^sqltext.Quoting != 0 {
+		c.SQLMode = (mode &^ sqltext.Quoting).String()
 	}
 	if slices.ContainsFunc(all, statement.readsClock) {
 		c.Now = s.options.Now

@@ -26,11 +26,16 @@ func (st *stage) plans(ctx context.Context) ([][]plannedRead, error) {
 	if version := st.live.Version; !version.MariaDB && version.Number >= newerDefaultFormat {
 		explain += "FORMAT=TRADITIONAL "
 	}
+	conn, err := st.connect(ctx) // EXPLAIN runs parts of the user's SQL
+	if err != nil {
+		return nil, err
+	}
+	defer conn.Close()
 	plans := make([][]plannedRead, len(st.script.steps))
 	for i, s := range st.script.steps {
-		// Variables are the session's, and the observer's would be NULL.
+		// Variables are the session's, and this one's would be NULL.
 		if (s.reads() || s.is("update", "delete") || s.writes() && s.has("select")) && !s.has("@") {
-			result, err := st.observer.Query(ctx, explain+s.text)
+			result, err := conn.Query(ctx, explain+s.text)
 			if err != nil && live.NumberOf(err) == 0 {
 				return nil, err
 			}
@@ -41,7 +46,7 @@ func (st *stage) plans(ctx context.Context) ([][]plannedRead, error) {
 				}
 			}
 		}
-		if s.writes() || s.defines() {
+		if s.writes() || s.defines() || s.is("set") && s.has("time_zone", "sql_mode") {
 			break
 		}
 	}

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -8,6 +9,7 @@ import (
 
 	"lockscope/analyze"
 	"lockscope/internal/live"
+	"lockscope/internal/parse"
 	"lockscope/internal/sqltext"
 	"lockscope/schema"
 )
@@ -30,6 +32,8 @@ type statement struct {
 	place sqltext.Place
 	// verb is its first word, in lower case, or the one after a WITH clause.
 	verb string
+	// mode is the sql_mode that it leaves.
+	mode sqltext.SQLMode
 }
 
 type step struct {
@@ -102,23 +106,33 @@ func verbOf(text string) string {
 	return strings.ToLower(first.Text)
 }
 
+func (s *Server) client(sqlMode string) *sqltext.Client {
+	return &sqltext.Client{Version: s.live.Version, Initial: sqlMode}
+}
+
 // confine checks every statement of a scenario, as this server would read it.
 func (s *Server) confine(scenario analyze.Scenario) (*script, error) {
 	script := &script{holdPurge: scenario.HoldPurge}
+	loader, clients := s.client(scenario.SQLMode), map[string]*sqltext.Client{}
+	var mode sqltext.SQLMode
 	for i := range scenario.Schema {
-		statements, err := sqltext.Split(&scenario.Schema[i], s.live.Version)
+		client := loader
+		if scenario.Schema[i].Derived { // lockscope wrote it, in the usual quotes
+			client = s.client((mode &^ sqltext.Quoting).String())
+		}
+		statements, err := client.Split(&scenario.Schema[i])
 		if err != nil {
 			return nil, err
 		}
 		for _, given := range statements {
 			text, err := live.Confine(given)
-			if _, routine := errors.AsType[*live.RoutineError](err); routine {
+			if mode = given.ModeAfter; errors.Is(err, parse.ErrRoutine) {
 				script.note("The schema's procedures and functions are left out.")
 				continue
 			} else if err != nil {
 				return nil, err
 			}
-			script.setup = append(script.setup, statement{text, given.Place, verbOf(text)})
+			script.setup = append(script.setup, statement{text, given.Place, verbOf(text), mode})
 		}
 	}
 	for i := range scenario.Moves {
@@ -127,7 +141,8 @@ func (s *Server) confine(scenario analyze.Scenario) (*script, error) {
 			script.steps = append(script.steps, step{statement{place: sqltext.Place{Source: &move.SQL}}, move.Session, true})
 			continue
 		}
-		statements, err := sqltext.Split(&move.SQL, s.live.Version)
+		clients[move.Session] = cmp.Or(clients[move.Session], s.client(scenario.SQLMode))
+		statements, err := clients[move.Session].Split(&move.SQL)
 		if err != nil {
 			return nil, err
 		}
@@ -136,16 +151,16 @@ func (s *Server) confine(scenario analyze.Scenario) (*script, error) {
 			if err != nil {
 				return nil, err
 			}
-			script.steps = append(script.steps, step{statement{text, given.Place, verbOf(text)}, move.Session, false})
+			script.steps = append(script.steps, step{statement{text, given.Place, verbOf(text), given.ModeAfter}, move.Session, false})
 		}
 	}
 	return script, nil
 }
 
 // asTransaction opens a transaction where analyze.Explain does: after any leading SET of a system variable.
-func (s *Server) asTransaction(sql analyze.Source) (moves []analyze.Move, err error) {
+func (s *Server) asTransaction(sql analyze.Source, sqlMode string) (moves []analyze.Move, err error) {
 	const session = "A"
-	statements, err := sqltext.Split(&sql, s.live.Version)
+	statements, err := s.client(sqlMode).Split(&sql)
 	if err != nil {
 		return nil, err
 	}
@@ -163,7 +178,7 @@ func (s *Server) asTransaction(sql analyze.Source) (moves []analyze.Move, err er
 			begun, moves = true, append(moves, analyze.Move{Session: session, SQL: analyze.Source{Name: sql.Name, Text: "BEGIN"}})
 		}
 		source := given.Source()
-		if strings.Contains(source.Text, "*/") || strings.Contains(source.Text, "/*") {
+		if (strings.Contains(source.Text, "*/") || strings.Contains(source.Text, "/*")) && !given.Mode.Has(sqltext.Quoting) {
 			source.Text = given.Text // a version comment may reach past the statement's ends
 		}
 		moves = append(moves, analyze.Move{Session: session, SQL: source})

@@ -186,7 +186,7 @@ func (st *stage) afterStatement(ctx context.Context, s *session) error {
 	case sql.is("begin", "start", "commit", "rollback", "lock") && s.outcome.Error == 0:
 		s.open, s.pinned = sql.begins(), false
 	case sql.is("set") && !sql.has("transaction"):
-		if err := s.conn.KeepReading(ctx); err != nil {
+		if err := s.conn.KeepReading(ctx, sql.mode); err != nil {
 			return cmp.Or(interruption(ctx), sql.place.Errorf("%v", err))
 		}
 		autocommit, err := s.conn.Value(ctx, "SELECT @@autocommit = 1")

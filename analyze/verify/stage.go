@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -45,6 +46,9 @@ func (s *Server) play(ctx context.Context, script *script, pinned bool) (seen []
 	if err != nil {
 		return nil, err
 	}
+	if scratch.Unconfined != "" {
+		script.note("Only lockscope's own check kept the SQL inside the scratch database: %s.", scratch.Unconfined)
+	}
 	ctx, cancel := context.WithCancel(ctx)
 	st := &stage{Server: s, script: script, scratch: scratch, pinned: pinned, ended: make(chan struct{}, 1)}
 	defer func() {
@@ -71,7 +75,7 @@ func (s *Server) play(ctx context.Context, script *script, pinned bool) (seen []
 }
 
 func (st *stage) prepare(ctx context.Context) (err error) {
-	if st.observer, err = st.connect(ctx); err != nil {
+	if st.observer, err = st.scratch.Observe(ctx); err != nil {
 		return err
 	}
 	// Asking for the locks first tells of a missing privilege before a long load.
@@ -113,19 +117,25 @@ func (st *stage) prepare(ctx context.Context) (err error) {
 	return holder.Exec(ctx, "SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ", "START TRANSACTION WITH CONSISTENT SNAPSHOT")
 }
 
-// connect starts a session whose clock stands where the model's does.
+// connect starts a session for the user's SQL, whose clock and settings are the model's.
 func (st *stage) connect(ctx context.Context) (*live.Conn, error) {
 	conn, err := st.scratch.Connect(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if err := conn.Exec(ctx, fmt.Sprint("SET timestamp = ", st.script.options.Now.Unix())); live.NumberOf(err) != 0 {
+	options := st.script.options
+	if err := cmp.Or(conn.SetTimeZone(ctx, options.TimeZone), conn.Exec(ctx, "SET sql_mode = "+live.String(st.sqlMode()))); err != nil {
+		return nil, err
+	}
+	if err := conn.Exec(ctx, fmt.Sprint("SET timestamp = ", options.Now.Unix())); live.NumberOf(err) != 0 {
 		st.script.note("The server refuses SET timestamp, so its NOW() is not the prediction's.")
 	} else if err != nil {
 		return nil, err
 	}
 	return conn, nil
 }
+
+func (st *stage) sqlMode() string { return live.PlainQuotes(st.script.options.SQLMode) }
 
 // load runs the schema in a session of its own, whose settings and locks end with it.
 func (st *stage) load(ctx context.Context) error {
@@ -140,7 +150,11 @@ func (st *stage) load(ctx context.Context) error {
 		if sample {
 			err = conn.Exec(ctx, "SET @lockscope_checks = @@foreign_key_checks, foreign_key_checks = 0", s.text, "SET foreign_key_checks = @lockscope_checks")
 		} else if err = conn.Exec(ctx, s.text); err == nil && s.is("set") {
-			err = conn.KeepReading(ctx)
+			err = conn.KeepReading(ctx, s.mode)
+		}
+		const triggerNeedsSuper = 1419
+		if live.NumberOf(err) == triggerNeedsSuper {
+			err = st.scratch.CreateTrigger(ctx, s.text, live.PlainQuotes(s.mode.String()))
 		}
 		if errors.Is(err, live.ErrInterrupted) {
 			return err

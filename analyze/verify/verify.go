@@ -15,6 +15,7 @@ import (
 	"lockscope/analyze"
 	"lockscope/internal/live"
 	"lockscope/internal/recording"
+	"lockscope/internal/sqltext"
 	"lockscope/rules"
 )
 
@@ -46,7 +47,7 @@ func Open(ctx context.Context, dsn string, settings Settings) (*Server, error) {
 	if err == nil {
 		defer conn.Close()
 		s.variables, err = conn.Variables(ctx, "performance_schema", outputLocks, "innodb_autoinc_lock_mode", "innodb_deadlock_detect",
-			"innodb_rollback_on_timeout", "innodb_snapshot_isolation", "innodb_native_foreign_keys", "sql_mode")
+			"innodb_rollback_on_timeout", "innodb_snapshot_isolation", "innodb_native_foreign_keys")
 	}
 	if err != nil {
 		server.Close()
@@ -77,12 +78,14 @@ func (s *Server) hasDataLocks() bool {
 // hidesReaders reports whether the monitor leaves out transactions that have only read, as MySQL's does.
 func (s *Server) hidesReaders() bool { return !s.live.Version.MariaDB && !s.hasDataLocks() }
 
+func (s *Server) sqlMode() string { return cmp.Or(s.live.SQLMode, sqltext.EmptySQLMode) }
+
 // Transaction compares statements that run as one open transaction, as in analyze.Explain.
 func (s *Server) Transaction(ctx context.Context, q analyze.Question) (*Comparison, error) {
 	if q.Against != nil {
 		return nil, errors.New("to compare several transactions, write a scenario")
 	}
-	moves, err := s.asTransaction(q.SQL)
+	moves, err := s.asTransaction(q.SQL, cmp.Or(q.SQLMode, s.sqlMode()))
 	if err != nil {
 		return nil, err
 	}
@@ -93,8 +96,12 @@ func (s *Server) Transaction(ctx context.Context, q analyze.Question) (*Comparis
 // SQL that reaches outside a scratch database is refused before anything is created.
 func (s *Server) Scenario(ctx context.Context, scenario analyze.Scenario) (*Comparison, error) {
 	scenario.Engine = cmp.Or(scenario.Engine, s.Engine().Name)
-	scenario, err := scenario.AsSQL()
+	given, err := analyze.WithHeaders(scenario.Options, scenario.Schema)
 	if err != nil {
+		return nil, err
+	}
+	scenario.TimeZone, scenario.SQLMode = cmp.Or(given.TimeZone, s.live.TimeZone), cmp.Or(given.SQLMode, s.sqlMode())
+	if scenario, err = scenario.AsSQL(); err != nil {
 		return nil, err
 	}
 	script, err := s.confine(scenario)
@@ -230,9 +237,6 @@ func (s *Server) unusualSettings(engine *rules.Engine) (notes []string) {
 		if value, has := s.variables[variable]; has && s.isOn(variable) != assumed {
 			notes = append(notes, fmt.Sprintf("The server has %s = %s, and the prediction assumes the opposite.", variable, value))
 		}
-	}
-	if !strings.Contains(s.variables["sql_mode"], "STRICT_") {
-		notes = append(notes, "The server's sql_mode is not strict, and the prediction assumes that it is.")
 	}
 	slices.Sort(notes)
 	return notes

@@ -17,13 +17,16 @@ import (
 
 // connectionFlags say how to reach a real server.
 type connectionFlags struct {
-	dsn     string
-	timeout time.Duration
+	dsn, defaultsFile string
+	noDefaults        bool
+	timeout           time.Duration
 }
 
 func (f *connectionFlags) register(cmd *cobra.Command) {
 	// The variable is not the flag's default, which --help would print.
 	cmd.Flags().StringVar(&f.dsn, "dsn", "", "the server, as user:password@tcp(host:3306)/db or a mysql:// URL (default $LOCKSCOPE_DSN)")
+	cmd.Flags().StringVar(&f.defaultsFile, "defaults-file", "", "take what the DSN leaves out from this option `file` (default the client's, such as ~/.my.cnf)")
+	cmd.Flags().BoolVar(&f.noDefaults, "no-defaults", false, "read no option file")
 	cmd.Flags().DurationVar(&f.timeout, "timeout", live.DefaultLimit, "how long a connection or a statement may take")
 }
 
@@ -36,7 +39,20 @@ func (f *connectionFlags) address(args []string) (string, error) {
 	case f.timeout <= 0:
 		return "", errors.New("--timeout must be more than zero")
 	}
-	return dsn, nil
+	files := live.OptionFiles()
+	if f.noDefaults {
+		files = nil
+	} else if f.defaultsFile != "" {
+		if _, err := os.ReadFile(f.defaultsFile); err != nil {
+			return "", err
+		}
+		files = []string{f.defaultsFile}
+	}
+	options, err := live.ReadClientOptions(files)
+	if err != nil {
+		return "", err
+	}
+	return options.Complete(dsn)
 }
 
 // interruptible returns a context that Ctrl-C cancels. Until stop is called, no such signal

@@ -32,7 +32,7 @@ tables, keys become column values; with their rows, locks become intervals.`,
 	}
 	flags.register(cmd)
 	// No statement is run here, so these would change nothing.
-	for _, name := range []string{"isolation", "table-rows", "index", "autoinc-lock-mode", "now", "param"} {
+	for _, name := range []string{"isolation", "table-rows", "index", "autoinc-lock-mode", "now", "param", "time-zone", "sql-mode"} {
 		cobra.CheckErr(cmd.Flags().MarkHidden(name))
 	}
 	cmd.Flag("engine").Usage = "the engine that the schema is read for (default one that writes such a log)"
@@ -63,7 +63,7 @@ func (f *deadlockFlags) deadlock(cmd *cobra.Command, args []string) error {
 	if f.schema == nil {
 		f.schema = config.Schema
 	}
-	options, err := f.options(analyze.Options{Engine: config.Engine})
+	options, err := f.options(analyze.Options{Engine: config.Engine, TimeZone: config.TimeZone})
 	if err != nil {
 		return err
 	}

@@ -88,7 +88,7 @@ func (f *explainFlags) question(cmd *cobra.Command, args []string) (q analyze.Qu
 	if f.schema == nil {
 		f.schema = config.Schema
 	}
-	if q.Options, err = f.options(analyze.Options{Engine: config.Engine, Isolation: config.Isolation}); err != nil {
+	if q.Options, err = f.options(config.Fill(analyze.Options{})); err != nil {
 		return q, err
 	}
 	if q.SQL, err = f.statement(cmd, args); err != nil {

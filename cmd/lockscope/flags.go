@@ -60,7 +60,11 @@ func complete(cmd *cobra.Command, flag string, choices []string) {
 }
 
 // serverFlags say which server is modelled.
-type serverFlags struct{ engine, isolation string }
+type serverFlags struct {
+	engine, isolation string
+	// sqlMode is empty only if it is not given.
+	sqlMode string
+}
 
 func (f *serverFlags) register(cmd *cobra.Command) {
 	var engines, levels []string
@@ -72,6 +76,10 @@ func (f *serverFlags) register(cmd *cobra.Command) {
 	}
 	cmd.Flags().StringVarP(&f.engine, "engine", "e", "", strings.Join(engines, ", ")+" (default "+engines[0]+")")
 	cmd.Flags().StringVarP(&f.isolation, "isolation", "i", "", strings.Join(levels, ", ")+" (default "+levels[0]+")")
+	cmd.Flags().Func("sql-mode", "the sql_mode that sessions start with, as a `list` (default the engine's)", func(value string) error {
+		f.sqlMode = cmp.Or(value, sqltext.EmptySQLMode)
+		return nil
+	})
 	complete(cmd, "engine", engines)
 	complete(cmd, "isolation", levels)
 }
@@ -82,7 +90,7 @@ type modelFlags struct {
 	inputFlags
 	rows, tableRows, indexes, params []string
 	autoIncLockMode                  choice
-	now                              string
+	now, timeZone                    string
 }
 
 func (f *modelFlags) register(cmd *cobra.Command) {
@@ -95,13 +103,15 @@ func (f *modelFlags) register(cmd *cobra.Command) {
 	flags.StringSliceVar(&f.tableRows, "table-rows", nil, "plan as if `TABLE=N` rows stood behind the sample; repeatable")
 	flags.StringArrayVar(&f.indexes, "index", nil, "pin the plan to `[TABLE.]INDEX`, or to ALL for a table scan; repeatable")
 	flags.Var(&f.autoIncLockMode, "autoinc-lock-mode", "innodb_autoinc_lock_mode: 0, 1 or 2 (default the engine's)")
-	flags.StringVar(&f.now, "now", "", "what NOW() returns, as a `time` like \"2025-06-01 12:00:00\" (default the present, in UTC)")
+	flags.StringVar(&f.now, "now", "", "the present, as a `time` in UTC like \"2025-06-01 12:00:00\" (default the clock's)")
+	flags.StringVar(&f.timeZone, "time-zone", "", "the time_zone that sessions start with: an offset or a `name` (default UTC)")
 	complete(cmd, "autoinc-lock-mode", f.autoIncLockMode.choices)
 }
 
 // options lays the flags that were given over base.
 func (f *modelFlags) options(base analyze.Options) (_ analyze.Options, err error) {
 	base.Engine, base.Isolation = cmp.Or(f.engine, base.Engine), cmp.Or(rules.Isolation(f.isolation), base.Isolation)
+	base.TimeZone, base.SQLMode = cmp.Or(f.timeZone, base.TimeZone), cmp.Or(f.sqlMode, base.SQLMode)
 	base.Indexes, base.Params, base.TableRows = f.indexes, f.params, map[string]int64{}
 	if mode, err := strconv.Atoi(f.autoIncLockMode.value); err == nil {
 		base.AutoIncLockMode = &mode

@@ -91,18 +91,26 @@ func (l lab) file(name, text string) string {
 	return path
 }
 
-// leavesNothing turns the monitor's locks off, and checks when the test ends that they are off and no database is new.
+// leavesNothing turns the monitor's locks off, and checks when the test ends that they are off and no database or account is new.
 func (l lab) leavesNothing() {
-	const state = "SELECT CONCAT(@@innodb_status_output_locks, ' ', COUNT(*)) FROM information_schema.schemata"
+	state := "SELECT CONCAT(@@innodb_status_output_locks, ' ', COUNT(*)) FROM information_schema.schemata"
 	was := l.value("SELECT @@innodb_status_output_locks")
 	l.do("SET GLOBAL innodb_status_output_locks = OFF")
+	if l.checksPrivileges() {
+		state = strings.Replace(state, "COUNT(*)", "COUNT(*), ' ', (SELECT COUNT(*) FROM mysql.user)", 1)
+	}
 	before := l.value(state)
 	l.Cleanup(func() {
 		if after, err := l.Value(context.WithoutCancel(l.Context()), state); after != before {
-			l.Errorf("the switch and the number of databases were %s, and are %s: %v", before, after, err)
+			l.Errorf("the switch and the numbers of databases and accounts were %s, and are %s: %v", before, after, err)
 		}
 		l.do("SET GLOBAL innodb_status_output_locks = " + was)
 	})
+}
+
+func (l lab) checksPrivileges() bool {
+	_, err := l.Query(l.Context(), "SHOW GRANTS")
+	return err == nil
 }
 
 func TestLiveExamples(t *testing.T) {
@@ -151,7 +159,7 @@ func TestLiveFailuresLeaveNothing(t *testing.T) {
 	}
 	l.expect(exitUnanswered, verifying("/*!40000 SET GLOBAL innodb_status_output_locks = ON */;"), "schema.sql:2:", "refused")
 	l.expect(exitUnanswered, verifying("CREATE TABLE u (a VARCHAR(20000), b VARCHAR(20000));"), "schema.sql:2:1: the server cannot load this")
-	l.expect(exitUnanswered, verifying("SET sql_mode = CONCAT('NO_BACKSLASH', '_ESCAPES');"), "would read the statements otherwise")
+	l.expect(exitUnanswered, verifying("SET sql_mode = REVERSE('SETOUQ_ISNA');"), "would read the statements otherwise")
 	l.expect(exitUnanswered, append(verifying("DO SLEEP(20);"), "--timeout", "1s"), "did not answer within 1s")
 	if version := l.value("SELECT VERSION()"); strings.Contains(version, "MariaDB") || strings.HasPrefix(version, "5.") {
 		l.expect(exitUnanswered, []string{"verify", "examples/opposite-order.yaml"}, "--set-global")
@@ -219,7 +227,11 @@ func TestLiveMissingPrivilegesAreNamed(t *testing.T) {
 	l.do("GRANT " + live.ScratchPrivilege + " TO " + account)
 	l.expect(exitUnanswered, args, "the account needs", ", to read ")
 	l.do("GRANT PROCESS ON *.* TO "+account, "GRANT SELECT ON performance_schema.* TO "+account)
-	l.expect(exitAnswered, args, "The server agrees")
+	if output := l.expect(exitAnswered, args, "The server agrees"); strings.Contains(output, "own check") {
+		t.Errorf("the documented account is not taken for a confined one:\n%s", output)
+	}
+	l.do("GRANT SELECT ON mysql.* TO " + account)
+	l.expect(exitAnswered, args, "Only lockscope's own check", "database mysql")
 }
 
 // database creates one for the test, and returns its DSN.

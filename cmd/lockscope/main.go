@@ -10,6 +10,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"strings"
+	_ "time/tzdata" // for named zones, where the system has none
 
 	"github.com/spf13/cobra"
 
@@ -73,7 +74,7 @@ Exit codes: 0 answered; 1 findings, a failed expectation or a deadlock found;
 
 func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	root := rootCommand(args...)
-	root.SetArgs(args)
+	root.SetArgs(shieldComments(args))
 	root.SetIn(stdin)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -86,6 +87,17 @@ func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		_ = render.Error(stderr, err) // there is nowhere left to report a failure to
 		return exitUnanswered
 	}
+}
+
+// shieldComments keeps SQL that starts with a comment from being taken for a flag, whose name has no space.
+func shieldComments(args []string) []string {
+	shielded := append([]string{}, args...) // for nil, cobra would take the process's own
+	for i, arg := range args {
+		if name, _, _ := strings.Cut(arg, "="); strings.HasPrefix(arg, "--") && strings.ContainsAny(name, " \t\n") {
+			shielded[i] = " " + arg
+		}
+	}
+	return shielded
 }
 
 func versionText() string {

@@ -37,6 +37,8 @@ func (f *runFlags) searchOrders(cmd *cobra.Command, scenario analyze.Scenario, p
 		return err
 	case orders.Deadlocks != nil:
 		return errObjection
+	case !orders.Complete && orders.Played < f.budget:
+		return fmt.Errorf("%s: the search stopped, since its orders took all the steps that --budget %d allows", path, f.budget)
 	case !orders.Complete:
 		return fmt.Errorf("%s: the search stopped at its budget of %d orders", path, f.budget)
 	}

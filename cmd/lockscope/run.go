@@ -74,8 +74,7 @@ func (f *runFlags) scenario(cmd *cobra.Command, path string) (s analyze.Scenario
 	if s, err = f.files.Scenario(source); err != nil {
 		return s, err
 	}
-	s.Engine, s.Isolation = cmp.Or(s.Engine, config.Engine), cmp.Or(s.Isolation, config.Isolation)
-	if s.Options, err = f.options(s.Options); err != nil {
+	if s.Options, err = f.options(config.Fill(s.Options)); err != nil {
 		return s, err
 	}
 	given := f.inputFlags

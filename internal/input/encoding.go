@@ -10,7 +10,10 @@ import (
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/korean"
 	"golang.org/x/text/encoding/simplifiedchinese"
+	"golang.org/x/text/encoding/traditionalchinese"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
@@ -20,12 +23,19 @@ import (
 // legacy has the code pages, by MySQL's names. Its latin1 is Windows-1252.
 var legacy = map[string]encoding.Encoding{
 	"latin1": charmap.Windows1252, "latin2": charmap.ISO8859_2, "cp1250": charmap.Windows1250, "cp1251": charmap.Windows1251,
-	"koi8r": charmap.KOI8R, "gbk": simplifiedchinese.GBK,
+	"koi8r": charmap.KOI8R, "koi8u": charmap.KOI8U, "cp1256": charmap.Windows1256, "cp1257": charmap.Windows1257, "cp850": charmap.CodePage850,
+	"cp852": charmap.CodePage852, "cp866": charmap.CodePage866, "greek": charmap.ISO8859_7, "hebrew": charmap.ISO8859_8,
+	"latin5": charmap.Windows1254, "latin7": charmap.ISO8859_13, "macroman": charmap.Macintosh, "tis620": charmap.Windows874,
+	"gbk": simplifiedchinese.GBK, "gb18030": simplifiedchinese.GB18030, "big5": traditionalchinese.Big5,
+	"cp932": japanese.ShiftJIS, "ujis": japanese.EUCJP, "euckr": korean.EUCKR,
 }
 
 var aliases = map[string]string{
 	"iso88591": "latin1", "windows1252": "latin1", "cp1252": "latin1", "iso88592": "latin2", "windows1250": "cp1250", "windows1251": "cp1251",
 	"gb2312": "gbk", "cp936": "gbk", "utf8mb4": "utf8", "utf8mb3": "utf8", "utf16": "utf16le",
+	"sjis": "cp932", "shiftjis": "cp932", "windows31j": "cp932", "ms932": "cp932", "eucjp": "ujis", "eucjpms": "ujis",
+	"cp949": "euckr", "uhc": "euckr", "cp950": "big5", "windows1256": "cp1256", "windows1257": "cp1257", "windows1254": "latin5",
+	"iso88597": "greek", "iso88598": "hebrew", "iso88599": "latin5", "iso885913": "latin7", "windows874": "tis620",
 }
 
 // wide has the encodings of two bytes and more, with their byte-order marks. UTF-32 comes first, since its mark starts like UTF-16's.
@@ -50,7 +60,7 @@ func ParseEncoding(name string) (string, error) {
 	if plain = cmp.Or(aliases[plain], plain); plain == "" || slices.Contains(Encodings(), plain) {
 		return plain, nil
 	}
-	return "", sqltext.Place{}.Errorf("unknown encoding %q; choose from %s", name, strings.Join(Encodings(), ", "))
+	return "", sqltext.Place{}.Errorf("unknown encoding %q; convert the file with iconv, or choose from %s", name, strings.Join(Encodings(), ", "))
 }
 
 // decode leaves text that it cannot place as it is. That is right for the binary
@@ -145,7 +155,11 @@ func decodeLegacy(e encoding.Encoding, raw string) string {
 	var out strings.Builder
 	known := map[string]string{}
 	character := func(bytes string) string {
+		const mostKnown = 1 << 17 // binary data has more sequences than any language
 		if _, seen := known[bytes]; !seen {
+			if len(known) > mostKnown {
+				clear(known)
+			}
 			text, _ := e.NewDecoder().String(bytes)
 			if back, err := e.NewEncoder().String(text); err != nil || back != bytes || utf8.RuneCountInString(text) > 1 {
 				text = ""
@@ -155,17 +169,21 @@ func decodeLegacy(e encoding.Encoding, raw string) string {
 		return known[bytes]
 	}
 	for i := 0; i < len(raw); i++ {
-		switch {
-		case raw[i] < utf8.RuneSelf:
+		if raw[i] < utf8.RuneSelf {
 			out.WriteByte(raw[i])
-		case character(raw[i:i+1]) != "":
-			out.WriteString(character(raw[i : i+1]))
-		case i+1 < len(raw) && character(raw[i:i+2]) != "":
-			out.WriteString(character(raw[i : i+2]))
-			i++
-		default:
-			out.WriteRune(strayBytes + rune(raw[i]))
+			continue
 		}
+		const longest = 4 // in GB18030
+		size := 1
+		for size <= longest && (i+size > len(raw) || character(raw[i:i+size]) == "") {
+			size++
+		}
+		if size > longest {
+			out.WriteRune(strayBytes + rune(raw[i]))
+			continue
+		}
+		out.WriteString(character(raw[i : i+size]))
+		i += size - 1
 	}
 	return out.String()
 }

@@ -11,6 +11,7 @@ import (
 	"net"
 	"net/url"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -31,7 +32,23 @@ func isURL(dsn string) bool {
 	return found && (strings.EqualFold(scheme, "mysql") || strings.EqualFold(scheme, "mariadb"))
 }
 
-func parseDSN(dsn string) (config *mysql.Config, err error) {
+func parseDSN(dsn string) (*mysql.Config, error) {
+	config, err := readDSN(dsn)
+	if err != nil {
+		return nil, err
+	}
+	// These would let one string hold several statements, hand files to the server, or change what a result says.
+	config.MultiStatements, config.AllowAllFiles, config.ParseTime, config.ClientFoundRows = false, false, false, false
+	config.Logger = &mysql.NopLogger{}
+	return config, secure(config)
+}
+
+// escapePaths lets the files of TLS be written as paths are. The driver takes the last slash for the database's.
+func escapePaths(dsn string) string {
+	return regexp.MustCompile(`[?&]ssl-(?:ca|cert|key)=[^&]*`).ReplaceAllStringFunc(dsn, strings.NewReplacer("/", "%2F").Replace)
+}
+
+func readDSN(dsn string) (config *mysql.Config, err error) {
 	defer func() {
 		if recover() != nil { // the driver panics on a parameter that it has dropped
 			config, err = nil, errDSN
@@ -39,7 +56,7 @@ func parseDSN(dsn string) (config *mysql.Config, err error) {
 	}()
 	if isURL(dsn) {
 		config, err = parseURL(dsn)
-	} else if config, err = mysql.ParseDSN(dsn); err != nil || dsn == "" {
+	} else if config, err = mysql.ParseDSN(escapePaths(dsn)); err != nil || dsn == "" {
 		err = errDSN
 	}
 	if err != nil {
@@ -48,10 +65,7 @@ func parseDSN(dsn string) (config *mysql.Config, err error) {
 	if !slices.Contains([]string{"tcp", "tcp4", "tcp6", "unix"}, config.Net) {
 		return nil, errDSN
 	}
-	// These would let one string hold several statements, hand files to the server, or change what a result says.
-	config.MultiStatements, config.AllowAllFiles, config.ParseTime, config.ClientFoundRows = false, false, false, false
-	config.Logger = &mysql.NopLogger{}
-	return config, secure(config)
+	return config, nil
 }
 
 func parseURL(dsn string) (*mysql.Config, error) {
@@ -82,8 +96,18 @@ func secure(config *mysql.Config) error {
 		return config.Params[name]
 	}
 	mode, authority, certificate, key := strings.ToUpper(take("ssl-mode")), take("ssl-ca"), take("ssl-cert"), take("ssl-key")
-	if mode+authority+certificate+key == "" {
+	switch {
+	case mode != "":
+	case config.TLSConfig == "true" && authority+certificate != "":
+		mode = "VERIFY_IDENTITY"
+	case authority != "":
+		mode = "VERIFY_CA"
+	case certificate+key != "":
+		mode = "REQUIRED"
+	case config.TLSConfig != "" || config.Net == "unix":
 		return nil
+	default:
+		mode = "PREFERRED"
 	}
 	host, _, _ := net.SplitHostPort(config.Addr) // a socket has none
 	settings := &tls.Config{ServerName: cmp.Or(host, "localhost")}
@@ -107,7 +131,7 @@ func secure(config *mysql.Config) error {
 		settings.InsecureSkipVerify, config.AllowFallbackToPlaintext = true, mode == "PREFERRED"
 	case "VERIFY_CA":
 		settings.InsecureSkipVerify, settings.VerifyConnection = true, signedBy(settings.RootCAs)
-	case "", "VERIFY_IDENTITY":
+	case "VERIFY_IDENTITY":
 	default:
 		return errors.New("ssl-mode is DISABLED, PREFERRED, REQUIRED, VERIFY_CA or VERIFY_IDENTITY")
 	}

@@ -13,15 +13,16 @@ import (
 
 func TestParseDSN(t *testing.T) {
 	for dsn, want := range map[string]string{
-		"me:p@ss@tcp(db.example:3307)/shop?multiStatements=true&allowAllFiles=true": "me p@ss tcp db.example:3307 shop plain",
-		"me@unix(/run/my.sock)/":                         "me  unix /run/my.sock  plain",
-		"mysql://me:p%40ss%2F@db.example/shop":           "me p@ss/ tcp db.example:3306 shop plain",
-		"mariadb://me@[2001:db8::1]:3307":                "me  tcp [2001:db8::1]:3307  plain",
-		"mysql://me@localhost/shop?socket=/run/my.sock":  "me  unix /run/my.sock shop plain",
-		"mysql://me@db.example?tls=true":                 "me  tcp db.example:3306  verified",
-		"mysql://me@db.example?ssl-mode=REQUIRED":        "me  tcp db.example:3306  encrypted",
-		"me@tcp(db.example)/?ssl-mode=verify_identity":   "me  tcp db.example:3306  verified",
-		"me@tcp(db.example)/?tls=true&ssl-mode=DISABLED": "me  tcp db.example:3306  plain",
+		"me:p@ss@tcp(db.example:3307)/shop?multiStatements=true&allowAllFiles=true": "me p@ss tcp db.example:3307 shop encrypted",
+		"me@tcp(db.example)/shop?tls=false":                                         "me  tcp db.example:3306 shop plain",
+		"me@unix(/run/my.sock)/":                                                    "me  unix /run/my.sock  plain",
+		"mysql://me:p%40ss%2F@db.example/shop":                                      "me p@ss/ tcp db.example:3306 shop encrypted",
+		"mariadb://me@[2001:db8::1]:3307":                                           "me  tcp [2001:db8::1]:3307  encrypted",
+		"mysql://me@localhost/shop?socket=/run/my.sock":                             "me  unix /run/my.sock shop plain",
+		"mysql://me@db.example?tls=true":                                            "me  tcp db.example:3306  verified",
+		"mysql://me@db.example?ssl-mode=REQUIRED":                                   "me  tcp db.example:3306  encrypted",
+		"me@tcp(db.example)/?ssl-mode=verify_identity":                              "me  tcp db.example:3306  verified",
+		"me@tcp(db.example)/?tls=true&ssl-mode=DISABLED":                            "me  tcp db.example:3306  plain",
 	} {
 		c, err := parseDSN(dsn)
 		if err != nil {
@@ -48,7 +49,7 @@ func TestErrorsHaveNoPassword(t *testing.T) {
 			t.Errorf("%s: %v", dsn, err)
 		}
 	}
-	err := (&Server{password: "hunter2"}).describe(&mysql.MySQLError{Number: 1064, Message: "near 'hunter2'"})
+	err := (&Server{config: &mysql.Config{Passwd: "hunter2"}}).describe(&mysql.MySQLError{Number: 1064, Message: "near 'hunter2'"})
 	if err.Error() != "error 1064: near '***'" {
 		t.Error(err)
 	}

@@ -17,9 +17,14 @@ const ScratchPrivilege = "ALL PRIVILEGES ON `lockscope\\_%`.*"
 
 // Scratch is a database under a fresh name, and the sessions in it.
 type Scratch struct {
-	Name   string
-	server *Server
-	conns  []*Conn
+	Name string
+	// Unconfined says why the server does not keep the sessions of Connect inside the database; "" if it does.
+	Unconfined string
+
+	// player is the server as the temporary account reaches it, or without one as the caller's does.
+	server, player *Server
+	account        string
+	conns          []*Conn
 }
 
 // NewScratch creates a scratch database. The caller must Drop it.
@@ -30,10 +35,13 @@ func (s *Server) NewScratch(ctx context.Context) (*Scratch, error) {
 	}
 	defer conn.Close()
 	const randomLetters = 16
-	scratch := &Scratch{Name: ScratchPrefix + strings.ToLower(rand.Text()[:randomLetters]), server: s}
+	scratch := &Scratch{Name: ScratchPrefix + strings.ToLower(rand.Text()[:randomLetters]), server: s, player: s}
 	// Once sent, the statement takes effect whether or not anyone waits for its answer.
 	switch err := conn.Exec(context.WithoutCancel(ctx), "CREATE DATABASE "+Name(scratch.Name)+" CHARACTER SET utf8mb4"); {
 	case err == nil:
+		if err := scratch.confine(ctx, conn); err != nil {
+			return nil, errors.Join(err, scratch.Drop(ctx))
+		}
 		return scratch, nil
 	case NumberOf(err) == 0:
 		scratch.conns = append(scratch.conns, conn)
@@ -43,9 +51,14 @@ func (s *Server) NewScratch(ctx context.Context) (*Scratch, error) {
 	}
 }
 
-// Connect starts a session in the database. Drop ends it.
-func (s *Scratch) Connect(ctx context.Context) (*Conn, error) {
-	conn, err := s.server.Connect(ctx)
+// Connect starts a session for the user's SQL, in the database. Drop ends it.
+func (s *Scratch) Connect(ctx context.Context) (*Conn, error) { return s.connect(ctx, s.player) }
+
+// Observe starts one under the caller's own account, for lockscope's SQL alone.
+func (s *Scratch) Observe(ctx context.Context) (*Conn, error) { return s.connect(ctx, s.server) }
+
+func (s *Scratch) connect(ctx context.Context, as *Server) (*Conn, error) {
+	conn, err := as.Connect(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -53,26 +66,32 @@ func (s *Scratch) Connect(ctx context.Context) (*Conn, error) {
 	return conn, conn.Exec(ctx, "USE "+Name(s.Name))
 }
 
-// Drop ends the sessions and drops the database. It does so even if ctx is cancelled.
+// Drop ends the sessions, and drops the database and its account. It does so even if ctx is cancelled.
 func (s *Scratch) Drop(ctx context.Context) error {
 	ctx = context.WithoutCancel(ctx)
 	for _, session := range s.conns {
 		session.Close()
 	}
+	for _, session := range s.conns {
+		if !session.abandoned {
+			continue
+		}
+		if peer, err := session.server.Connect(ctx); err == nil { // any account may stop its own statements
+			peer.stop(ctx, session.ID)
+			peer.Close()
+		}
+	}
 	conn, err := s.server.Connect(ctx)
+	account := s.accountLeft(err)
 	if err == nil {
 		defer conn.Close()
-		for _, session := range s.conns {
-			if session.abandoned {
-				conn.stop(ctx, session.ID)
-			}
-		}
+		account = s.dropAccount(ctx, conn)
 		err = conn.Exec(ctx, "DROP DATABASE IF EXISTS "+Name(s.Name))
 	}
 	if err != nil {
-		return fmt.Errorf("the scratch database is left behind; remove it with DROP DATABASE %s: %w", s.Name, Needs(ScratchPrivilege, err))
+		err = fmt.Errorf("the scratch database is left behind; remove it with DROP DATABASE %s: %w", s.Name, Needs(ScratchPrivilege, err))
 	}
-	return nil
+	return errors.Join(err, account)
 }
 
 // stop ends the statement of a session whose client has gone, and waits a while for the session to end: a

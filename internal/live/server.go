@@ -26,11 +26,24 @@ type Server struct {
 	Version sqltext.Version
 	// Database is the one that the DSN names, if any.
 	Database string
+	// TimeZone and SQLMode are what its sessions start with. The system's zone is given by its present offset.
+	TimeZone, SQLMode string
 	// Limit is how long a statement may take.
 	Limit time.Duration
 
-	pool     *sql.DB
-	password string
+	pool   *sql.DB
+	config *mysql.Config
+}
+
+func newServer(config *mysql.Config, limit time.Duration) (*Server, error) {
+	s := &Server{Limit: cmp.Or(limit, DefaultLimit), config: config}
+	connector, err := mysql.NewConnector(config)
+	if err != nil {
+		return nil, s.describe(err)
+	}
+	s.pool = sql.OpenDB(connector)
+	s.pool.SetMaxIdleConns(0) // a closed Conn must end its session
+	return s, nil
 }
 
 // Open connects to the server of a DSN, in the Go driver's form or as a mysql:// URL.
@@ -39,16 +52,25 @@ func Open(ctx context.Context, dsn string, limit time.Duration) (*Server, error)
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{Database: config.DBName, Limit: cmp.Or(limit, DefaultLimit), password: config.Passwd}
-	config.DBName = "" // no connection is in the user's database until it is told to be
-	connector, err := mysql.NewConnector(config)
-	if err != nil {
-		return nil, s.describe(err)
+	s, err := open(ctx, config.Clone(), limit)
+	if err != nil && config.AllowFallbackToPlaintext && strings.Contains(err.Error(), "tls:") { // an old server has only versions of TLS that Go has dropped
+		config.TLS, config.TLSConfig = nil, "false"
+		return open(ctx, config, limit)
 	}
-	s.pool = sql.OpenDB(connector)
-	s.pool.SetMaxIdleConns(0) // a closed Conn must end its session
+	return s, err
+}
+
+func open(ctx context.Context, config *mysql.Config, limit time.Duration) (*Server, error) {
+	database := config.DBName
+	config.DBName = "" // no connection is in the user's database until it is told to be
+	s, err := newServer(config, limit)
+	if err != nil {
+		return nil, err
+	}
+	s.Database = database
 	conn, err := s.Connect(ctx)
 	if err == nil {
+		s.TimeZone, s.SQLMode = conn.ownZone, conn.ownMode
 		defer conn.Close()
 		s.Release, err = conn.Value(ctx, "SELECT VERSION()")
 	}
@@ -116,8 +138,8 @@ func (s *Server) describe(err error) error {
 	if refusal, ok := errors.AsType[*mysql.MySQLError](err); ok {
 		e.Number, e.Message = int(refusal.Number), refusal.Message
 	}
-	if s.password != "" {
-		e.Message = strings.ReplaceAll(e.Message, s.password, "***")
+	if s.config.Passwd != "" {
+		e.Message = strings.ReplaceAll(e.Message, s.config.Passwd, "***")
 	}
 	return e
 }
@@ -130,6 +152,8 @@ type Conn struct {
 	conn   *sql.Conn
 	// abandoned says that a statement got no answer, and so may still run.
 	abandoned bool
+	// ownZone and ownMode are the settings that the server gave it.
+	ownZone, ownMode string
 }
 
 // Connect starts a session.
@@ -137,8 +161,11 @@ func (s *Server) Connect(ctx context.Context) (*Conn, error) {
 	limited, cancel := context.WithTimeout(ctx, s.Limit)
 	defer cancel()
 	conn, err := s.pool.Conn(limited)
-	if err != nil {
-		return nil, fmt.Errorf("cannot connect: %w", s.describe(err))
+	const accessDenied = 1045
+	if err = s.describe(err); NumberOf(err) == accessDenied && s.config.Passwd == "" {
+		return nil, fmt.Errorf("cannot connect: %w; give a password in the DSN, in MYSQL_PWD or in ~/.my.cnf (.mylogin.cnf is not read)", err)
+	} else if err != nil {
+		return nil, fmt.Errorf("cannot connect: %w", err)
 	}
 	c := &Conn{server: s, conn: conn}
 	if err := c.prepare(ctx); err != nil {
@@ -154,32 +181,50 @@ func changesReading(mode string) bool {
 }
 
 func (c *Conn) prepare(ctx context.Context) error {
-	result, err := c.Query(ctx, "SELECT CONNECTION_ID(), @@sql_mode")
+	result, err := c.Query(ctx, "SELECT CONNECTION_ID(), @@sql_mode, @@time_zone, TIMESTAMPDIFF(MINUTE, UTC_TIMESTAMP(), NOW())")
 	if err != nil {
 		return err
 	}
 	if c.ID, err = strconv.ParseUint(result.Text(0, 0), 10, 64); err != nil {
 		return err
 	}
-	modes := slices.DeleteFunc(strings.Split(result.Text(0, 1), ","), changesReading)
-	return c.Exec(ctx, "SET NAMES utf8mb4, time_zone = '+00:00', autocommit = 1, sql_mode = "+String(strings.Join(modes, ",")))
+	if c.ownMode, c.ownZone = result.Text(0, 1), result.Text(0, 2); c.ownZone == "SYSTEM" {
+		minutes, _ := strconv.Atoi(result.Text(0, 3))
+		c.ownZone = time.Unix(0, 0).In(time.FixedZone("", minutes*60)).Format("-07:00")
+	}
+	return c.Exec(ctx, "SET NAMES utf8mb4, time_zone = '+00:00', autocommit = 1, sql_mode = "+String(PlainQuotes(c.ownMode)))
 }
 
-// KeepReading follows a user's SET. It makes sure that the server still reads text as Confine does.
-func (c *Conn) KeepReading(ctx context.Context) error {
+// PlainQuotes takes out of an sql_mode what changes how quotes are read. Statements are always sent in the usual ones.
+func PlainQuotes(mode string) string {
+	return strings.Join(slices.DeleteFunc(strings.Split(mode, ","), func(flag string) bool { return flag == "" || changesReading(flag) }), ",")
+}
+
+// KeepReading follows a user's SET, after which lockscope reads text under a mode. It makes sure that the server reads it alike.
+func (c *Conn) KeepReading(ctx context.Context, mode sqltext.SQLMode) error {
 	result, err := c.Query(ctx, "SELECT @@sql_mode, @@character_set_client = 'utf8mb4' AND @@character_set_results <=> 'utf8mb4'")
 	if err != nil {
 		return err
 	}
-	for mode := range strings.SplitSeq(result.Text(0, 0), ",") {
-		if changesReading(mode) {
-			return fmt.Errorf("under the sql_mode %s the server would read the statements otherwise than lockscope", mode)
-		}
+	own, _ := sqltext.ParseSQLMode(result.Text(0, 0))
+	if (own &^ mode).Has(sqltext.Quoting) {
+		return fmt.Errorf("under the sql_mode %s the server would read the statements otherwise than lockscope", result.Text(0, 0))
 	}
-	if result.Text(0, 1) != "1" { // whatever a dump says, its text is UTF-8 by now
+	if own.Has(sqltext.Quoting) {
+		err = c.Exec(ctx, "SET sql_mode = "+String(PlainQuotes(result.Text(0, 0))))
+	}
+	if result.Text(0, 1) != "1" && err == nil { // whatever a dump says, its text is UTF-8 by now
 		return c.Exec(ctx, "SET NAMES utf8mb4")
 	}
-	return nil
+	return err
+}
+
+// SetTimeZone gives the session a zone.
+func (c *Conn) SetTimeZone(ctx context.Context, zone string) error {
+	if zone == "" || strings.EqualFold(zone, "UTC") { // which a server without its tables of zones does not know
+		zone = "+00:00"
+	}
+	return c.Exec(ctx, "SET time_zone = "+String(zone))
 }
 
 // Close ends the session, which rolls back its transaction.

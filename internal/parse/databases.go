@@ -43,6 +43,15 @@ func (d *Databases) Tables(database string) (names []string) {
 	return names
 }
 
+// Spellings lists the catalog names that a table's bare name may stand for.
+func (d *Databases) Spellings(table string) []string {
+	names := []string{table}
+	for _, database := range d.owners[strings.ToLower(table)] {
+		names = append(names, database+"."+table)
+	}
+	return names
+}
+
 // defining is tableName for a table that the statement creates.
 func (t *translator) defining(database string, name syntax.Name) syntax.Name {
 	if d := t.databases; d != nil && t.defines {

@@ -285,7 +285,7 @@ func (t *translator) rowStart(first sqltext.Place) sqltext.Place {
 }
 
 func (t *translator) set(n *ast.SetStmt) syntax.Statement {
-	set := &syntax.Set{Node: t.node()}
+	set := &syntax.Set{Node: t.node(), SQLMode: t.text.ModeAfter}
 	for _, v := range n.Variables {
 		setting := syntax.Setting{Name: strings.ToLower(v.Name), Value: t.deferred(v.Value)}
 		switch {

@@ -12,6 +12,7 @@ import (
 	"github.com/pingcap/tidb/pkg/parser"
 	"github.com/pingcap/tidb/pkg/parser/ast"
 	"github.com/pingcap/tidb/pkg/parser/charset"
+	"github.com/pingcap/tidb/pkg/parser/mysql"
 	_ "github.com/pingcap/tidb/pkg/parser/test_driver" // the parser needs a driver for literals
 
 	"lockscope/internal/sqltext"
@@ -92,8 +93,11 @@ type translator struct {
 	unread sqltext.Lexer
 	lifted lifted
 
-	databases    *Databases
-	defines      bool
+	databases *Databases
+	defines   bool
+	// confining refuses what names a database. locals are then the variables of the trigger around the statement, if there is one.
+	confining    bool
+	locals       map[string]bool
 	rewriter     rewriter
 	placeholders []Placeholder
 }
@@ -180,10 +184,10 @@ func (t *translator) parse() (node ast.StmtNode) {
 			t.fail(t.text.Place.Errorf("cannot read this statement; does it hold an overlong number?"))
 		}
 	}()
-	node, err := parseOne(sql)
+	node, err := parseOne(sql, t.text.Mode)
 	if err != nil { // few statements need more character sets, and adding them slows the start
 		registerCharsets()
-		node, err = parseOne(sql)
+		node, err = parseOne(sql, t.text.Mode)
 	}
 	if err != nil {
 		t.fail(t.syntaxError(err.Error(), sql))
@@ -191,10 +195,25 @@ func (t *translator) parse() (node ast.StmtNode) {
 	return node
 }
 
-func parseOne(sql string) (ast.StmtNode, error) {
+// grammarOf gives the flags that the parser follows.
+func grammarOf(mode sqltext.SQLMode) (grammar mysql.SQLMode) {
+	if mode.Has(sqltext.PipesAsConcat) {
+		grammar |= mysql.ModePipesAsConcat
+	}
+	if mode.Has(sqltext.HighNotPrecedence) {
+		grammar |= mysql.ModeHighNotPrecedence
+	}
+	if mode.Has(sqltext.RealAsFloat) {
+		grammar |= mysql.ModeRealAsFloat
+	}
+	return grammar
+}
+
+func parseOne(sql string, mode sqltext.SQLMode) (ast.StmtNode, error) {
 	charsets.RLock()
 	defer charsets.RUnlock()
 	p := parsers.Get().(*parser.Parser)
+	p.SetSQLMode(grammarOf(mode))
 	node, err := p.ParseOneStmt(sql, "utf8mb4", "utf8mb4_bin")
 	parsers.Put(p)
 	return node, err

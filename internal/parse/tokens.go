@@ -70,8 +70,10 @@ func (t *translator) qualified(lexer *sqltext.Lexer) (database string, name synt
 	if lexer.Accept(".") {
 		database, token = token.Value(), lexer.Next()
 	}
-	t.expect(token.IsName(), token)
-	return database, syntax.Name{Place: t.text.At(token.Offset), Text: token.Value()}
+	t.expect(token.IsName() || database != "" && token.Kind == sqltext.Number && !strings.Contains(token.Text, "."), token) // after a dot, digits are a name
+	name = syntax.Name{Place: t.text.At(token.Offset), Text: token.Value()}
+	t.qualifier(database, name)
+	return database, name
 }
 
 func (t *translator) qualifiedName(lexer *sqltext.Lexer) syntax.Name {

@@ -24,7 +24,10 @@ type Case struct {
 	// AutoIncLockMode is set where it was not the engine's default, and Now where the SQL may read the clock.
 	AutoIncLockMode *int      `json:"autoinc_lock_mode,omitempty"`
 	Now             time.Time `json:"now,omitzero"`
-	Setup           string    `json:"setup"`
+	// TimeZone and SQLMode are set where they were not UTC and the default.
+	TimeZone string `json:"time_zone,omitempty"`
+	SQLMode  string `json:"sql_mode,omitempty"`
+	Setup    string `json:"setup"`
 	// Steps each map one session to its SQL.
 	Steps    []map[string]string `json:"steps"`
 	Recorded map[string][]Step   `json:"recorded"`

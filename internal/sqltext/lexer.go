@@ -79,6 +79,8 @@ func (t Token) Value() string {
 type Lexer struct {
 	Text   string
 	Offset int
+	// mode is set only while text is split. A Statement's Text needs none.
+	mode SQLMode
 }
 
 // Next returns the next token that is not a comment.
@@ -113,21 +115,21 @@ func (l *Lexer) scan() Token {
 		l.Offset++
 	}
 	start := l.Offset
-	kind, size := classify(l.Text[start:])
+	kind, size := classify(l.Text[start:], l.mode)
 	l.Offset += size
 	return Token{kind, l.Text[start:l.Offset], start}
 }
 
-func classify(s string) (TokenKind, int) {
+func classify(s string, mode SQLMode) (TokenKind, int) {
 	if s == "" {
 		return End, 0
 	}
 	switch c := s[0]; {
 	case c == ',' || c == '(' || c == ')':
+	case c == '`', c == '"' && mode.Has(ANSIQuotes):
+		return quoted(s, QuotedName, mode)
 	case c == '\'' || c == '"':
-		return quoted(s, String)
-	case c == '`':
-		return quoted(s, QuotedName)
+		return quoted(s, String, mode)
 	case c == '#' && bracedSize(s) > 0:
 		return Braced, bracedSize(s)
 	case c == '#', strings.HasPrefix(s, "--") && (len(s) == 2 || isSpace(s[2])):
@@ -163,10 +165,11 @@ func bracedSize(s string) int {
 	return strings.IndexByte(s[:min(len(s), longest)], '}') + 1
 }
 
-func quoted(s string, kind TokenKind) (TokenKind, int) {
+func quoted(s string, kind TokenKind, mode SQLMode) (TokenKind, int) {
+	escapes := kind == String && !mode.Has(NoBackslashEscapes)
 	for i := 1; i < len(s); i++ {
 		switch {
-		case s[i] == '\\' && kind == String:
+		case s[i] == '\\' && escapes:
 			i++
 		case s[i] != s[0]:
 		case i+1 < len(s) && s[i+1] == s[0]:

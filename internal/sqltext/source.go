@@ -24,6 +24,8 @@ type Source struct {
 	Encoding string
 	// Derived says that Text was made from the file line by line, so that only its line numbers are true.
 	Derived bool
+	// Outfile says that Text is not SQL but a table's rows, as mysqldump --tab writes them beside its definition.
+	Outfile bool
 	// Spans, if set, say where each piece of Text stands in a file of another language.
 	Spans []Span
 	// Notes say what reading the file assumed or left out.
@@ -46,7 +48,7 @@ func (p Place) original() Place {
 	}
 	spans := p.Source.Spans
 	span := spans[max(sort.Search(len(spans), func(i int) bool { return spans[i].Offset > p.Offset })-1, 0)]
-	return Place{span.From.Source, span.From.Offset + p.Offset - span.Offset}
+	return Place{span.From.Source, span.From.Offset + p.Offset - span.Offset}.original()
 }
 
 const stride = 1024

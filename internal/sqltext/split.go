@@ -1,6 +1,7 @@
 package sqltext
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -16,6 +17,13 @@ type Statement struct {
 	Remark string
 	// Lead is the text between the previous statement and this one: its comments.
 	Lead string
+	// Mode is the sql_mode that it is sent under, and ModeAfter the one that it leaves.
+	Mode, ModeAfter SQLMode
+	// Doubt says why the statements after this SET may be misread.
+	Doubt string
+
+	// written is set if Text had to be put into the usual quotes.
+	written string
 }
 
 // At is the place of an offset into s.Text.
@@ -25,6 +33,9 @@ func (s Statement) At(offset int) Place {
 
 // Original is the statement as it was written.
 func (s Statement) Original() string {
+	if s.written != "" {
+		return s.written
+	}
 	return s.Place.Source.Text[s.Place.Offset:][:len(s.Text)]
 }
 
@@ -40,10 +51,17 @@ type Version struct {
 	MariaDB bool
 }
 
+func (v Version) String() string {
+	return fmt.Sprintf("%d.%d.%d", v.Number/10000, v.Number/100%100, v.Number%100)
+}
+
 // Split cuts a source into statements as the mysql client does, and leaves out the
 // down half of a migration. With an error come the statements before it.
-func Split(source *Source, version Version) ([]Statement, error) {
-	s := splitter{source: source, version: version, lexer: Lexer{Text: source.Text}, delimiter: ";", start: -1}
+func (c *Client) Split(source *Source) ([]Statement, error) {
+	if c.variables == nil && c.Initial != "" {
+		c.mode, _ = ParseSQLMode(c.Initial)
+	}
+	s := splitter{source: source, client: c, lexer: Lexer{Text: source.Text, mode: c.mode}, delimiter: ";", start: -1}
 	source.IndexLines()
 	for {
 		t := s.lexer.scan()
@@ -59,7 +77,7 @@ func Split(source *Source, version Version) ([]Statement, error) {
 
 type splitter struct {
 	source     *Source
-	version    Version
+	client     *Client
 	lexer      Lexer
 	delimiter  string
 	start, end int      // of the statement being read; start is -1 between statements
@@ -68,6 +86,7 @@ type splitter struct {
 	skipping   bool     // inside a part of a migration that is not applied
 	program    program
 	lastEnd    int
+	plainEnd   int // where skipPlain last stopped
 	statements []Statement
 }
 
@@ -135,7 +154,7 @@ func (s *splitter) extend(t Token) error {
 		s.start = t.Offset
 	}
 	s.end = s.lexer.Offset
-	if s.program.take(t); s.program.isNone() && s.delimiter == ";" && !s.inVersion {
+	if s.program.take(t); s.program.isNone() && s.delimiter == ";" && !s.inVersion && s.end >= s.plainEnd {
 		s.skipPlain()
 	}
 	return nil
@@ -144,10 +163,11 @@ func (s *splitter) extend(t Token) error {
 // skipPlain passes over what cannot end a statement or start a comment, without cutting it into tokens.
 func (s *splitter) skipPlain() {
 	text, at := s.source.Text, s.end
+	defer func() { s.plainEnd = at }()
 	for ; at < len(text); at++ {
 		switch c := text[at]; {
 		case c == '\'':
-			kind, size := quoted(text[at:], String)
+			kind, size := quoted(text[at:], String, s.lexer.mode)
 			if kind == Unclosed {
 				return
 			}
@@ -189,7 +209,7 @@ func (s *splitter) checkWord(t Token) error {
 }
 
 // NotUTF8 is the message for text in an encoding that is not known.
-const NotUTF8 = "this is not UTF-8 text; name the file's encoding with --encoding, such as gbk or latin1"
+const NotUTF8 = "this is not UTF-8 text; name the file's encoding with --encoding, such as latin1, gbk, big5, cp932 or euckr"
 
 func unclosedName(t Token) string {
 	switch t.Text[0] {
@@ -208,7 +228,7 @@ func (s *splitter) comment(t Token) {
 	if t.Text[0] == '-' {
 		s.directive(t.Text)
 	}
-	if size := s.version.opens(t.Text); size > 0 {
+	if size := s.client.Version.opens(t.Text); size > 0 {
 		s.inVersion = true
 		s.lexer.Offset = t.Offset + size
 	}
@@ -239,7 +259,12 @@ func (v Version) opens(comment string) int {
 
 func (s *splitter) finish() {
 	if s.start >= 0 && !s.skipping {
-		s.statements = append(s.statements, Statement{Place{s.source, s.start}, s.blanked(), s.remark(), s.source.Text[s.lastEnd:s.start]})
+		statement := Statement{Place: Place{s.source, s.start}, Text: s.blanked(), Remark: s.remark(), Lead: s.source.Text[s.lastEnd:s.start]}
+		if statement.Mode = s.lexer.mode; statement.Mode.Has(Quoting) {
+			statement = statement.requoted()
+		}
+		s.client.follow(&statement)
+		s.statements, s.lexer.mode = append(s.statements, statement), statement.ModeAfter
 	}
 	s.start, s.blanks, s.program, s.lastEnd = -1, s.blanks[:0], program{}, s.end
 }
@@ -266,7 +291,7 @@ func (s *splitter) blanked() string {
 // remark looks past further statements on the line, so that "BEGIN; SELECT 1; -- A" marks both.
 func (s *splitter) remark() string {
 	const lookAhead = 256 // tokens; keeps a file of one long line linear
-	ahead := Lexer{s.source.Text, s.end}
+	ahead := Lexer{s.source.Text, s.end, s.lexer.mode}
 	for range lookAhead {
 		from := ahead.Offset
 		t := ahead.scan()
@@ -278,4 +303,20 @@ func (s *splitter) remark() string {
 		}
 	}
 	return ""
+}
+
+// Warning gives the Doubt with its place, or "".
+func (s Statement) Warning() string {
+	if s.Doubt == "" {
+		return ""
+	}
+	return s.Place.Errorf("%s.", s.Doubt).Error()
+}
+
+// WithText returns the statement with another text, in the usual quotes, which is then all that is known of how it was written.
+func (s Statement) WithText(text string) Statement {
+	source := s.Source()
+	source.Text = text
+	s.Place, s.Text, s.written = Place{Source: &source}, text, ""
+	return s
 }

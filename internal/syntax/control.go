@@ -1,5 +1,7 @@
 package syntax
 
+import "lockscope/internal/sqltext"
+
 // Begin is BEGIN or START TRANSACTION.
 type Begin struct {
 	Node
@@ -35,6 +37,8 @@ type Savepoint struct {
 type Set struct {
 	Node
 	Settings []Setting
+	// SQLMode is the session's after the statement. It is worked out while the text is split, which depends on it.
+	SQLMode sqltext.SQLMode
 }
 
 // Scope says which kind of variable a Setting assigns.

@@ -22,6 +22,8 @@ const MaxAliased = 16 << 20
 type Reader struct {
 	Source sqltext.Source
 	Err    error
+	// Optional takes a known key without a value for one that is not there.
+	Optional bool
 }
 
 // Document parses the source, which must hold one document. It returns nil on an error, or if there is none.
@@ -118,6 +120,7 @@ func (r *Reader) Mapping(n *yaml.Node, what string, fields Fields, other func(ke
 		switch read := fields[key.Value]; {
 		case seen[key.Value]:
 			r.Fail(key, "the key %q stands here twice", key.Value)
+		case read != nil && value.Tag == "!!null" && r.Optional: // all its items are commented out, say
 		case read != nil:
 			read(value)
 		case other != nil:
@@ -148,18 +151,27 @@ func (r *Reader) Text(n *yaml.Node) string {
 // Number reads a whole number that is not negative.
 func (r *Reader) Number(n *yaml.Node) int {
 	number, err := strconv.Atoi(strings.ReplaceAll(r.Text(n), "_", ""))
+	if n = Resolved(n); err != nil && n.Tag == "!!int" { // 0x10
+		err = n.Decode(&number)
+	}
 	if err != nil || number < 0 {
 		r.Fail(n, "expected a whole number, not %q", n.Value)
 	}
 	return number
 }
 
-// Choice reads one of a few words.
+// Choice reads one of a few words, in any case.
 func (r *Reader) Choice(n *yaml.Node, what string, choices ...string) string {
-	if text := r.Text(n); !slices.Contains(choices, text) {
-		r.Fail(n, "unknown %s %q%s", what, text, sqltext.Suggest(text, choices))
+	text := strings.ToLower(r.Text(n))
+	if !slices.Contains(choices, text) {
+		r.Fail(n, "unknown %s %q%s", what, r.Text(n), sqltext.Suggest(text, choices))
 	}
-	return n.Value
+	return text
+}
+
+// Switch reads a boolean, as YAML 1.1 or 1.2 spells it.
+func (r *Reader) Switch(n *yaml.Node) bool {
+	return slices.Contains([]string{"true", "yes", "on"}, r.Choice(n, "switch", "true", "false", "yes", "no", "on", "off"))
 }
 
 // Version refuses a file that a later release wrote.

@@ -138,7 +138,11 @@ func (b *Binder) merge(block, inner *Block, sources []*Source, outer bool) {
 func (b *Binder) describe(block *Block, names []string, alias string, at sqltext.Place) *Source {
 	table := &schema.Table{Name: alias}
 	for i, field := range block.Fields {
-		table.Columns = append(table.Columns, &schema.Column{Name: names[i], Position: i, Type: expr.TypeOf(field)})
+		column := &schema.Column{Name: names[i], Position: i, Type: expr.TypeOf(field)}
+		if column.Type.IsZoned() { // its values are in the session's zone already
+			column.Type.Name = "datetime"
+		}
+		table.Columns = append(table.Columns, column)
 	}
 	source := b.newSource(table, alias, at)
 	source.Derived, source.Mode = block, ""

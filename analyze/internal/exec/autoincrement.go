@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"lockscope/internal/sqltext"
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -31,7 +32,7 @@ func (a *autoIncrement) fill(row schema.Row) (generated bool, err error) {
 	if a.column == nil {
 		return false, nil
 	}
-	if given := row[a.column.Position]; given.Float() != 0 {
+	if given := row[a.column.Position]; given.Float() != 0 || !given.IsNull() && a.env.Mode.Has(sqltext.NoAutoValueOnZero) {
 		if a.runs > 0 {
 			a.next = schema.AutoIncrementAfter(a.next, given)
 		}

@@ -122,13 +122,13 @@ func (s *Statement) update(target *bind.Source, old schema.Row, set []bind.Assig
 // assign stores a value, or without one the default.
 func (s *Statement) assign(table *schema.Table, row schema.Row, column *schema.Column, value expr.Expr) error {
 	if value == nil {
-		return s.computer.setDefault(table, row, column, s.ignore)
+		return s.computer.setDefault(table, row, column, s.lenient())
 	}
 	v, err := s.env.Value(value)
 	if err != nil {
 		return err
 	}
-	return s.computer.store(row, column, v, s.ignore)
+	return s.computer.store(row, column, v, s.lenient())
 }
 
 // unlessIgnored drops the errors that IGNORE turns into warnings.

@@ -76,7 +76,7 @@ func (c *Computer) setDefault(table *schema.Table, row schema.Row, column *schem
 		if v, err = c.eval(table, column.Default, row); err != nil {
 			return err
 		}
-		v, _ = column.Accept(v)
+		v, _ = column.Accept(c.session.Stored(column, v))
 	case column.NotNull && !lenient && column.Type.Name != "enum":
 		return sqlerr.New(sqlerr.NoDefault, "column %s has no default value", column.Name)
 	case column.NotNull:
@@ -93,7 +93,7 @@ func (c *Computer) generate(table *schema.Table, row schema.Row) error {
 		}
 		v, err := c.eval(table, column.Generated, row)
 		if err == nil {
-			row[column.Position], err = column.Accept(v)
+			row[column.Position], err = column.Accept(c.session.Stored(column, v))
 		}
 		if err != nil {
 			return err
@@ -124,7 +124,7 @@ func (c *Computer) store(row schema.Row, column *schema.Column, v schema.Value, 
 	if v.IsNull() && column.NotNull && column.Type.Name == "timestamp" && !c.engine.ExplicitTimestamps {
 		v = c.now()
 	}
-	if row[column.Position], err = column.Accept(v); err == nil || lenient && utf8.ValidString(v.Text()) { // a wrong encoding is never passed over
+	if row[column.Position], err = column.Accept(c.session.Stored(column, v)); err == nil || lenient && utf8.ValidString(v.Text()) { // a wrong encoding is never passed over
 		return nil
 	}
 	return err
@@ -136,7 +136,7 @@ func (c *Computer) now() schema.Value { return schema.DateTimeValue(schema.Momen
 func (c *Computer) touch(table *schema.Table, row schema.Row, set []bind.Assignment) {
 	for _, column := range table.Columns {
 		if column.OnUpdateNow && !slices.ContainsFunc(set, func(a bind.Assignment) bool { return a.Column == column }) {
-			row[column.Position], _ = column.Type.Store(c.now())
+			row[column.Position], _ = column.Type.Store(c.session.Stored(column, c.now()))
 		}
 	}
 }

@@ -33,7 +33,8 @@ func (s *Statement) eachRow(lenient bool, use func(schema.Row, sqltext.Place) er
 			case !given:
 				err = s.computer.setDefault(table, row, column, lenient)
 			case !column.AutoIncrement || !v.IsNull():
-				err = s.computer.store(row, column, v, s.ignore)
+				// Even without strict mode, an INSERT of one row may not put NULL where there can be none.
+				err = s.computer.store(row, column, v, s.ignore || s.lenient() && (!v.IsNull() || len(in.Constants)+len(in.Values) != 1))
 			}
 			if err != nil {
 				return failed(err, at)
@@ -88,7 +89,7 @@ func (s *Statement) runInsertion() error {
 	in := s.insertion
 	s.trx.Upserting = in.Replace || in.Set != nil
 	ids := &autoIncrement{Statement: s, column: in.Target.Table.AutoIncrement(), rowsLeft: uint64(len(in.Constants) + len(in.Values))}
-	return s.eachRow(s.ignore, func(row schema.Row, _ sqltext.Place) error {
+	return s.eachRow(s.lenient(), func(row schema.Row, _ sqltext.Place) error {
 		if err := s.trx.CheckParentsEarly(in.Target.Table, row); err != nil {
 			return s.unlessIgnored(err)
 		}

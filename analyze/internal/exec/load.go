@@ -9,24 +9,16 @@ import (
 	"lockscope/schema"
 )
 
-// LoadOptions are the parts of sql_mode that dumps change.
-type LoadOptions struct {
-	// ZeroIsAnID is NO_AUTO_VALUE_ON_ZERO.
-	ZeroIsAnID bool
-	// Lenient stores the nearest value, as without strict mode.
-	Lenient bool
-}
-
 // ErrReplaces says that LoadRows met a duplicate that REPLACE would have to delete.
 var ErrReplaces = errors.New("a sample row replaces another")
 
 // LoadRows adds the rows of an INSERT … VALUES to its table's sample rows, taking no locks.
 // Columns without a default may be left out, since a sample need not be complete.
-func (s *Statement) LoadRows(env *expr.Env, options LoadOptions) error {
+func (s *Statement) LoadRows(env *expr.Env) error {
 	s.begin(env)
 	in, table := s.insertion, s.insertion.Target.Table
 	column := table.AutoIncrement()
-	s.ignore = s.ignore || options.Lenient
+	s.ignore = s.lenient()
 	failed := func(err error, at sqltext.Place) error {
 		switch code := sqlerr.CodeOf(err); {
 		case code == 0:
@@ -41,7 +33,7 @@ func (s *Statement) LoadRows(env *expr.Env, options LoadOptions) error {
 	return s.eachRow(true, func(row schema.Row, at sqltext.Place) error {
 		if column != nil {
 			id := &row[column.Position]
-			if id.IsNull() || id.Float() == 0 && !options.ZeroIsAnID {
+			if id.IsNull() || id.Float() == 0 && !env.Mode.Has(sqltext.NoAutoValueOnZero) {
 				*id, _ = column.Type.Store(schema.UintValue(table.NextAutoIncrement))
 			}
 			table.NextAutoIncrement = schema.AutoIncrementAfter(table.NextAutoIncrement, *id)

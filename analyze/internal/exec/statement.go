@@ -11,6 +11,7 @@ import (
 	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/plan"
+	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
 	"lockscope/schema"
@@ -137,9 +138,12 @@ func (s *Statement) Writes() bool { return s.query == nil }
 func (s *Statement) begin(env *expr.Env) {
 	s.env, s.computer = env, NewComputer(s.system.Catalog, s.system.Engine, env)
 	env.Rows, env.Aggregates = make([]schema.Row, len(s.binder.Sources)), map[*expr.Aggregate]schema.Value{}
-	lenient := s.ignore || s.change != nil && s.change.Set == nil && s.system.Engine.LenientDeletes
+	lenient := s.lenient() || s.change != nil && s.change.Set == nil && s.system.Engine.LenientDeletes
 	env.Strict, env.Query = s.Writes() && !lenient, s.subquery
 }
+
+// lenient reports whether a value that does not fit is stored as the nearest that does.
+func (s *Statement) lenient() bool { return s.ignore || s.env.Mode.Has(sqltext.NotStrict) }
 
 // Run runs the statement. env brings the session's variables and the time.
 func (s *Statement) Run(trx *innodb.Trx, env *expr.Env) (Result, error) {

@@ -46,8 +46,10 @@ func timePart(f func(time.Duration) time.Duration) function {
 }
 
 func present(kind schema.Kind, f func(schema.Moment) schema.Value) function {
-	return function{0, 1, kind, nil, func(env *Env, _ *Call) schema.Value {
-		env.UsedNow = true
+	return function{0, 1, kind, nil, func(env *Env, c *Call) schema.Value {
+		if env.UsedNow = true; strings.HasPrefix(c.Name, "utc_") {
+			return f(schema.MomentOf(env.Now.UTC()))
+		}
 		return f(schema.MomentOf(env.Now))
 	}}
 }
@@ -83,11 +85,11 @@ func dateFunctions() map[string]function {
 			}
 			return schema.Value{}
 		}),
-		"from_unixtime": {1, 1, schema.DateTime, func(_ *Env, _ *Call, a values) schema.Value {
+		"from_unixtime": {1, 1, schema.DateTime, func(env *Env, _ *Call, a values) schema.Value {
 			if a[0].Int() < 0 {
 				return schema.Value{}
 			}
-			return schema.DateTimeValue(schema.MomentOf(time.Unix(a[0].Int(), 0).UTC()), 0)
+			return schema.DateTimeValue(schema.MomentOf(time.Unix(a[0].Int(), 0).In(env.Now.Location())), 0)
 		}, nil},
 		"unix_timestamp": {0, 1, schema.Int, nil, unixTimestamp},
 		"date_format":    onDate(2, 2, schema.Text, formatDate),
@@ -118,7 +120,7 @@ func unixTimestamp(env *Env, c *Call) schema.Value {
 		return schema.IntValue(env.Now.Unix())
 	}
 	if date := c.Args[0].Eval(env).AsDateTime(); !date.IsNull() {
-		return schema.IntValue(max(date.Moment().Time().Unix(), 0))
+		return schema.IntValue(max(date.Moment().In(env.Now.Location()).Unix(), 0))
 	}
 	return schema.Value{}
 }

@@ -48,7 +48,9 @@ type Env struct {
 	Inserted   schema.Row
 	Aggregates map[*Aggregate]schema.Value
 	Variables  map[string]schema.Value
-	Now        time.Time
+	// Now is the time in the session's zone.
+	Now  time.Time
+	Mode sqltext.SQLMode
 	// UsedNow records that Now was read.
 	UsedNow bool
 	// Strict turns a doubtful conversion into an error, as in a write.
@@ -65,6 +67,22 @@ func (env *Env) Fail(err error) schema.Value {
 		env.err = err
 	}
 	return schema.Value{}
+}
+
+// Shown is a stored value as the session sees it: a TIMESTAMP in its zone.
+func (env *Env) Shown(c *schema.Column, stored schema.Value) schema.Value {
+	if !c.Type.IsZoned() {
+		return stored
+	}
+	return schema.Rezone(stored, time.UTC, env.Now.Location())
+}
+
+// Stored is the reverse of Shown.
+func (env *Env) Stored(c *schema.Column, shown schema.Value) schema.Value {
+	if !c.Type.IsZoned() {
+		return shown
+	}
+	return schema.Rezone(shown, env.Now.Location(), time.UTC)
 }
 
 // Value evaluates an expression.
@@ -126,7 +144,7 @@ type Column struct {
 
 func (c Column) Eval(env *Env) schema.Value {
 	if row := env.Rows[c.Slot]; row != nil {
-		return row[c.Position]
+		return env.Shown(c.Column, row[c.Position])
 	}
 	return schema.Value{}
 }
@@ -136,7 +154,7 @@ func (c Column) String() string { return c.Name }
 // Inserted is VALUES(column).
 type Inserted struct{ *schema.Column }
 
-func (c Inserted) Eval(env *Env) schema.Value { return env.Inserted[c.Position] }
+func (c Inserted) Eval(env *Env) schema.Value { return env.Shown(c.Column, env.Inserted[c.Position]) }
 func (Inserted) Uses() Set                    { return Volatile }
 func (c Inserted) String() string             { return "VALUES(" + c.Name + ")" }
 

@@ -1,6 +1,7 @@
 package innodb
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -132,7 +133,16 @@ func (t *Trx) holds(at place, wanted rules.Lock) bool {
 	if b, _ := t.system.packedAt(at); b != nil && b.Like.Trx == t && b.Like.Covers(wanted) {
 		return true
 	}
-	return slices.ContainsFunc(t.system.queue(at), func(l *Lock) bool { return l.Trx == t && !l.Waiting && l.Covers(wanted) })
+	t.system.queue(at)
+	return t.hasGranted(at, func(l *Lock) bool { return l.Covers(wanted) })
+}
+
+// hasGranted looks through the queue or the transaction's own locks, whichever are fewer.
+func (t *Trx) hasGranted(at place, test func(*Lock) bool) bool {
+	if queue := t.system.queues[at]; len(queue) <= len(t.locks) {
+		return slices.ContainsFunc(queue, func(l *Lock) bool { return l.Trx == t && !l.Waiting && test(l) })
+	}
+	return slices.ContainsFunc(t.locks, func(l *Lock) bool { return l.place == at && !l.released && !l.Waiting && test(l) })
 }
 
 func (t *Trx) acquire(r Request) (*Lock, error) {
@@ -152,7 +162,7 @@ func (t *Trx) acquire(r Request) (*Lock, error) {
 			return lock, nil
 		}
 	}
-	blockers, bypassed := s.blockers(&Lock{place: r.place, Lock: r.Lock, Trx: t})
+	blockers, _, bypassed := s.blockers(&Lock{place: r.place, Lock: r.Lock, Trx: t}, 1)
 	switch {
 	case len(blockers) > 0 && r.noWait:
 		return nil, errLocked
@@ -164,28 +174,40 @@ func (t *Trx) acquire(r Request) (*Lock, error) {
 	return t.enqueue(r, false), nil
 }
 
-// blockers lists the locks that a request must wait for, in the order that the
-// engine meets them. Waiting requests block too, so that writers do not starve.
-func (s *System) blockers(wanted *Lock) (blockers []*Lock, bypassed bool) {
-	queue := s.queues[wanted.place]
-	behind := false
+// blockers counts the locks that a request must wait for, and lists the foremost in the order
+// that the engine meets them. Waiting requests block too, so that writers do not starve.
+func (s *System) blockers(wanted *Lock, most int) (blockers []*Lock, count int, bypassed bool) {
+	if intends := wanted.Mode == rules.IS || wanted.Mode == rules.IX; intends && !s.lockedWhole {
+		return nil, 0, false
+	}
+	queue, pastWaiters := s.queues[wanted.place], s.grantsPastWaiters(wanted)
+	order := func(a, b *Lock) int { return cmp.Compare(a.created, b.created) }
+	if pastWaiters { // such a queue has the granted locks first, the newest foremost
+		order = func(a, b *Lock) int { return cmp.Compare(b.grantedOrder(), a.grantedOrder()) }
+	}
+	var like rules.Lock // a long queue is one of like requests, which need one verdict
+	var behind, conflicts, passes bool
 	for _, other := range queue {
-		behind = behind || other == wanted
+		if behind = behind || other == wanted; other.Lock != like {
+			like, conflicts = other.Lock, wanted.WaitsFor(other.Lock, wanted.Key == Supremum)
+			passes = conflicts && s.waiters[wanted.place] > 0 && s.mayBypass(wanted, other)
+		}
 		switch {
-		case other.Trx == wanted.Trx || !wanted.WaitsFor(other.Lock, wanted.Key == Supremum):
-		case behind && (other.Waiting || !s.grantsPastWaiters(wanted)):
-		case other.Waiting && s.mayBypass(wanted, other):
+		case other.Trx == wanted.Trx || !conflicts:
+		case behind && (other.Waiting || !pastWaiters):
+		case other.Waiting && passes:
 			bypassed = true
 		default:
-			blockers = append(blockers, other)
+			at := len(blockers)
+			for count++; at > 0 && order(other, blockers[at-1]) < 0; {
+				at--
+			}
+			if at < most {
+				blockers = slices.Insert(blockers, at, other)[:min(len(blockers)+1, most)]
+			}
 		}
 	}
-	if s.grantsPastWaiters(wanted) { // such a queue has the granted locks first, the newest foremost
-		slices.SortStableFunc(blockers, func(a, b *Lock) int { return int(b.grantedOrder()) - int(a.grantedOrder()) })
-	} else {
-		slices.SortStableFunc(blockers, func(a, b *Lock) int { return int(a.created) - int(b.created) })
-	}
-	return blockers, bypassed
+	return blockers, count, bypassed
 }
 
 func (l *Lock) grantedOrder() uint64 {
@@ -204,9 +226,7 @@ func (s *System) mayBypass(wanted, waiter *Lock) bool {
 		blocked.Mode = rules.X
 	}
 	return s.Engine.Bypass && wanted.Mode == rules.X && blocked.Mode == rules.X && wanted.Kind.HasRecord() &&
-		slices.ContainsFunc(s.queues[wanted.place], func(own *Lock) bool {
-			return own.Trx == wanted.Trx && !own.Waiting && blocked.WaitsFor(own.Lock, false)
-		})
+		wanted.Trx.hasGranted(wanted.place, func(own *Lock) bool { return blocked.WaitsFor(own.Lock, false) })
 }
 
 func (t *Trx) enqueue(r Request, waiting bool) *Lock {
@@ -215,7 +235,11 @@ func (t *Trx) enqueue(r Request, waiting bool) *Lock {
 	kind := structure{r.Table, r.Index, r.Lock}
 	lock.created = t.structures[kind]
 	// A structure is not reused where that would put the lock ahead of a waiter in a first-come queue.
-	contested := !s.Engine.ContentionAware && slices.ContainsFunc(s.queues[r.place], func(l *Lock) bool { return l.Waiting })
+	contested := !s.Engine.ContentionAware && s.waiters[r.place] > 0
+	s.lockedWhole = s.lockedWhole || r.Index == nil && (r.Mode == rules.S || r.Mode == rules.X)
+	if waiting {
+		s.waiters[r.place]++
+	}
 	if lock.created == 0 || waiting || contested || r.Index == nil {
 		lock.created = s.tick()
 		t.structureCount++

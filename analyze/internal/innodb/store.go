@@ -51,8 +51,14 @@ type System struct {
 	trees    map[*schema.Index]Tree
 	counters map[*schema.Table]*Counters
 	queues   map[place][]*Lock
-	bulks    map[*schema.Index][]*Bulk
-	active   []*Trx // oldest first
+	// waiters counts the requests that wait in each queue.
+	waiters map[place]int
+	// lockedWhole says that some table has been locked S or X. Until then no intention waits.
+	lockedWhole bool
+	// blockersChanged says that some waiter has a new blocker, which may have closed a cycle.
+	blockersChanged bool
+	bulks           map[*schema.Index][]*Bulk
+	active          []*Trx // oldest first
 	// newestWriter is when the youngest transaction began that has changed each index.
 	newestWriter map[*schema.Index]uint64
 	// clock orders commits, snapshots, waits and lock structures.
@@ -73,7 +79,7 @@ func New(engine *rules.Engine, catalog *schema.Catalog, samples *Samples) *Syste
 	return &System{
 		Engine: engine, Catalog: catalog, samples: samples,
 		trees: map[*schema.Index]Tree{}, counters: map[*schema.Table]*Counters{}, queues: map[place][]*Lock{},
-		newestWriter: map[*schema.Index]uint64{}, bulks: map[*schema.Index][]*Bulk{},
+		newestWriter: map[*schema.Index]uint64{}, bulks: map[*schema.Index][]*Bulk{}, waiters: map[place]int{},
 	}
 }
 
@@ -105,8 +111,15 @@ func (s *System) Counters(table *schema.Table) *Counters {
 	return s.counters[table]
 }
 
-// Touched reports whether a table's rows have been written.
-func (s *System) Touched(table *schema.Table) bool { return s.newestWriter[table.Clustered()] != 0 }
+// Touched lists the tables whose rows have been written, in no order.
+func (s *System) Touched() (tables []*schema.Table) {
+	for index := range s.newestWriter {
+		if index.Clustered {
+			tables = append(tables, index.Table)
+		}
+	}
+	return tables
+}
 
 // Current returns the table with its present rows as the sample rows. No open
 // transaction may have changed it.

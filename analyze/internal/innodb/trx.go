@@ -1,6 +1,7 @@
 package innodb
 
 import (
+	"cmp"
 	"slices"
 
 	"lockscope/rules"
@@ -11,6 +12,8 @@ import (
 type Scheduler interface {
 	// Suspend returns once Trx.Waiting has become nil.
 	Suspend()
+	// Wake is called when it has.
+	Wake()
 	// BeforeLock is called before each request for an entry lock. It reports
 	// whether others ran meanwhile, so that the caller must look again.
 	BeforeLock(Request) bool
@@ -26,6 +29,8 @@ type Trx struct {
 	Upserting bool
 	// SkipForeignKeys is foreign_key_checks = 0.
 	SkipForeignKeys bool
+	// CheckedPrimaryDuplicate says that a write of this statement has met an entry with its primary key, at a level that locks gaps.
+	CheckedPrimaryDuplicate bool
 
 	system    *System
 	scheduler Scheduler
@@ -85,7 +90,7 @@ func (t *Trx) sees(writer *Trx) bool {
 
 // EndStatement releases what lasts for one statement only.
 func (t *Trx) EndStatement() {
-	t.checking, t.Upserting = false, false
+	t.checking, t.Upserting, t.CheckedPrimaryDuplicate = false, false, false
 	if !t.Isolation.LocksGaps() {
 		t.snapshot = 0
 	}
@@ -135,7 +140,9 @@ func (t *Trx) Commit() {
 			s.deleted = append(s.deleted, c)
 		}
 	}
-	s.active = slices.DeleteFunc(s.active, func(other *Trx) bool { return other == t })
+	if at, open := slices.BinarySearchFunc(s.active, t, func(a, b *Trx) int { return cmp.Compare(a.began, b.began) }); open {
+		s.active = slices.Delete(s.active, at, at+1)
+	}
 	t.release(func(*Lock) bool { return true })
 	t.changes = nil
 }

@@ -2,6 +2,7 @@ package innodb
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"lockscope/internal/sqlerr"
@@ -20,13 +21,12 @@ type wait struct {
 // Waiting returns the lock that the transaction waits for, or nil.
 func (t *Trx) Waiting() *Lock { return t.wait.lock }
 
-// Blockers lists the locks that the transaction waits behind.
-func (t *Trx) Blockers() []*Lock {
-	if t.wait.lock == nil {
-		return nil
+// Blockers counts the locks that the transaction waits behind, and lists the foremost.
+func (t *Trx) Blockers(most int) (blockers []*Lock, count int) {
+	if t.wait.lock != nil {
+		blockers, count, _ = t.system.blockers(t.wait.lock, most)
 	}
-	blockers, _ := t.system.blockers(t.wait.lock)
-	return blockers
+	return blockers, count
 }
 
 // WokenAt orders transactions by when their waits ended.
@@ -51,6 +51,8 @@ func (t *Trx) queueBriefly(r Request) error {
 }
 
 func (t *Trx) wake(outcome error) {
+	t.system.waiters[t.wait.lock.place]--
+	t.scheduler.Wake()
 	t.wait.lock, t.wait.blocker, t.wait.outcome, t.wait.ended = nil, nil, outcome, t.system.tick()
 }
 
@@ -65,6 +67,9 @@ func (t *Trx) CancelWait(reason error) {
 
 // grant wakes the waiters at a place whom nothing blocks any more, now that releaser has given up a lock there.
 func (s *System) grant(at place, releaser *Trx) {
+	if s.waiters[at] == 0 {
+		return
+	}
 	var waiters []*Lock
 	for _, l := range s.queues[at] {
 		if l.Waiting && (!s.grantsPastWaiters(l) || l.Trx.wait.blocker == releaser) {
@@ -75,12 +80,12 @@ func (s *System) grant(at place, releaser *Trx) {
 		slices.SortStableFunc(waiters, func(a, b *Lock) int { return cmp.Compare(s.heldUpBy(b.Trx), s.heldUpBy(a.Trx)) })
 	}
 	for _, l := range waiters {
-		blockers, _ := s.blockers(l)
+		blockers, _, _ := s.blockers(l, 1)
 		if s.grantsPastWaiters(l) {
 			blockers = slices.DeleteFunc(blockers, func(b *Lock) bool { return b.Waiting })
 		}
 		if len(blockers) > 0 {
-			l.Trx.wait.blocker = blockers[0].Trx
+			l.Trx.wait.blocker, s.blockersChanged = blockers[0].Trx, true
 			continue
 		}
 		l.Waiting = false
@@ -130,9 +135,10 @@ func (d *Deadlock) Unwrap() error {
 
 // ResolveDeadlocks looks again at every waiter, as the newer engines do once blockers have changed.
 func (s *System) ResolveDeadlocks() {
-	if s.Engine.Detection == rules.DepthFirst {
+	if s.Engine.Detection == rules.DepthFirst || !s.blockersChanged {
 		return
 	}
+	s.blockersChanged = false
 	waiters := slices.Clone(s.active)
 	slices.SortFunc(waiters, func(a, b *Trx) int { return cmp.Compare(b.wait.began, a.wait.began) })
 	for _, t := range waiters {
@@ -141,7 +147,7 @@ func (s *System) ResolveDeadlocks() {
 }
 
 func (s *System) resolveDeadlocks(requester *Trx) {
-	for requester.wait.lock != nil {
+	for requester.wait.lock != nil && requester.mayBlock() {
 		cycle := s.cycle(requester, requester, map[*Trx]bool{})
 		if cycle == nil {
 			return
@@ -151,10 +157,19 @@ func (s *System) resolveDeadlocks(requester *Trx) {
 	}
 }
 
+// mayBlock reports whether anyone waits in a queue where t is ahead. Otherwise t is in no cycle.
+func (t *Trx) mayBlock() bool {
+	return slices.ContainsFunc(t.locks, func(l *Lock) bool {
+		queue := t.system.queues[l.place]
+		return !l.released && t.system.waiters[l.place] > 0 && (!l.Waiting || queue[len(queue)-1] != l)
+	})
+}
+
 // cycle returns the waits that lead from t back to start, or nil.
 func (s *System) cycle(start, t *Trx, seen map[*Trx]bool) []Edge {
 	seen[t] = true
-	for _, blocker := range t.Blockers() {
+	blockers, _ := t.Blockers(math.MaxInt)
+	for _, blocker := range blockers {
 		if s.Engine.Detection != rules.DepthFirst && blocker.Trx != t.wait.blocker {
 			continue
 		}

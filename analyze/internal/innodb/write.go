@@ -178,6 +178,7 @@ func (t *Trx) checkDuplicate(index *schema.Index, row schema.Row) error {
 		mode = rules.X
 	}
 	t.checking = true
+	t.CheckedPrimaryDuplicate = t.CheckedPrimaryDuplicate || index.Clustered && t.Isolation.LocksGaps()
 	for ; ; entry = tree.Above(entry.Key) {
 		position := positionFor(key, entry)
 		if _, err := t.lockToRead(index, entry, mode, rules.Duplicate(t.system.Engine, mode, index.Clustered, position), false); err != nil {

@@ -104,7 +104,7 @@ func (l *Linter) Read(file extract.File, lasting bool) {
 }
 
 func (r *reading) variant(unit *extract.Unit, variant *extract.Variant) {
-	texts, err := server.Split(&variant.Source, r.engine)
+	texts, err := server.NewClient(r.engine, "").Split(&variant.Source)
 	if err != nil {
 		r.problems = append(r.problems, err)
 	}

@@ -3,7 +3,6 @@ package lint
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"runtime"
 	"slices"
 	"sync"
@@ -101,8 +100,8 @@ func (s *statement) plan() {
 	}
 	if s.outline, s.searches, s.err = s.planOn(s.catalog); s.err == nil {
 		for _, source := range s.outline.Sources {
-			if faults := s.catalog.Faults(source.Table.Name); faults != nil && source.Mode != "" {
-				s.doubt = fmt.Sprintf("%s may differ from the real table, since a statement about it could not be applied: %v", source.Table.Name, faults[0])
+			if source.Mode != "" {
+				s.doubt = cmp.Or(s.catalog.Doubt(source.Table.Name), s.doubt)
 			}
 		}
 	}

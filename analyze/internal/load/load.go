@@ -32,8 +32,14 @@ type Loader struct {
 	// Progress, if set, is told each statement that is about to be applied.
 	Progress func(sqltext.Place)
 
-	env     *expr.Env
-	options exec.LoadOptions
+	// Notes say where the statements may have been misread.
+	Notes []string
+	// SetsZone says that the schema has set time_zone, so that its TIMESTAMP values are instants and not just text.
+	SetsZone bool
+	// Client splits the schema's sources, as those of one connection.
+	Client *sqltext.Client
+
+	env *expr.Env
 	// skipForeignKeys is foreign_key_checks = 0.
 	skipForeignKeys bool
 	dynamic
@@ -42,7 +48,7 @@ type Loader struct {
 // New returns a Loader with an empty database.
 func New(engine *rules.Engine, now time.Time) *Loader {
 	return &Loader{
-		env: &expr.Env{Now: now, Variables: map[string]schema.Value{}},
+		Client: server.NewClient(engine, ""), env: &expr.Env{Now: now, Variables: map[string]schema.Value{}},
 		Database: &server.Database{Engine: engine, Now: now, Catalog: schema.NewCatalog(schema.Dialect{
 			DefaultCollations: engine.DefaultCollations, DescendingIndexes: engine.DescendingIndexes, InlineReferences: engine.InlineReferences,
 			Checks: engine.CheckError != 0, CutsFractions: engine.CutsFractions, ImplicitTimestamps: !engine.ExplicitTimestamps,
@@ -55,13 +61,23 @@ func New(engine *rules.Engine, now time.Time) *Loader {
 func (l *Loader) Fork() *Loader {
 	forked := *l
 	forked.Database = &server.Database{Engine: l.Engine, Now: l.Now, Catalog: l.Catalog.Clone()}
-	forked.Skipped = slices.Clip(l.Skipped)
+	forked.Skipped, forked.Notes = slices.Clip(l.Skipped), slices.Clip(l.Notes)
 	return &forked
 }
 
+// Zone is the time zone that the next statement is read in.
+func (l *Loader) Zone() *time.Location { return l.env.Now.Location() }
+
+// SetZone changes it.
+func (l *Loader) SetZone(zone *time.Location) { l.env.Now = l.Now.In(zone) }
+
 // Source applies every statement of a source.
 func (l *Loader) Source(source *sqltext.Source) error {
-	statements, err := server.Split(source, l.Engine)
+	client := l.Client
+	if source.Derived { // lockscope wrote it, in the usual quotes
+		client = server.NewClient(l.Engine, (l.env.Mode &^ sqltext.Quoting).String())
+	}
+	statements, err := client.Split(source)
 	if err != nil {
 		return err
 	}
@@ -78,6 +94,9 @@ func (l *Loader) Source(source *sqltext.Source) error {
 
 // Statement applies one statement. It fails only on a mistake that no table could be marked with.
 func (l *Loader) Statement(text sqltext.Statement) error {
+	if l.env.Mode = text.ModeAfter; text.Doubt != "" {
+		l.Notes = append(l.Notes, text.Warning())
+	}
 	if handled, err := l.runDynamic(text); handled {
 		return err
 	}
@@ -166,12 +185,17 @@ func (l *Loader) set(parsed parse.Parsed, n *syntax.Set) {
 		case setting.Scope == syntax.UserVariable && isLiteral:
 			l.env.Variables[setting.Name], l.unknown[setting.Name] = schema.ConstantValue(literal.Constant), false
 		case setting.Scope == syntax.UserVariable && isCall && strings.HasPrefix(call.Name, "@@"): // a dump saves a setting
-			l.unknown[setting.Name] = true
+			if l.unknown[setting.Name] = true; strings.EqualFold(call.Name, "@@time_zone") {
+				l.env.Variables[setting.Name] = schema.TextValue(l.Zone().String())
+			}
 		case setting.Scope == syntax.UserVariable:
 			computed = append(computed, setting.Name)
-		case setting.Name == "sql_mode":
-			l.options.ZeroIsAnID = strings.Contains(text, "no_auto_value_on_zero")
-			l.options.Lenient = isLiteral && !strings.Contains(text, "strict") && !strings.Contains(text, "traditional")
+		case setting.Name == "time_zone" && setting.Scope != syntax.GlobalVariable:
+			if zone, err := server.TimeZone(setting.Value, l.env.Variables, l.Now.Location()); err != nil {
+				l.Notes = append(l.Notes, err.Error()+". Times after it are read as before.")
+			} else {
+				l.env.Now, l.SetsZone = l.Now.In(zone), true
+			}
 		case setting.Name == "foreign_key_checks":
 			l.skipForeignKeys = text == "0" || text == "off"
 		}
@@ -191,7 +215,7 @@ func (l *Loader) addRows(n *syntax.Insert) error {
 	if len(statement.Sources()) > 1 {
 		return l.play(n)
 	}
-	err = statement.LoadRows(l.env, l.options)
+	err = statement.LoadRows(l.env)
 	if errors.Is(err, exec.ErrReplaces) { // the rows so far are merely replaced again
 		return l.play(n)
 	}
@@ -205,8 +229,8 @@ func (l *Loader) play(tree syntax.Statement) error {
 		return err
 	}
 	l.Catalog = system.Catalog
-	for _, table := range l.Catalog.Tables() {
-		if system.Touched(table) {
+	for _, table := range system.Touched() {
+		if l.Catalog.Table(table.Name) == table {
 			l.Catalog.Put(system.Current(table))
 		}
 	}
@@ -216,7 +240,7 @@ func (l *Loader) play(tree syntax.Statement) error {
 func (l *Loader) run(catalog *schema.Catalog, tree syntax.Statement) (*innodb.System, error) {
 	s := (&server.Database{Engine: l.Engine, Catalog: catalog, Now: l.Now}).Start(server.Config{Isolation: rules.ReadCommitted})
 	session := s.Session("schema")
-	session.Adopt(l.env.Variables, l.skipForeignKeys)
+	session.Adopt(l.env.Variables, l.skipForeignKeys, l.env.Now, l.env.Mode)
 	session.Send(tree, 0)
 	session.Advance()
 	if err := session.Outcome.Err; sqlerr.CodeOf(err) != 0 {

@@ -1,14 +1,11 @@
 package load
 
 import (
-	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"lockscope/internal/parse"
 	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
-	"lockscope/schema"
 )
 
 // touched guesses, from its words alone, which tables a statement would have changed or tied a foreign key to.
@@ -49,9 +46,17 @@ func (l *Loader) changesNoRow(text string) bool {
 	if verb := lexer.Next(); l.SkipRows || !verb.Is("update", "delete") {
 		return l.SkipRows && verb.Is("insert", "replace", "update", "delete")
 	}
-	return !slices.ContainsFunc(l.Catalog.Tables(), func(t *schema.Table) bool {
-		return len(t.Rows) > 0 && strings.Contains(strings.ToLower(text), strings.ToLower(t.Name[strings.LastIndexByte(t.Name, '.')+1:]))
-	})
+	for token := lexer.Next(); token.Kind != sqltext.End; token = lexer.Next() {
+		if !token.IsName() {
+			continue
+		}
+		for _, name := range l.Databases.Spellings(token.Value()) {
+			if t := l.Catalog.Table(name); t != nil && len(t.Rows) > 0 || l.Catalog.View(name) != nil {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // checkEncoding refuses DDL whose labels, defaults or names are not UTF-8. Its comments may be anything.

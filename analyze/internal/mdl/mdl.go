@@ -5,6 +5,7 @@
 package mdl
 
 import (
+	"cmp"
 	"slices"
 
 	"lockscope/internal/sqlerr"
@@ -49,12 +50,47 @@ type Ticket struct {
 	Owner    *Owner
 	Waiting  bool
 	Step     int
+
+	asked uint64
 }
 
-// Manager has every ticket, in the order of request.
+// Manager has every ticket. The zero value has none.
 type Manager struct {
-	Tickets []*Ticket
-	clock   uint64
+	queues map[Object]*queue
+	clock  uint64
+}
+
+// queue has an object's tickets in the order of request. Its counts spare most requests a walk through them.
+type queue struct {
+	tickets []*Ticket
+	modes   map[rules.Mode]int
+	waiters int
+}
+
+func (m *Manager) tick() uint64 {
+	m.clock++
+	return m.clock
+}
+
+// Tickets lists every ticket, in the order of request.
+func (m *Manager) Tickets() (all []*Ticket) {
+	for _, q := range m.queues {
+		all = append(all, q.tickets...)
+	}
+	slices.SortFunc(all, byRequest)
+	return all
+}
+
+func byRequest(a, b *Ticket) int { return cmp.Compare(a.asked, b.asked) }
+
+func (m *Manager) queue(object Object) *queue {
+	if m.queues == nil {
+		m.queues = map[Object]*queue{}
+	}
+	if m.queues[object] == nil {
+		m.queues[object] = &queue{modes: map[rules.Mode]int{}}
+	}
+	return m.queues[object]
 }
 
 // Owner is a session.
@@ -65,9 +101,12 @@ type Owner struct {
 	Step int
 	// MayBackOff is set while it opens tables and holds nothing older, so that it can start over at no cost.
 	MayBackOff bool
-	// Suspend returns once Waiting has become nil.
-	Suspend func()
+	// Suspend returns once Waiting has become nil, and Wake is called when it has.
+	Suspend, Wake func()
+	// Tickets are its own, in the order of request.
+	Tickets []*Ticket
 
+	on      map[Object][]*Ticket
 	waiting *Ticket
 	outcome error
 	wokenAt uint64
@@ -81,22 +120,26 @@ func (o *Owner) WokenAt() uint64 { return o.wokenAt }
 
 // Holds reports whether the owner has a ticket that passes a test.
 func (o *Owner) Holds(test func(*Ticket) bool) bool {
-	return slices.ContainsFunc(o.Manager.Tickets, func(t *Ticket) bool { return t.Owner == o && !t.Waiting && test(t) })
+	return slices.ContainsFunc(o.Tickets, func(t *Ticket) bool { return !t.Waiting && test(t) })
 }
 
 // Acquire takes a lock, and reports whether it had to wait.
 func (o *Owner) Acquire(object Object, mode rules.Mode, duration Duration, rule rules.ID) (waited bool, err error) {
-	if o.Holds(func(t *Ticket) bool {
-		return t.Object == object && t.Duration >= duration && rules.MetadataCovers(t.Mode, mode)
-	}) {
+	if slices.ContainsFunc(o.on[object], func(t *Ticket) bool { return t.Duration >= duration && rules.MetadataCovers(t.Mode, mode) }) {
 		return false, nil
 	}
-	ticket := &Ticket{Object: object, Mode: mode, Duration: duration, Rule: rule, Owner: o, Step: o.Step}
-	o.Manager.Tickets = append(o.Manager.Tickets, ticket)
+	if o.on == nil {
+		o.on = map[Object][]*Ticket{}
+	}
+	q := o.Manager.queue(object)
+	ticket := &Ticket{Object: object, Mode: mode, Duration: duration, Rule: rule, Owner: o, Step: o.Step, asked: o.Manager.tick()}
+	q.tickets, o.Tickets, o.on[object] = append(q.tickets, ticket), append(o.Tickets, ticket), append(o.on[object], ticket)
+	q.modes[mode]++
 	if len(ticket.Blockers()) == 0 {
 		return false, nil
 	}
 	ticket.Waiting, o.waiting = true, ticket
+	q.waiters++
 	o.resolveDeadlocks()
 	if o.waiting != nil {
 		o.Suspend()
@@ -107,9 +150,17 @@ func (o *Owner) Acquire(object Object, mode rules.Mode, duration Duration, rule 
 // Blockers lists the tickets that t must wait for. A waiting ticket of a
 // stronger mode goes first even if it came later.
 func (t *Ticket) Blockers() (blockers []*Ticket) {
+	q := t.Owner.Manager.queue(t.Object)
 	for _, waiting := range []bool{false, true} {
-		for _, other := range t.Owner.Manager.Tickets {
-			if other.Object == t.Object && other.Owner != t.Owner && other.Waiting == waiting && rules.MetadataWaits(t.Mode, other.Mode, waiting) {
+		possible := false
+		for mode, count := range q.modes {
+			possible = possible || count > 0 && rules.MetadataWaits(t.Mode, mode, waiting)
+		}
+		if !possible {
+			continue
+		}
+		for _, other := range q.tickets {
+			if other.Owner != t.Owner && other.Waiting == waiting && rules.MetadataWaits(t.Mode, other.Mode, waiting) {
 				blockers = append(blockers, other)
 			}
 		}
@@ -119,17 +170,31 @@ func (t *Ticket) Blockers() (blockers []*Ticket) {
 
 // Release drops the owner's tickets that pass a test, newest first, and grants what each held up.
 func (o *Owner) Release(test func(*Ticket) bool) {
-	m := o.Manager
-	for _, t := range slices.Backward(slices.Clone(m.Tickets)) {
-		if t.Owner != o || !test(t) {
-			continue
+	var dropped []*Ticket
+	o.Tickets = slices.DeleteFunc(o.Tickets, func(t *Ticket) bool {
+		chosen := test(t)
+		if chosen {
+			dropped = append(dropped, t)
 		}
-		m.Tickets = slices.DeleteFunc(m.Tickets, func(other *Ticket) bool { return other == t })
-		for _, waiter := range m.Tickets {
-			if waiter.Waiting && waiter.Object == t.Object && len(waiter.Blockers()) == 0 {
-				waiter.Waiting = false
-				waiter.Owner.wake(nil)
-			}
+		return chosen
+	})
+	for _, t := range slices.Backward(dropped) {
+		o.on[t.Object] = slices.DeleteFunc(o.on[t.Object], func(other *Ticket) bool { return other == t })
+		o.Manager.queue(t.Object).remove(t)
+	}
+}
+
+func (q *queue) remove(t *Ticket) {
+	at, _ := slices.BinarySearchFunc(q.tickets, t, byRequest)
+	q.tickets = slices.Delete(q.tickets, at, at+1)
+	if q.modes[t.Mode]--; t.Waiting {
+		q.waiters--
+	}
+	for i := 0; i < len(q.tickets) && q.waiters > 0; i++ {
+		if waiter := q.tickets[i]; waiter.Waiting && len(waiter.Blockers()) == 0 {
+			waiter.Waiting = false
+			q.waiters--
+			waiter.Owner.wake(nil)
 		}
 	}
 }
@@ -140,8 +205,8 @@ func (o *Owner) ReleaseAll(duration Duration) {
 }
 
 func (o *Owner) wake(outcome error) {
-	o.Manager.clock++
-	o.waiting, o.outcome, o.wokenAt = nil, outcome, o.Manager.clock
+	o.waiting, o.outcome, o.wokenAt = nil, outcome, o.Manager.tick()
+	o.Wake()
 }
 
 // CancelWait ends the owner's wait with an error.

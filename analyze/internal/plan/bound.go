@@ -12,7 +12,7 @@ import (
 // leaf is the tree of `part operator v`. The bound is v as the column would
 // store it, which need not be v: x < 1.5 on an integer searches up to 2.
 func (b treeBuilder) leaf(p keyPart, operator string, v schema.Value) *keyTree {
-	t := &p.Column.Type
+	t, v := &p.Column.Type, b.Env.Stored(p.Column, v)
 	stored, loss := t.Store(v)
 	order, _ := schema.Compare(stored, v, t.Collation)
 	switch {

@@ -140,11 +140,11 @@ func (t *keyTree) extend(s span) {
 	t.spans = append(t.spans, s)
 }
 
-// maxRanges stands for the memory limit past which a server gives up on an index's ranges.
+// maxRanges bounds the ranges of one search, since two IN lists multiply.
 const maxRanges = 200000
 
 // ranges lists the tree's ranges, and how many key parts they use at most. It
-// returns none if the first key part is not narrowed.
+// returns none if the first key part is not narrowed, and stops once it is past maxRanges.
 func (t *keyTree) ranges(index *schema.Index) (ranges []Range, parts int) {
 	if t == nil || t.part != 0 {
 		return nil, 0
@@ -166,9 +166,7 @@ func (t *keyTree) ranges(index *schema.Index) (ranges []Range, parts int) {
 			ranges, parts = append(ranges, r), max(parts, len(r.LowValues), len(r.HighValues))
 		}
 	}
-	if walk(t, "", nil); len(ranges) > maxRanges {
-		return nil, 0
-	}
+	walk(t, "", nil)
 	return ranges, parts
 }
 

@@ -151,7 +151,7 @@ func Lookups(a *Access, env *expr.Env) (ranges []Range, err error) {
 		}
 	}
 	add := func() {
-		if r, ok := lookup(a.Index, values); ok {
+		if r, ok := lookup(env, a.Index, values); ok {
 			r.Descending, r.MatchFirst = a.Descending, true
 			ranges = append(ranges, r)
 		}
@@ -167,12 +167,12 @@ func Lookups(a *Access, env *expr.Env) (ranges []Range, err error) {
 }
 
 // lookup returns the range of the entries whose first fields hold values, or false if none can.
-func lookup(index *schema.Index, values []schema.Value) (Range, bool) {
+func lookup(env *expr.Env, index *schema.Index, values []schema.Value) (Range, bool) {
 	row := make(schema.Row, len(index.Table.Columns))
 	for i, v := range values {
 		column := index.Fields[i].Column
 		var loss schema.Loss
-		if row[column.Position], loss = column.Type.Store(v); !findable(column, loss) {
+		if row[column.Position], loss = column.Type.Store(env.Stored(column, v)); !findable(column, loss) {
 			return Range{}, false
 		}
 	}

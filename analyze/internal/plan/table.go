@@ -93,6 +93,9 @@ func (t *table) read(a *Access) read {
 func (p *planner) rangeScan(t *table, index *schema.Index, conditions []expr.Expr) (scan *Access, possible bool) {
 	tree := treeBuilder{planner: p, table: t, index: index}.all(conditions)
 	ranges, parts := tree.ranges(index)
+	if len(ranges) > maxRanges {
+		p.err, ranges = t.Place.Errorf("the search of %s.%s has more than %d ranges", t.Table.Name, index.Name, maxRanges), nil
+	}
 	if ranges == nil {
 		return nil, !tree.impossible()
 	}

@@ -48,14 +48,15 @@ func orderShownBy(text string) dateOrder {
 }
 
 // readDate rewrites a date, a time or both as MySQL writes them.
-func readDate(text string, t schema.Type, order dateOrder) (string, error) {
-	date, clock, zone := text, "", time.Duration(0)
+func readDate(text string, t schema.Type, order dateOrder, home *time.Location) (string, error) {
+	date, clock, zone, zoned := text, "", time.Duration(0), false
 	if m := patterns().clock.FindStringSubmatch(text); m != nil {
 		hour := atoi(m[1])
 		if m[5] != "" {
 			hour = hour%12 + map[string]int{"PM": 12}[strings.ToUpper(m[5])]
 		}
 		date, clock = text[:len(text)-len(m[0])], fmt.Sprintf(" %02d:%s:%02d%s", hour, m[2], atoi(m[3]), strings.Replace(m[4], ",", ".", 1))
+		zoned = m[6] != "" && t.IsZoned()
 		if offset := strings.ReplaceAll(m[6], ":", "") + "00"; len(offset) >= 5 && strings.ContainsAny(offset[:1], "+-") {
 			zone, _ = time.ParseDuration(offset[:3] + "h" + offset[3:5] + "m")
 		}
@@ -66,12 +67,12 @@ func readDate(text string, t schema.Type, order dateOrder) (string, error) {
 	day, err := readDay(date, order)
 	moment := schema.TextValue(day + clock).AsDateTime()
 	switch {
-	case err != nil || zone == 0 || moment.IsNull():
+	case err != nil || zone == 0 && !zoned || moment.IsNull():
 		return day + clock, err
 	case t.Name != "timestamp":
 		return "", fmt.Errorf("%q has a time zone, and a %s has none; write the time as it is stored", text, strings.ToUpper(t.Name))
 	}
-	return schema.DateTimeValue(schema.MomentOf(moment.Moment().Time().Add(-zone)), moment.Scale()).Text(), nil
+	return schema.DateTimeValue(schema.MomentOf(moment.Moment().Time().Add(-zone).In(home)), moment.Scale()).Text(), nil
 }
 
 func readDay(text string, order dateOrder) (string, error) {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"lockscope/internal/input"
 	"lockscope/internal/sqltext"
 	"lockscope/schema"
 )
@@ -48,6 +49,13 @@ func (r *reader) delimited() ([]sheet, error) {
 		return nil, err
 	}
 	h := findHeader(r.source.Text, table)
+	if r.source.Outfile || h.matches == 0 && input.Extension(r.source.Name) != ".csv" {
+		if s, ok := r.outfile(table); ok {
+			return []sheet{s}, nil
+		} else if r.source.Outfile {
+			return nil, r.errorAt(cell{line: 1, column: 1}, "these are not rows of %s as mysqldump --tab writes them by default", table.Name)
+		}
+	}
 	if h.matches == 0 {
 		return nil, r.errorAt(cell{line: 1, column: 1}, "no header names a column of %s; begin with a line such as %s", table.Name, strings.Join(table.ColumnNames(), ","))
 	}
@@ -72,8 +80,7 @@ func (r *reader) split(text string, h header) (lines [][]cell, err error) {
 	if h.separator == '\t' && !strings.Contains("\t"+strings.ReplaceAll(text, "\n", "\t"), "\t\"") {
 		in.LazyQuotes = true // mysql --batch writes quotes as they are
 	}
-	// It escapes tabs and line breaks too; a backslash before anything else shows that this file does not.
-	escaped := h.separator == '\t' && strings.Contains(text, `\`) && !strings.Contains(regexp.MustCompile(`\\[\\tn0N]`).ReplaceAllString(text, ""), `\`)
+	escaped := h.separator == '\t' && looksEscaped(text)
 	unescape := strings.NewReplacer(`\\`, `\`, `\t`, "\t", `\n`, "\n", `\0`, "\x00")
 	for {
 		fields, err := in.Read()
@@ -93,12 +100,23 @@ func (r *reader) split(text string, h header) (lines [][]cell, err error) {
 			case padded:
 				c.text = strings.TrimSpace(field)
 			case escaped && field != `\N`:
-				c.text = unescape.Replace(field)
+				if c.text = unescape.Replace(field); c.text != field {
+					r.note(`\t, \n, \0 and \\ are read as escapes, as mysql --batch writes them. If they are plain text, use CSV.`)
+				}
 			}
 			cells[i] = c
 		}
 		lines = append(lines, cells)
 	}
+}
+
+// looksEscaped reports whether mysql --batch may have written the text. A backslash before
+// anything but its few letters shows that it has not, and so does a path such as C:\temp.
+func looksEscaped(text string) bool {
+	if !strings.Contains(text, `\`) || regexp.MustCompile(`(?m)(?:^|\t)[A-Za-z]:\\[^\\]`).MatchString(text) {
+		return false
+	}
+	return !strings.Contains(regexp.MustCompile(`\\[\\tn0N]`).ReplaceAllString(text, ""), `\`)
 }
 
 func isBorder(line string) bool {

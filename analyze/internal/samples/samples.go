@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"lockscope/internal/input"
 	"lockscope/internal/sqltext"
@@ -41,6 +42,8 @@ type sheet struct {
 	semicolons bool
 	// quotesAll says that quotes do not tell text from NULL.
 	quotesAll bool
+	// outfile says that mysqldump wrote it, which does so in UTC.
+	outfile bool
 }
 
 type record struct {
@@ -53,12 +56,14 @@ type reader struct {
 	catalog *schema.Catalog
 	// table is the name that the user gave; "" if the file must tell.
 	table string
+	// zone is the one that the INSERTs will be read in.
+	zone  *time.Location
 	notes []string
 }
 
 // SQL returns INSERTs for the rows of a source, each on the line that it had. A source of SQL comes back as it is.
-func SQL(source sqltext.Source, table string, catalog *schema.Catalog) (sqltext.Source, error) {
-	r := &reader{source: &source, catalog: catalog, table: table}
+func SQL(source sqltext.Source, table string, catalog *schema.Catalog, zone *time.Location) (sqltext.Source, error) {
+	r := &reader{source: &source, catalog: catalog, table: table, zone: zone}
 	source.IndexLines()
 	var sheets []sheet
 	var err error
@@ -95,6 +100,8 @@ func formatOf(source sqltext.Source) format {
 	head, extension := strings.TrimSpace(source.Text[:min(len(source.Text), 4096)]), input.Extension(source.Name)
 	lexer := sqltext.Lexer{Text: source.Text}
 	switch {
+	case source.Outfile:
+		return delimitedFormat
 	case extension == ".yaml", extension == ".yml":
 		return yamlFormat
 	case extension == ".json", extension == ".jsonl", extension == ".ndjson", strings.HasPrefix(head, "["), strings.HasPrefix(head, "{"):
@@ -223,6 +230,10 @@ func (r *reader) write(out *inserts, s sheet) error {
 	const rowsPerStatement = 1000
 	v := newValues(r, s)
 	var open []*schema.Column
+	if s.outfile {
+		out.WriteString("SET @lockscope_zone = @@time_zone, time_zone = '+00:00', @lockscope_mode = @@sql_mode, sql_mode = 'NO_AUTO_VALUE_ON_ZERO';")
+		defer out.WriteString("SET time_zone = @lockscope_zone, sql_mode = @lockscope_mode;")
+	}
 	for n, row := range s.records {
 		var names, literals []string
 		var columns []*schema.Column

@@ -17,8 +17,10 @@ type values struct {
 	sheet
 	// spellsNull says that the file has a word for NULL, so that an empty cell is the empty string.
 	spellsNull bool
-	dates      map[*schema.Column]dateOrder
-	grouped    *regexp.Regexp
+	// decimalComma says that some number of the file has one, so that a point may mark thousands.
+	decimalComma bool
+	dates        map[*schema.Column]dateOrder
+	grouped      *regexp.Regexp
 }
 
 func isNullWord(text string) bool {
@@ -30,6 +32,10 @@ func newValues(r *reader, s sheet) *values {
 	for _, row := range s.records {
 		for i, c := range row.cells {
 			v.spellsNull = v.spellsNull || c.form == bare && isNullWord(c.text)
+			if text := strings.TrimSpace(c.text); row.columns[i] != nil && row.columns[i].Type.Kind.IsNumber() && c.form != number {
+				comma, point := strings.LastIndexByte(text, ','), strings.LastIndexByte(text, '.')
+				v.decimalComma = v.decimalComma || comma > point && (point >= 0 || !v.grouped.MatchString(text))
+			}
 			if row.columns[i] != nil && row.columns[i].Type.Kind.IsTemporal() {
 				v.dates[row.columns[i]] |= orderShownBy(c.text)
 			}
@@ -77,7 +83,7 @@ func (v *values) value(column *schema.Column, c cell) (value schema.Value, given
 	case kind == schema.Enum:
 		return schema.TextValue(text), true, nil
 	case kind.IsTemporal():
-		text, err = readDate(text, column.Type, v.dates[column])
+		text, err = readDate(text, column.Type, v.dates[column], v.zone)
 		return schema.TextValue(text), true, err
 	case word == "true" || word == "false":
 		return schema.BoolValue(word == "true"), true, nil
@@ -120,7 +126,7 @@ func (v *values) number(column *schema.Column, written string, typed bool) (sche
 	case typed:
 	case v.grouped.MatchString(text) && (comma < 0 || point < 0) && (marks > 1 || column.Type.Kind.IsInteger() && !strings.HasSuffix(text, ".000")):
 		text = strings.NewReplacer(",", "", ".", "").Replace(text)
-	case v.grouped.MatchString(text) && marks == 1 && (comma >= 0 || v.semicolons || column.Type.Kind.IsInteger()):
+	case v.grouped.MatchString(text) && marks == 1 && (comma >= 0 || v.semicolons || v.decimalComma || column.Type.Kind.IsInteger()):
 		return schema.Value{}, fmt.Errorf("is the mark in %q for thousands or for decimals? Write column %s without thousands marks, with a point", written, column.Name)
 	case comma > point:
 		text = strings.ReplaceAll(strings.ReplaceAll(text, ".", ""), ",", ".")

@@ -25,7 +25,7 @@ func (s *Server) Digest(d *innodb.Digest) {
 	}
 	s.InnoDB.Digest(d)
 	ahead := 0
-	for _, t := range s.Metadata.Tickets {
+	for _, t := range s.Metadata.Tickets() {
 		fact := ticket{t.Object, t.Mode, t.Owner.Session, 0}
 		if t.Waiting {
 			ahead++

@@ -16,7 +16,9 @@ import (
 	"lockscope/schema"
 )
 
-func (s *Session) env() *expr.Env { return &expr.Env{Variables: s.variables, Now: s.server.now} }
+func (s *Session) env() *expr.Env {
+	return &expr.Env{Variables: s.variables, Now: s.now, Mode: s.sqlMode}
+}
 
 // manipulate runs a SELECT, INSERT, UPDATE or DELETE, and ends it or its transaction as its outcome demands.
 func (s *Session) manipulate(tree syntax.Statement) error {
@@ -43,7 +45,7 @@ func (s *Session) runInTransaction(tree syntax.Statement) error {
 	}
 	start := trx.Savepoint()
 	s.Outcome.Result, err = statement.Run(trx, env)
-	s.Outcome.UsedNow = env.UsedNow
+	s.Outcome.UsedNow, s.Outcome.CheckedPrimaryDuplicate = env.UsedNow, trx.CheckedPrimaryDuplicate
 	if query, ok := tree.(*syntax.Query); ok && query.Into != nil && err == nil {
 		err = s.selectInto(query)
 	}
@@ -106,8 +108,9 @@ func (s *Session) acquire(requests ...request) (waited bool, err error) {
 	has := func(mode rules.Mode) bool {
 		return slices.ContainsFunc(requests, func(r request) bool { return r.mode == mode })
 	}
+	readLocked := s.holdsGlobalReadLock()
 	for _, r := range requests {
-		if s.holdsGlobalReadLock() && (r.mode == rules.IntentionExclusive || has(rules.IntentionExclusive) && !has(rules.SharedWrite)) {
+		if readLocked && (r.mode == rules.IntentionExclusive || has(rules.IntentionExclusive) && !has(rules.SharedWrite)) {
 			return waited, sqlerr.New(sqlerr.HoldsGlobalReadLock, "this session holds the global read lock")
 		}
 		once, err := s.Metadata.Acquire(r.Object, r.mode, r.duration, r.rule)

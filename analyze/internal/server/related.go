@@ -32,9 +32,10 @@ func (s *Session) relatives(table *schema.Table, does events) (all []relative) {
 		table *schema.Table
 		events
 	}
+	listed, followed := map[relative]bool{}, map[write]bool{{table, does}: true}
 	add := func(r relative) {
-		if r.table != nil && r.table != table && !slices.Contains(all, r) {
-			all = append(all, r)
+		if r.table != nil && r.table != table && !listed[r] {
+			all, listed[r] = append(all, r), true
 		}
 	}
 	for writes, i := []write{{table, does}}, 0; i < len(writes); i++ {
@@ -53,8 +54,8 @@ func (s *Session) relatives(table *schema.Table, does events) (all []relative) {
 			if w.updates || w.deletes || reach == rules.Children {
 				add(relative{key.Child, changed})
 			}
-			if changed && !slices.Contains(writes, cascade) {
-				writes = append(writes, cascade)
+			if changed && !followed[cascade] {
+				writes, followed[cascade] = append(writes, cascade), true
 			}
 		}
 	}

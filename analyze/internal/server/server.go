@@ -5,7 +5,7 @@ package server
 
 import (
 	"cmp"
-	"errors"
+	"maps"
 	"slices"
 	"time"
 
@@ -21,20 +21,22 @@ import (
 type Database struct {
 	Engine  *rules.Engine
 	Catalog *schema.Catalog
-	// Now is the time, which stands still.
+	// Now is the time, which stands still. Its location is the time zone that sessions start in.
 	Now     time.Time
 	samples innodb.Samples
 }
 
-// Split cuts a source into statements, running the version comments that the engine would.
-func Split(source *sqltext.Source, engine *rules.Engine) ([]sqltext.Statement, error) {
-	return sqltext.Split(source, sqltext.Version{Number: engine.Version, MariaDB: engine.MariaDB})
+// NewClient returns what cuts one connection's SQL into statements, running the version comments that the engine would.
+func NewClient(engine *rules.Engine, sqlMode string) *sqltext.Client {
+	return &sqltext.Client{Version: sqltext.Version{Number: engine.Version, MariaDB: engine.MariaDB}, Initial: sqlMode}
 }
 
 // Config is how a Server is set up.
 type Config struct {
 	exec.Settings
 	Isolation rules.Isolation
+	// SQLMode is what sessions start with.
+	SQLMode sqltext.SQLMode
 	// HoldPurge keeps committed deletes in the indexes, as a long snapshot elsewhere would.
 	HoldPurge bool
 	// BeforeImplicitCommit, if set, sees the locks of a statement that is about to give them up.
@@ -50,24 +52,28 @@ type Server struct {
 	Metadata mdl.Manager
 	// Sessions are in the order of their first statement.
 	Sessions []*Session
-	now      time.Time
+	named    map[string]*Session
+	// ready has the Runnable sessions, and stirred those that have run since Stirred was last called.
+	ready   []*Session
+	stirred map[*Session]bool
+	now     time.Time
 }
 
 // Start starts a server on the database's sample rows.
 func (d *Database) Start(config Config) *Server {
-	return &Server{Config: config, InnoDB: innodb.New(d.Engine, d.Catalog.Clone(), &d.samples), now: d.Now}
+	return &Server{Config: config, InnoDB: innodb.New(d.Engine, d.Catalog.Clone(), &d.samples), now: d.Now,
+		named: map[string]*Session{}, stirred: map[*Session]bool{}}
 }
 
 // Session returns the session with a name, connecting it if it is new.
 func (s *Server) Session(name string) *Session {
-	for _, session := range s.Sessions {
-		if session.Name == name {
-			return session
-		}
+	if session := s.named[name]; session != nil {
+		return session
 	}
 	session := &Session{Name: name, server: s, isolation: s.Isolation, autocommit: true, variables: map[string]schema.Value{}}
-	session.Metadata = mdl.Owner{Manager: &s.Metadata, Session: name, Suspend: session.Suspend}
-	s.Sessions = append(s.Sessions, session)
+	session.Metadata = mdl.Owner{Manager: &s.Metadata, Session: name, Suspend: session.Suspend, Wake: session.Wake}
+	session.Number, session.now, session.sqlMode = len(s.Sessions), s.now, s.SQLMode
+	s.Sessions, s.named[name] = append(s.Sessions, session), session
 	return session
 }
 
@@ -76,15 +82,16 @@ func (s *Server) Session(name string) *Session {
 func (s *Server) Settle() (ended []*Session) {
 	for {
 		s.Background()
-		ready := slices.DeleteFunc(slices.Clone(s.Sessions), func(x *Session) bool { return !x.Runnable() })
-		if len(ready) == 0 {
+		if len(s.ready) == 0 {
 			return ended
 		}
-		next := slices.MinFunc(ready, func(a, b *Session) int {
-			return cmp.Or(cmp.Compare(a.wokenAt(), b.wokenAt()), cmp.Compare(a.Metadata.WokenAt(), b.Metadata.WokenAt()))
+		next := slices.MinFunc(s.ready, func(a, b *Session) int {
+			return cmp.Or(cmp.Compare(a.wokenAt(), b.wokenAt()), cmp.Compare(a.Metadata.WokenAt(), b.Metadata.WokenAt()), a.Number-b.Number)
 		})
 		if next.Advance(); !next.Busy() {
 			ended = append(ended, next)
+		} else if next.Runnable() { // it has paused, and its caller says when it goes on
+			return ended
 		}
 	}
 }
@@ -92,20 +99,22 @@ func (s *Server) Settle() (ended []*Session) {
 // Background does what the server's own threads do: finding deadlocks and, once no session can run, purging.
 func (s *Server) Background() {
 	s.InnoDB.ResolveDeadlocks()
-	if !s.HoldPurge && !slices.ContainsFunc(s.Sessions, (*Session).Runnable) {
+	if !s.HoldPurge && len(s.ready) == 0 {
 		s.InnoDB.Purge()
 	}
 }
 
-var errShutdown = errors.New("the server is shutting down")
+// Stirred lists, in order, the sessions that have run or been woken since the last call. The others wait as before.
+func (s *Server) Stirred() []*Session {
+	defer clear(s.stirred)
+	return slices.SortedFunc(maps.Keys(s.stirred), func(a, b *Session) int { return a.Number - b.Number })
+}
 
-// Close ends the statements that are still running, so that their coroutines are freed.
+// Close abandons the statements that are still running, so that their coroutines are freed.
 func (s *Server) Close() {
-	s.Pause = nil
 	for _, session := range s.Sessions {
-		for session.Busy() {
-			session.cancelWait(errShutdown)
-			session.Advance()
+		if session.Busy() {
+			session.abandon()
 		}
 	}
 }

@@ -2,11 +2,14 @@ package server
 
 import (
 	"iter"
+	"slices"
+	"time"
 
 	"lockscope/analyze/internal/exec"
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/mdl"
 	"lockscope/internal/sqlerr"
+	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
 	"lockscope/schema"
@@ -15,6 +18,8 @@ import (
 // Session is one client's connection.
 type Session struct {
 	Name string
+	// Number is its place in the server's Sessions.
+	Number int
 	// Trx is its InnoDB transaction; nil until a statement needs one.
 	Trx      *innodb.Trx
 	Metadata mdl.Owner
@@ -23,13 +28,18 @@ type Session struct {
 
 	server *Server
 	resume func() (struct{}, bool)
-	yield  func(struct{}) bool
-	step   int
+	// abandon ends the statement where it stands.
+	abandon func()
+	yield   func(struct{}) bool
+	step    int
 
 	isolation, nextIsolation rules.Isolation
 	autocommit               bool
 	skipForeignKeys          bool
 	variables                map[string]schema.Value
+	sqlMode                  sqltext.SQLMode
+	// now is the server's time, in the session's zone.
+	now time.Time
 	transaction
 	// locked has the tables of LOCK TABLES, by lower-case alias; true for WRITE.
 	locked map[string]bool
@@ -43,18 +53,28 @@ type Outcome struct {
 	// Tables are those that the statement named.
 	Tables  []*schema.Table
 	UsedNow bool
+	// Zone is the session's time_zone.
+	Zone *time.Location
+	// CheckedPrimaryDuplicate says that a write met an entry with its primary key, at a level that locks gaps.
+	CheckedPrimaryDuplicate bool
 }
 
-// Adopt gives the session the user variables and the foreign_key_checks of a script that it continues.
-func (s *Session) Adopt(variables map[string]schema.Value, skipForeignKeys bool) {
-	s.variables, s.skipForeignKeys = variables, skipForeignKeys
+// Adopt gives the session the user variables and the settings of a script that it continues.
+func (s *Session) Adopt(variables map[string]schema.Value, skipForeignKeys bool, now time.Time, mode sqltext.SQLMode) {
+	s.variables, s.skipForeignKeys, s.now, s.sqlMode = variables, skipForeignKeys, now, mode
 }
 
 // Send gives an idle session a statement. It runs when the session is advanced.
 // step is recorded in the locks that it takes.
 func (s *Session) Send(statement syntax.Statement, step int) {
-	s.step, s.Metadata.Step, s.Outcome = step, step, Outcome{}
-	s.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
+	s.step, s.Metadata.Step, s.Outcome = step, step, Outcome{Zone: s.now.Location()}
+	s.server.ready = append(s.server.ready, s)
+	s.resume, s.abandon = iter.Pull(func(yield func(struct{}) bool) {
+		defer func() {
+			if problem := recover(); problem != nil && problem != (abandoned{}) {
+				panic(problem)
+			}
+		}()
 		reserveStack(0)
 		s.yield = yield
 		s.Outcome.Err = s.execute(statement)
@@ -75,6 +95,14 @@ func (s *Session) Advance() {
 	if _, suspended := s.resume(); !suspended {
 		s.resume = nil
 	}
+	if s.server.stirred[s] = true; !s.Runnable() {
+		s.server.ready = slices.DeleteFunc(s.server.ready, func(other *Session) bool { return other == s })
+	}
+}
+
+// Wake implements innodb.Scheduler.
+func (s *Session) Wake() {
+	s.server.ready, s.server.stirred[s] = append(s.server.ready, s), true
 }
 
 // Busy reports whether the session's statement has not ended.
@@ -95,8 +123,15 @@ func (s *Session) wokenAt() uint64 {
 	return s.Trx.WokenAt()
 }
 
+// abandoned unwinds the statement of a server that is closed.
+type abandoned struct{}
+
 // Suspend implements innodb.Scheduler.
-func (s *Session) Suspend() { s.yield(struct{}{}) }
+func (s *Session) Suspend() {
+	if !s.yield(struct{}{}) {
+		panic(abandoned{})
+	}
+}
 
 // BeforeLock implements innodb.Scheduler.
 func (s *Session) BeforeLock(request innodb.Request) bool {
@@ -109,10 +144,7 @@ func (s *Session) BeforeLock(request innodb.Request) bool {
 
 // TimeOut ends the session's wait as innodb_lock_wait_timeout or lock_wait_timeout would.
 func (s *Session) TimeOut() {
-	s.cancelWait(sqlerr.New(sqlerr.LockWaitTimeout, "lock wait timeout; the statement was rolled back, its transaction goes on"))
-}
-
-func (s *Session) cancelWait(reason error) {
+	reason := sqlerr.New(sqlerr.LockWaitTimeout, "lock wait timeout; the statement was rolled back, its transaction goes on")
 	s.Metadata.CancelWait(reason)
 	if s.Trx != nil {
 		s.Trx.CancelWait(reason)

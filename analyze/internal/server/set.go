@@ -3,10 +3,12 @@ package server
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"lockscope/internal/sqlerr"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
+	"lockscope/schema"
 )
 
 // harmless are the session variables that do not bear on which locks are taken.
@@ -29,6 +31,17 @@ func (s *Session) set(n *syntax.Set) error {
 
 func (s *Session) setSystem(n *syntax.Set, setting syntax.Setting) error {
 	if slices.Contains(harmless, setting.Name) {
+		return nil
+	}
+	if setting.Name == "time_zone" && setting.Scope != syntax.GlobalVariable {
+		zone, err := TimeZone(setting.Value, s.variables, s.server.now.Location())
+		if err == nil {
+			s.now = s.now.In(zone)
+		}
+		return err
+	}
+	if setting.Name == "sql_mode" && setting.Scope != syntax.GlobalVariable {
+		s.sqlMode = n.SQLMode
 		return nil
 	}
 	literal, ok := setting.Value.(*syntax.Literal)
@@ -70,4 +83,27 @@ func (s *Session) setIsolation(scope syntax.Scope, value *syntax.Literal) error 
 		s.nextIsolation = level
 	}
 	return nil
+}
+
+// TimeZone works out the value of SET time_zone. own is the server's.
+func TimeZone(value syntax.Expr, variables map[string]schema.Value, own *time.Location) (*time.Location, error) {
+	var name string
+	switch v := value.(type) {
+	case *syntax.Default:
+		return own, nil
+	case *syntax.Literal:
+		name = v.Text
+	case *syntax.Variable:
+		name = variables[v.Name].Text()
+	}
+	if name == "" {
+		return nil, value.Pos().NotModelled("this value of time_zone")
+	} else if strings.EqualFold(name, "system") {
+		return own, nil
+	}
+	zone, err := schema.ParseTimeZone(name)
+	if err != nil {
+		return nil, value.Pos().Errorf("%v", err)
+	}
+	return zone, nil
 }

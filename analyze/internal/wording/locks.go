@@ -81,7 +81,7 @@ func Unknown(env *expr.Env, p *plan.Plan, part schema.Part, bound schema.Value) 
 			if text, isPattern := strings.CutSuffix(v.Text(), "%"); isPattern {
 				v = schema.TextValue(text)
 			}
-			if stored, _ := part.Column.Type.Store(v); (expr.HasParam(e) || own.UsedNow) && !v.IsNull() && part.Cut(stored) == bound {
+			if stored, _ := part.Column.Type.Store(env.Stored(part.Column, v)); (expr.HasParam(e) || own.UsedNow) && !v.IsNull() && part.Cut(stored) == bound {
 				found = e
 			}
 		})
