@@ -1,9 +1,8 @@
 - id: lockscope
   name: lockscope
   description: Find SQL that locks too much, or can deadlock.
-  entry: lockscope lint
+  # A change to one file can cause a finding in another, so lockscope asks git itself, and reads the whole project.
+  entry: lockscope lint --hook
   language: golang
-  files: \.(sql|xml|go)$
-  exclude: _test\.go$
-  # Migrations build on each other, and transactions are compared across files.
-  require_serial: true
+  pass_filenames: false
+  always_run: true

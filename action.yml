@@ -15,7 +15,7 @@ inputs:
     description: error, warning, note or never.
     default: ""
   changed-since:
-    description: Report only on statements changed since this ref. The checkout must hold it.
+    description: Report only what the changes since this ref cause. The checkout needs fetch-depth 0.
     default: ""
 runs:
   using: composite

@@ -12,7 +12,10 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/korean"
 	"golang.org/x/text/encoding/simplifiedchinese"
+	"golang.org/x/text/encoding/traditionalchinese"
 	"golang.org/x/text/encoding/unicode"
 
 	"lockscope/analyze"
@@ -172,6 +175,10 @@ func TestEncodings(t *testing.T) {
 		{in(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), dump("张三", "a")), "", "[[张三 0x61]]"},
 		{dump(in(simplifiedchinese.GBK, "张三李四王五"), "a"), "", "[[张三李四王五 0x61]]dump.sql is not UTF-8, and is read as gbk…"},
 		{dump(in(simplifiedchinese.GBK, "張"), "\xd5\xc5\xff"), "GBK", "[[張 0xD5C5FF]]"},
+		{dump(in(japanese.ShiftJIS, "表示ソ"), "a"), "Shift_JIS", "[[表示ソ 0x61]]"}, // two of these end in a backslash's byte
+		{"SET NAMES big5;" + dump(in(traditionalchinese.Big5, "許功蓋"), "a"), "", "[[許功蓋 0x61]]"},
+		{dump(in(simplifiedchinese.GB18030, "张𠀀"), "a"), "gb18030", "[[张𠀀 0x61]]"},
+		{dump(in(korean.EUCKR, "서울"), "a"), "euc-kr", "[[서울 0x61]]"},
 		{dump(in(charmap.Windows1252, "José"), "\xe9"), "", "[[José 0xE9]]dump.sql is not UTF-8, and is read as latin1…"},
 		{"SET NAMES latin1;" + dump(in(charmap.Windows1252, "Søren"), "\x81\x80"), "", "[[Søren 0x8180]]"},
 		{dump(in(charmap.Windows1251, "Иван"), "a"), "", "error: dump.sql:2:22: this sample row of t is refused: for column name, this is not UTF-8 text; name the file's encoding with --encoding…"},

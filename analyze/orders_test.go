@@ -12,7 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"lockscope/analyze"
-	"lockscope/internal/recording"
+	"lockscope/analyze/verify/recording"
 	"lockscope/rules"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"lockscope/analyze"
 	"lockscope/analyze/verify"
-	"lockscope/internal/recording"
+	"lockscope/analyze/verify/recording"
 	"lockscope/rules"
 )
 

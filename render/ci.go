@@ -56,6 +56,9 @@ func GitHub(w io.Writer, r *analyze.Report) error {
 	for _, a := range annotations(r) {
 		fmt.Fprintf(out, "::%s file=%s,line=%d,endLine=%d,col=%d,title=%s::%s\n", levels[a.severity], property(a.File), a.Line, a.LastLine, a.Column, property("lockscope "+a.rule), data(a.text))
 	}
+	if passed := passedOver(r); passed != "" {
+		fmt.Fprintln(out, passed)
+	}
 	fmt.Fprintln(out, data(Escape(tally(r))))
 	return out.Flush()
 }

@@ -93,7 +93,7 @@ func write(w io.Writer, style Style, body func(*page)) error {
 	case HTML:
 		p.medium = &webPage{Style: style, out: out}
 	case SVG:
-		p.medium = &poster{Style: style, out: out}
+		p.medium = &svgPage{Style: style, out: out}
 	default:
 		p.medium = &terminal{style, out, wraps}
 	}

@@ -22,8 +22,45 @@ func Report(w io.Writer, r *analyze.Report, style Style) error {
 		for _, caveat := range r.Caveats {
 			p.note("Note: " + caveat)
 		}
-		p.line(bold, "%s", tally(r))
+		p.summary(r)
 	})
+}
+
+// Summary writes the end of a Report alone: what was judged, and what was not.
+func Summary(w io.Writer, r *analyze.Report, style Style) error {
+	return write(w, style, func(p *page) { p.summary(r) })
+}
+
+func (p *page) summary(r *analyze.Report) {
+	if p.Unfold {
+		for _, passed := range r.PassedOver {
+			p.cells(cell{passed.File + ": ", bold}, cell{"passed over: " + passed.Reason, faint})
+		}
+	}
+	if passed := passedOver(r); passed != "" {
+		p.line(faint, "%s", passed)
+	}
+	p.line(bold, "%s", tally(r))
+}
+
+// passedOver counts by reason, in the order in which the reasons came up.
+func passedOver(r *analyze.Report) string {
+	type group struct{ what, reason string }
+	var groups []group
+	counts := map[group]int{}
+	for _, passed := range r.PassedOver {
+		g := group{"file", passed.Reason}
+		if passed.Folder {
+			g.what = "folder"
+		}
+		if counts[g]++; counts[g] == 1 {
+			groups = append(groups, g)
+		}
+	}
+	if groups == nil {
+		return ""
+	}
+	return "Passed over: " + strings.Join(each(groups, func(g group) string { return count(counts[g], g.what) + " " + g.reason }), ", ") + " (--verbose lists them)"
 }
 
 func (p *page) findings(findings []analyze.Finding) {
@@ -68,6 +105,9 @@ func tally(r *analyze.Report) string {
 	}
 	if r.Ignored > 0 {
 		parts = append(parts, fmt.Sprint(r.Ignored, " accepted"))
+	}
+	if r.Earlier > 0 {
+		parts = append(parts, fmt.Sprint(r.Earlier, " from before the change"))
 	}
 	if len(r.Unchecked) > 0 {
 		parts = append(parts, fmt.Sprint(len(r.Unchecked), " not checked"))

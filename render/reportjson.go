@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"lockscope/analyze"
+	"lockscope/analyze/lint"
 	"lockscope/rules"
 )
 
@@ -40,6 +41,14 @@ type jsonReport struct {
 	Findings   []jsonFinding   `json:"findings"`
 	Unchecked  []jsonUnchecked `json:"unchecked"`
 	Caveats    []string        `json:"caveats,omitempty"`
+	Earlier    int             `json:"earlier,omitempty"`
+	PassedOver []jsonPassed    `json:"passed_over"`
+}
+
+type jsonPassed struct {
+	File   string `json:"file"`
+	Folder bool   `json:"folder,omitempty"`
+	Reason string `json:"reason"`
 }
 
 func positionJSON(at analyze.Position) jsonPosition { return jsonPosition{at.File, at.Line, at.Column} }
@@ -51,7 +60,7 @@ func reportJSON(r *analyze.Report) jsonReport {
 			return jsonFinding{positionJSON(f.Position), f.LastLine, f.Rule, f.Severity, f.Message, f.Help, f.Excerpt, f.Fingerprint, witnessLines(f.Witness)}
 		}),
 		each(r.Unchecked, func(u analyze.Unchecked) jsonUnchecked { return jsonUnchecked{positionJSON(u.Position), u.Reason} }),
-		r.Caveats,
+		r.Caveats, r.Earlier, each(r.PassedOver, func(p lint.PassedOver) jsonPassed { return jsonPassed(p) }),
 	}
 }
 

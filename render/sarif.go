@@ -18,6 +18,7 @@ type sarifRule struct {
 	ID      string    `json:"id"`
 	Short   sarifText `json:"shortDescription"`
 	Full    sarifText `json:"fullDescription"`
+	Help    sarifText `json:"help"`
 	Default struct {
 		Level analyze.Severity `json:"level"`
 	} `json:"defaultConfiguration"`
@@ -32,6 +33,7 @@ type sarifLocation struct {
 			StartLine   int `json:"startLine"`
 			StartColumn int `json:"startColumn"`
 			EndLine     int `json:"endLine"`
+			EndColumn   int `json:"endColumn"`
 		} `json:"region"`
 	} `json:"physicalLocation"`
 }
@@ -66,11 +68,13 @@ func SARIF(w io.Writer, r *analyze.Report, version string) error {
 	run.Tool.Driver.Name, run.Tool.Driver.Version = "lockscope", version
 	run.Tool.Driver.Rules = each(all, func(rule analyze.LintRule) sarifRule {
 		out := sarifRule{ID: rule.ID, Short: sarifText{"Reports " + rule.Summary + "."}, Full: sarifText{oneLine(rule.Explanation)}}
-		out.Default.Level = rule.Severity
+		if out.Help, out.Default.Level = out.Full, rule.Severity; rule.Firing != "" {
+			out.Help.Text += "\n\nReported:\n" + rule.Firing + "\n\nSilent:\n" + rule.Silent
+		}
 		return out
 	})
-	// In a message, brackets would make a link.
-	literal := strings.NewReplacer(`\`, `\\`, "[", `\[`, "]", `\]`).Replace
+	// In a message, brackets would make a link, and braces a placeholder.
+	literal := strings.NewReplacer(`\`, `\\`, "[", `\[`, "]", `\]`, "{", "{{", "}", "}}").Replace
 	run.Results = each(annotations(r), func(a annotation) sarifResult {
 		var at sarifLocation
 		uri := url.URL{Path: a.File}
@@ -79,8 +83,11 @@ func SARIF(w io.Writer, r *analyze.Report, version string) error {
 		}
 		at.Physical.Artifact.URI = uri.String()
 		at.Physical.Region.StartLine, at.Physical.Region.StartColumn, at.Physical.Region.EndLine = a.Line, a.Column, a.LastLine
+		at.Physical.Region.EndColumn = max(a.EndColumn, 1)
+		// GitHub follows an alert from run to run by the second of these alone.
+		fingerprints := map[string]string{"lockscope/v1": a.id, "primaryLocationLineHash": a.id[:16] + ":1"}
 		index := slices.IndexFunc(all, func(rule analyze.LintRule) bool { return rule.ID == a.rule })
-		return sarifResult{a.rule, index, a.severity, sarifText{literal(a.text)}, []sarifLocation{at}, map[string]string{"lockscope/v1": a.id}}
+		return sarifResult{a.rule, index, a.severity, sarifText{literal(a.text)}, []sarifLocation{at}, fingerprints}
 	})
 	return encode(w, struct {
 		Schema  string     `json:"$schema"`

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"lockscope/analyze"
 	"lockscope/internal/live"
 	"lockscope/internal/sqltext"
 	"lockscope/schema"
@@ -39,7 +38,7 @@ func checkCondition(where string) error {
 	const opening = "DO " // Confine takes statements, and this one is a bare expression
 	source.Text, source.Column = opening+where, 1
 	_, err := live.Confine(sqltext.Statement{Place: sqltext.Place{Source: source}, Text: source.Text})
-	if problem, ok := errors.AsType[*analyze.InputError](err); ok && problem.Line == 1 {
+	if problem, ok := errors.AsType[*sqltext.Error](err); ok && problem.Line == 1 {
 		problem.Column, problem.Before = max(problem.Column-len(opening), 1), strings.TrimPrefix(problem.Before, opening)
 	}
 	return err

@@ -13,7 +13,8 @@ import (
 	"time"
 	"unicode"
 
-	"lockscope/analyze"
+	"lockscope/analyze/internal/play"
+	"lockscope/analyze/setup"
 	"lockscope/internal/live"
 	"lockscope/internal/sqltext"
 	"lockscope/rules"
@@ -133,7 +134,7 @@ func (t *taker) begin(ctx context.Context) (rules.Isolation, error) {
 	if mode := variables["innodb_autoinc_lock_mode"]; mode != strconv.Itoa(t.engine.AutoIncLockMode) {
 		t.caveat("The server's innodb_autoinc_lock_mode is not the default; pass --autoinc-lock-mode %s.", mode)
 	}
-	isolation, err := analyze.ParseIsolation(cmp.Or(variables["transaction_isolation"], variables["tx_isolation"]))
+	isolation, err := setup.ParseIsolation(cmp.Or(variables["transaction_isolation"], variables["tx_isolation"]))
 	if err != nil {
 		return "", err
 	}
@@ -223,7 +224,7 @@ func (t *taker) related(ctx context.Context) (map[string]bool, error) {
 
 // load reads SQL as lockscope will, so that no statement of a snapshot makes the whole file useless.
 func (t *taker) load(sql string) (*schema.Catalog, error) {
-	return analyze.Tables([]analyze.Source{{Text: preamble + sql}}, analyze.Options{Engine: t.engine.Name})
+	return play.Tables([]sqltext.Source{{Text: preamble + sql}}, setup.Options{Engine: t.engine.Name})
 }
 
 func (t *taker) object(ctx context.Context, o object) error {

@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"lockscope/analyze"
-	"lockscope/internal/recording"
+	"lockscope/analyze/answer"
+	"lockscope/analyze/verify/recording"
 	"lockscope/internal/sqltext"
 	"lockscope/rules"
 )
@@ -97,7 +97,7 @@ func (s *Server) compare(script *script, seen []observation) *Comparison {
 	return c
 }
 
-func (s *script) compareStep(predicted analyze.Step, o observation) Step {
+func (s *script) compareStep(predicted answer.Step, o observation) Step {
 	step := Step{predicted.Session, predicted.SQL, predicted.TimesOut, listable(predicted, s.tables), o.Step, Same, Same, Same}
 	if !step.Predicted.SameOutcome(o.Step) {
 		step.Outcome = Different

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"lockscope/analyze"
+	"lockscope/analyze/answer"
 	"lockscope/analyze/internal/monitor"
 	"lockscope/internal/live"
 	"lockscope/internal/sqltext"
@@ -22,7 +22,7 @@ const (
 
 // serverLock is a lock in a server's list.
 type serverLock struct {
-	analyze.Lock
+	answer.Lock
 	connection uint64
 	// cut marks the values of the key of which the server shows only the start.
 	cut []bool
@@ -37,18 +37,18 @@ type lockList struct {
 	listed []uint64
 }
 
-func (st *stage) status(ctx context.Context) (string, error) {
+func (st *scratchRun) status(ctx context.Context) (string, error) {
 	result, err := st.observer.Query(ctx, "SHOW ENGINE INNODB STATUS")
 	return result.Named(0, "Status"), live.Needs(monitorPrivilege, err)
 }
 
-func (st *stage) monitor(ctx context.Context) (listed []*monitor.Listed, whole bool, err error) {
+func (st *scratchRun) monitor(ctx context.Context) (listed []*monitor.Listed, whole bool, err error) {
 	status, err := st.status(ctx)
 	listed, whole = monitor.ReadTransactions(status)
 	return listed, whole, err
 }
 
-func (st *stage) locks(ctx context.Context) (lockList, error) {
+func (st *scratchRun) locks(ctx context.Context) (lockList, error) {
 	if st.hasDataLocks() {
 		return st.fromDataLocks(ctx)
 	}
@@ -60,14 +60,14 @@ func isOwn(table string) bool {
 	return table != pinTable && !strings.HasPrefix(table, "#sql") && !strings.HasPrefix(strings.ToLower(table), "fts_0")
 }
 
-func (st *stage) index(table, name string) *schema.Index {
+func (st *scratchRun) index(table, name string) *schema.Index {
 	if t := st.script.tables.Table(table); t != nil {
 		return t.Index(name)
 	}
 	return nil
 }
 
-func (st *stage) fromMonitor(ctx context.Context) (list lockList, err error) {
+func (st *scratchRun) fromMonitor(ctx context.Context) (list lockList, err error) {
 	transactions, whole, err := st.monitor(ctx)
 	list.partial = !whole
 	for _, t := range transactions {
@@ -79,7 +79,7 @@ func (st *stage) fromMonitor(ctx context.Context) (list lockList, err error) {
 			if list.partial = list.partial || t.Partial; !isOwn(from.Table) {
 				continue
 			}
-			lock := serverLock{Lock: analyze.Lock{Table: from.Table, Index: from.Index, Mode: from.Mode, Kind: from.Kind, Waiting: from.Waiting}, connection: t.Thread}
+			lock := serverLock{Lock: answer.Lock{Table: from.Table, Index: from.Index, Mode: from.Mode, Kind: from.Kind, Waiting: from.Waiting}, connection: t.Thread}
 			if from.Kind == rules.Table {
 				list.locks = append(list.locks, lock)
 			}
@@ -98,7 +98,7 @@ func (l *lockList) add(lock serverLock, decoded bool) {
 }
 
 func (l serverLock) onRecord(index *schema.Index, record monitor.Record) (_ serverLock, ok bool) {
-	l.Entry = &analyze.Entry{Index: index}
+	l.Entry = &answer.Entry{Index: index}
 	if record.Supremum() || index == nil {
 		return l, index != nil
 	}
@@ -109,7 +109,7 @@ func (l serverLock) onRecord(index *schema.Index, record monitor.Record) (_ serv
 	return l, ok
 }
 
-func (st *stage) fromDataLocks(ctx context.Context) (list lockList, err error) {
+func (st *scratchRun) fromDataLocks(ctx context.Context) (list lockList, err error) {
 	result, err := st.observer.Query(ctx, "SELECT engine_transaction_id, processlist_id, object_name, index_name, lock_mode, lock_status, lock_data "+
 		"FROM performance_schema.data_locks LEFT JOIN performance_schema.threads USING (thread_id) WHERE object_schema = "+live.String(st.scratch.Name))
 	// Only a table lock's thread is sure to be its owner's.
@@ -121,7 +121,7 @@ func (st *stage) fromDataLocks(ctx context.Context) (list lockList, err error) {
 	}
 	for i := range result.Rows {
 		flags := strings.Split(result.Text(i, 4), ",")
-		lock := serverLock{connection: owners[result.Text(i, 0)], Lock: analyze.Lock{
+		lock := serverLock{connection: owners[result.Text(i, 0)], Lock: answer.Lock{
 			Table: result.Text(i, 2), Index: result.Text(i, 3), Mode: rules.Mode(flags[0]), Kind: rules.NextKey, Waiting: result.Text(i, 5) == "WAITING",
 		}}
 		switch {
@@ -145,7 +145,7 @@ func (st *stage) fromDataLocks(ctx context.Context) (list lockList, err error) {
 
 // onLockData reads a key as data_locks writes it: text in quotes, what InnoDB stores as an integer in digits, the rest in hexadecimal.
 func (l serverLock) onLockData(index *schema.Index, data string) (_ serverLock, ok bool) {
-	l.Entry = &analyze.Entry{Index: index}
+	l.Entry = &answer.Entry{Index: index}
 	if data == "supremum pseudo-record" || index == nil {
 		return l, index != nil
 	}
@@ -195,7 +195,7 @@ func lockDataValue(t *schema.Type, word sqltext.Token) (schema.Value, bool) {
 }
 
 // metadata lists the metadata locks on the scratch database's tables, or returns nil if it cannot.
-func (st *stage) metadata(ctx context.Context) []string {
+func (st *scratchRun) metadata(ctx context.Context) []string {
 	result, err := st.observer.Query(ctx, "SELECT processlist_id, object_name, lock_type, lock_status FROM performance_schema.metadata_locks "+
 		"JOIN performance_schema.threads ON thread_id = owner_thread_id WHERE object_type = 'TABLE' AND object_schema = "+live.String(st.scratch.Name))
 	if err != nil {
@@ -203,7 +203,7 @@ func (st *stage) metadata(ctx context.Context) []string {
 	}
 	lines := []string{}
 	for i := range result.Rows {
-		lock := analyze.Lock{Table: result.Text(i, 1), Mode: rules.Mode(result.Text(i, 2)), Kind: rules.Metadata, Waiting: result.Text(i, 3) == "PENDING"}
+		lock := answer.Lock{Table: result.Text(i, 1), Mode: rules.Mode(result.Text(i, 2)), Kind: rules.Metadata, Waiting: result.Text(i, 3) == "PENDING"}
 		if lock.Mode == "" { // as MariaDB leaves some
 			return nil
 		}

@@ -7,14 +7,14 @@ import (
 	"slices"
 	"strings"
 
-	"lockscope/analyze"
-	"lockscope/internal/recording"
+	"lockscope/analyze/answer"
+	"lockscope/analyze/verify/recording"
 	"lockscope/rules"
 	"lockscope/schema"
 )
 
 // Notation writes a lock as recordings do: A t.c X next-key ["10","10"] waiting.
-func Notation(l analyze.Lock) string {
+func Notation(l answer.Lock) string {
 	if l.OnSupremum() && l.Kind == rules.Gap { // InnoDB does not tell the two apart there
 		l.Kind = rules.NextKey
 	}
@@ -22,7 +22,7 @@ func Notation(l analyze.Lock) string {
 	if l.OnSupremum() {
 		text += " supremum"
 	} else if l.Entry != nil {
-		text += " " + listText(analyze.Texts(l.Key()))
+		text += " " + listText(answer.Texts(l.Key()))
 	}
 	if l.Waiting {
 		text += " waiting"
@@ -39,14 +39,14 @@ func listText(values []*string) string {
 }
 
 // RecordedSteps puts the model's steps into the form of a recording.
-func RecordedSteps(steps []analyze.Step) (recorded []Answer) {
+func RecordedSteps(steps []answer.Step) (recorded []Answer) {
 	for _, step := range steps {
 		recorded = append(recorded, recordedStep(step))
 	}
 	return recorded
 }
 
-func recordedOutcome(o analyze.Outcome) recording.Step {
+func recordedOutcome(o answer.Outcome) recording.Step {
 	step := recording.Step{Session: o.Session, Status: string(o.Status), Error: o.Error}
 	if o.Affected != nil {
 		step.Affected = *o.Affected
@@ -55,12 +55,12 @@ func recordedOutcome(o analyze.Outcome) recording.Step {
 		step.Rows = [][]*string{}
 	}
 	for _, row := range o.Rows {
-		step.Rows = append(step.Rows, analyze.Texts(row))
+		step.Rows = append(step.Rows, answer.Texts(row))
 	}
 	return step
 }
 
-func recordedStep(from analyze.Step) recording.Step {
+func recordedStep(from answer.Step) recording.Step {
 	step := recordedOutcome(from.Outcome)
 	step.Session, step.Plan, step.Locks = "", planText(plannedReads(from.Plan)), []string{}
 	for _, other := range from.Resumed {
@@ -80,8 +80,8 @@ func recordedStep(from analyze.Step) recording.Step {
 }
 
 // listable is a predicted step without the locks of other storage engines, which InnoDB does not list.
-func listable(step analyze.Step, tables *schema.Catalog) recording.Step {
-	step.Locks = slices.DeleteFunc(slices.Clone(step.Locks), func(l analyze.Lock) bool {
+func listable(step answer.Step, tables *schema.Catalog) recording.Step {
+	step.Locks = slices.DeleteFunc(slices.Clone(step.Locks), func(l answer.Lock) bool {
 		table := tables.Table(l.Table)
 		return l.Kind == rules.Table && table != nil && table.Engine != schema.InnoDB
 	})

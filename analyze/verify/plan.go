@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"lockscope/analyze"
+	"lockscope/analyze/answer"
 	"lockscope/internal/live"
 )
 
@@ -20,7 +20,7 @@ func (r plannedRead) String() string {
 
 // plans explains every step before any is played, since EXPLAIN of a locking read may itself wait. It stops at
 // the first step that changes rows or tables: after that, the server no longer plans on what it has now.
-func (st *stage) plans(ctx context.Context) ([][]plannedRead, error) {
+func (st *scratchRun) plans(ctx context.Context) ([][]plannedRead, error) {
 	const newerDefaultFormat = 80000
 	explain := "EXPLAIN "
 	if version := st.live.Version; !version.MariaDB && version.Number >= newerDefaultFormat {
@@ -63,7 +63,7 @@ func planText(plan []plannedRead) string {
 	return strings.Join(texts, "; ")
 }
 
-func plannedReads(accesses []analyze.Access) (plan []plannedRead) {
+func plannedReads(accesses []answer.Access) (plan []plannedRead) {
 	for _, a := range accesses {
 		read := plannedRead{a.Alias, a.Method, strings.Join(a.Indexes, ",")}
 		if a.Method == "ALL" {
@@ -83,10 +83,10 @@ func (r plannedRead) walks(clustered string) string {
 }
 
 // plansDiffer compares the locking reads of tables that both plans read once. EXPLAIN leaves out some that it makes while planning.
-func (s *script) plansDiffer(predicted []analyze.Access, observed []plannedRead) bool {
+func (s *script) plansDiffer(predicted []answer.Access, observed []plannedRead) bool {
 	for i, ours := range plannedReads(predicted) {
 		theirs := slices.DeleteFunc(slices.Clone(observed), func(r plannedRead) bool { return r.alias != ours.alias })
-		once := !slices.ContainsFunc(slices.Concat(predicted[:i], predicted[i+1:]), func(a analyze.Access) bool { return a.Alias == ours.alias })
+		once := !slices.ContainsFunc(slices.Concat(predicted[:i], predicted[i+1:]), func(a answer.Access) bool { return a.Alias == ours.alias })
 		table := s.tables.Table(predicted[i].Table)
 		if once && len(theirs) == 1 && predicted[i].Mode != "" && table != nil && ours.walks(table.Clustered().Name) != theirs[0].walks(table.Clustered().Name) {
 			return true

@@ -7,7 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"lockscope/analyze"
+	"lockscope/analyze/answer"
+	"lockscope/analyze/scenario"
+	"lockscope/analyze/setup"
 	"lockscope/internal/live"
 	"lockscope/internal/parse"
 	"lockscope/internal/sqltext"
@@ -19,8 +21,8 @@ type script struct {
 	setup     []statement
 	steps     []step
 	holdPurge bool
-	options   analyze.Options
-	predicted *analyze.Result
+	options   setup.Options
+	predicted *answer.Result
 	// tables are as the server describes them. They say how to decode its keys.
 	tables *schema.Catalog
 	notes  []string
@@ -111,16 +113,16 @@ func (s *Server) client(sqlMode string) *sqltext.Client {
 }
 
 // confine checks every statement of a scenario, as this server would read it.
-func (s *Server) confine(scenario analyze.Scenario) (*script, error) {
-	script := &script{holdPurge: scenario.HoldPurge}
-	loader, clients := s.client(scenario.SQLMode), map[string]*sqltext.Client{}
+func (s *Server) confine(given scenario.Scenario) (*script, error) {
+	script := &script{holdPurge: given.HoldPurge}
+	loader, clients := s.client(given.SQLMode), map[string]*sqltext.Client{}
 	var mode sqltext.SQLMode
-	for i := range scenario.Schema {
+	for i := range given.Schema {
 		client := loader
-		if scenario.Schema[i].Derived { // lockscope wrote it, in the usual quotes
+		if given.Schema[i].Derived { // lockscope wrote it, in the usual quotes
 			client = s.client((mode &^ sqltext.Quoting).String())
 		}
-		statements, err := client.Split(&scenario.Schema[i])
+		statements, err := client.Split(&given.Schema[i])
 		if err != nil {
 			return nil, err
 		}
@@ -135,13 +137,13 @@ func (s *Server) confine(scenario analyze.Scenario) (*script, error) {
 			script.setup = append(script.setup, statement{text, given.Place, verbOf(text), mode})
 		}
 	}
-	for i := range scenario.Moves {
-		move := &scenario.Moves[i]
+	for i := range given.Moves {
+		move := &given.Moves[i]
 		if move.TimesOut {
 			script.steps = append(script.steps, step{statement{place: sqltext.Place{Source: &move.SQL}}, move.Session, true})
 			continue
 		}
-		clients[move.Session] = cmp.Or(clients[move.Session], s.client(scenario.SQLMode))
+		clients[move.Session] = cmp.Or(clients[move.Session], s.client(given.SQLMode))
 		statements, err := clients[move.Session].Split(&move.SQL)
 		if err != nil {
 			return nil, err
@@ -158,7 +160,7 @@ func (s *Server) confine(scenario analyze.Scenario) (*script, error) {
 }
 
 // asTransaction opens a transaction where analyze.Explain does: after any leading SET of a system variable.
-func (s *Server) asTransaction(sql analyze.Source, sqlMode string) (moves []analyze.Move, err error) {
+func (s *Server) asTransaction(sql sqltext.Source, sqlMode string) (moves []scenario.Move, err error) {
 	const session = "A"
 	statements, err := s.client(sqlMode).Split(&sql)
 	if err != nil {
@@ -175,13 +177,13 @@ func (s *Server) asTransaction(sql analyze.Source, sqlMode string) (moves []anal
 		case first.Is("begin", "start", "lock"):
 			begun = true
 		default:
-			begun, moves = true, append(moves, analyze.Move{Session: session, SQL: analyze.Source{Name: sql.Name, Text: "BEGIN"}})
+			begun, moves = true, append(moves, scenario.Move{Session: session, SQL: sqltext.Source{Name: sql.Name, Text: "BEGIN"}})
 		}
 		source := given.Source()
 		if (strings.Contains(source.Text, "*/") || strings.Contains(source.Text, "/*")) && !given.Mode.Has(sqltext.Quoting) {
 			source.Text = given.Text // a version comment may reach past the statement's ends
 		}
-		moves = append(moves, analyze.Move{Session: session, SQL: source})
+		moves = append(moves, scenario.Move{Session: session, SQL: source})
 	}
 	return moves, nil
 }

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"lockscope/analyze/verify/recording"
 	"lockscope/internal/live"
-	"lockscope/internal/recording"
 	"lockscope/schema"
 )
 
@@ -39,7 +39,7 @@ func (s *session) busy() bool {
 	}
 }
 
-func (st *stage) session(ctx context.Context, name string) (*session, error) {
+func (st *scratchRun) session(ctx context.Context, name string) (*session, error) {
 	if i := slices.IndexFunc(st.sessions, func(s *session) bool { return s.name == name }); i >= 0 {
 		return st.sessions[i], nil
 	}
@@ -53,7 +53,7 @@ func (st *stage) session(ctx context.Context, name string) (*session, error) {
 }
 
 // send starts a statement, and does not wait for it.
-func (st *stage) send(ctx context.Context, s *session, sql statement) {
+func (st *scratchRun) send(ctx context.Context, s *session, sql statement) {
 	done := make(chan struct{})
 	s.current, s.done = sql, done
 	st.running.Go(func() {
@@ -120,7 +120,7 @@ func (s *script) timeoutFor(i int) int {
 }
 
 // step plays the i-th step. played is false if its session is in no state to take it.
-func (st *stage) step(ctx context.Context, i int) (o observation, played bool, err error) {
+func (st *scratchRun) step(ctx context.Context, i int) (o observation, played bool, err error) {
 	next := st.script.steps[i]
 	s, err := st.session(ctx, next.session)
 	if err != nil || s.busy() != next.timesOut {
@@ -162,7 +162,7 @@ func (s *session) setTimeout(ctx context.Context, seconds int) error {
 }
 
 // pin comes just before a transaction's first use of a table. Any earlier, it would change what a savepoint undoes.
-func (st *stage) pin(ctx context.Context, s *session, next statement) error {
+func (st *scratchRun) pin(ctx context.Context, s *session, next statement) error {
 	if !st.pinned || s.pinned || !s.open && !s.manual || !next.reads() && !next.writes() {
 		return nil
 	}
@@ -175,7 +175,7 @@ func (st *stage) pin(ctx context.Context, s *session, next statement) error {
 }
 
 // afterStatement keeps track of a session whose statement has ended.
-func (st *stage) afterStatement(ctx context.Context, s *session) error {
+func (st *scratchRun) afterStatement(ctx context.Context, s *session) error {
 	switch sql := s.current; {
 	case s.failure != nil:
 		return s.failure
@@ -220,7 +220,7 @@ func interruption(ctx context.Context) error {
 }
 
 // mayPurge reports whether the i-th step may have ended a transaction, after something was deleted.
-func (st *stage) mayPurge(i int, s *session, waited []*session) bool {
+func (st *scratchRun) mayPurge(i int, s *session, waited []*session) bool {
 	ends := func(s *session) bool { return !s.busy() && (!s.open || s.current.begins()) }
 	return !st.script.holdPurge && (ends(s) || slices.ContainsFunc(waited, ends)) &&
 		slices.ContainsFunc(st.script.steps[:i+1], func(earlier step) bool { return earlier.deletes() })

@@ -12,9 +12,12 @@ import (
 	"strings"
 	"time"
 
-	"lockscope/analyze"
+	"lockscope/analyze/answer"
+	"lockscope/analyze/explain"
+	"lockscope/analyze/scenario"
+	"lockscope/analyze/setup"
+	"lockscope/analyze/verify/recording"
 	"lockscope/internal/live"
-	"lockscope/internal/recording"
 	"lockscope/internal/sqltext"
 	"lockscope/rules"
 )
@@ -81,7 +84,7 @@ func (s *Server) hidesReaders() bool { return !s.live.Version.MariaDB && !s.hasD
 func (s *Server) sqlMode() string { return cmp.Or(s.live.SQLMode, sqltext.EmptySQLMode) }
 
 // Transaction compares statements that run as one open transaction, as in analyze.Explain.
-func (s *Server) Transaction(ctx context.Context, q analyze.Question) (*Comparison, error) {
+func (s *Server) Transaction(ctx context.Context, q explain.Question) (*Comparison, error) {
 	if q.Against != nil {
 		return nil, errors.New("to compare several transactions, write a scenario")
 	}
@@ -89,26 +92,26 @@ func (s *Server) Transaction(ctx context.Context, q analyze.Question) (*Comparis
 	if err != nil {
 		return nil, err
 	}
-	return s.Scenario(ctx, analyze.Scenario{Schema: q.Schema, Rows: q.Rows, Options: q.Options, Moves: moves, HoldPurge: true})
+	return s.Scenario(ctx, scenario.Scenario{Schema: q.Schema, Rows: q.Rows, Options: q.Options, Moves: moves, HoldPurge: true})
 }
 
 // Scenario compares a scenario. Unless it names an engine, the server's is predicted.
 // SQL that reaches outside a scratch database is refused before anything is created.
-func (s *Server) Scenario(ctx context.Context, scenario analyze.Scenario) (*Comparison, error) {
-	scenario.Engine = cmp.Or(scenario.Engine, s.Engine().Name)
-	given, err := analyze.WithHeaders(scenario.Options, scenario.Schema)
+func (s *Server) Scenario(ctx context.Context, given scenario.Scenario) (*Comparison, error) {
+	given.Engine = cmp.Or(given.Engine, s.Engine().Name)
+	headed, _, err := setup.ReadHeaders(given.Options, given.Schema)
 	if err != nil {
 		return nil, err
 	}
-	scenario.TimeZone, scenario.SQLMode = cmp.Or(given.TimeZone, s.live.TimeZone), cmp.Or(given.SQLMode, s.sqlMode())
-	if scenario, err = scenario.AsSQL(); err != nil {
+	given.TimeZone, given.SQLMode = cmp.Or(headed.TimeZone, s.live.TimeZone), cmp.Or(headed.SQLMode, s.sqlMode())
+	if given, err = given.AsSQL(); err != nil {
 		return nil, err
 	}
-	script, err := s.confine(scenario)
+	script, err := s.confine(given)
 	if err != nil {
 		return nil, err
 	}
-	if err := s.predict(script, scenario); err != nil {
+	if err := s.predict(script, given); err != nil {
 		return nil, err
 	}
 	seen, err := s.observe(ctx, script)
@@ -119,23 +122,23 @@ func (s *Server) Scenario(ctx context.Context, scenario analyze.Scenario) (*Comp
 }
 
 // predict plays the script in the model, as the server is set up.
-func (s *Server) predict(script *script, scenario analyze.Scenario) (err error) {
+func (s *Server) predict(script *script, given scenario.Scenario) (err error) {
 	if mode, err := strconv.Atoi(s.variables["innodb_autoinc_lock_mode"]); err == nil {
-		if given := scenario.AutoIncLockMode; given != nil && *given != mode {
+		if given := given.AutoIncLockMode; given != nil && *given != mode {
 			script.note("The server's innodb_autoinc_lock_mode is %d, so that is what is predicted.", mode)
 		}
-		scenario.AutoIncLockMode = &mode
+		given.AutoIncLockMode = &mode
 	}
-	if scenario.Now.IsZero() {
-		scenario.Now = time.Now().UTC().Truncate(time.Second)
+	if given.Now.IsZero() {
+		given.Now = time.Now().UTC().Truncate(time.Second)
 	}
 	// The server gets the sample rows and no more, so the model must not plan for others.
-	scenario.TableRows, scenario.Indexes, scenario.Schema = nil, nil, slices.Clone(scenario.Schema)
-	for i := range scenario.Schema {
-		scenario.Schema[i].Text = strings.ReplaceAll(scenario.Schema[i].Text, "-- lockscope:table-rows", "-- (ignored) table-rows")
+	given.TableRows, given.Indexes, given.Schema = nil, nil, slices.Clone(given.Schema)
+	for i := range given.Schema {
+		given.Schema[i].Text = strings.ReplaceAll(given.Schema[i].Text, "-- lockscope:table-rows", "-- (ignored) table-rows")
 	}
-	script.options = scenario.Options
-	if script.predicted, err = analyze.Replay(scenario); script.predicted == nil {
+	script.options = given.Options
+	if script.predicted, err = scenario.Replay(given); script.predicted == nil {
 		return err
 	}
 	played := len(script.predicted.Steps)
@@ -150,8 +153,8 @@ func (s *Server) predict(script *script, scenario analyze.Scenario) (err error) 
 	script.steps = script.steps[:played]
 	// Purge runs when it likes. Where the prediction does not depend on it, holding it is quick and repeatable.
 	if !script.holdPurge {
-		scenario.HoldPurge = true
-		held, _ := analyze.Replay(scenario) // an error leaves fewer steps, which the comparison sees
+		given.HoldPurge = true
+		held, _ := scenario.Replay(given) // an error leaves fewer steps, which the comparison sees
 		if held != nil {
 			verdict, _ := recording.Judge(RecordedSteps(held.Steps), RecordedSteps(script.predicted.Steps))
 			script.holdPurge = verdict == recording.Exact
@@ -160,11 +163,11 @@ func (s *Server) predict(script *script, scenario analyze.Scenario) (err error) 
 	return nil
 }
 
-func stillWaits(steps []analyze.Step, session string) (waits bool) {
+func stillWaits(steps []answer.Step, session string) (waits bool) {
 	for _, step := range steps {
-		for _, outcome := range append([]analyze.Outcome{step.Outcome}, step.Resumed...) {
+		for _, outcome := range append([]answer.Outcome{step.Outcome}, step.Resumed...) {
 			if outcome.Session == session {
-				waits = outcome.Status == analyze.Waiting
+				waits = outcome.Status == answer.Waiting
 			}
 		}
 	}

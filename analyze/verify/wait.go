@@ -35,7 +35,7 @@ func quietFor(waited []*session) time.Duration {
 }
 
 // pause returns after a while, or as soon as a statement ends.
-func (st *stage) pause(ctx context.Context, length time.Duration) error {
+func (st *scratchRun) pause(ctx context.Context, length time.Duration) error {
 	select {
 	case <-ctx.Done():
 	case <-st.ended:
@@ -44,12 +44,12 @@ func (st *stage) pause(ctx context.Context, length time.Duration) error {
 	return interruption(ctx)
 }
 
-func (st *stage) busySessions() []*session {
+func (st *scratchRun) busySessions() []*session {
 	return slices.DeleteFunc(slices.Clone(st.sessions), func(s *session) bool { return !s.busy() })
 }
 
 // settle returns once every statement has ended or, by the server's word, waits for a lock.
-func (st *stage) settle(ctx context.Context, quiet time.Duration) error {
+func (st *scratchRun) settle(ctx context.Context, quiet time.Duration) error {
 	var last []*session
 	began, since := time.Now(), time.Now()
 	for len(st.busySessions()) > 0 {
@@ -81,7 +81,7 @@ func (st *stage) settle(ctx context.Context, quiet time.Duration) error {
 }
 
 // waiting finds the connections that wait for a lock, of InnoDB's or of the server's.
-func (st *stage) waiting(ctx context.Context, busy []*session, thorough bool) (map[uint64]bool, error) {
+func (st *scratchRun) waiting(ctx context.Context, busy []*session, thorough bool) (map[uint64]bool, error) {
 	waiting, err := st.waitingInInnoDB(ctx)
 	unexplained := func(s *session) bool { return !waiting[s.conn.ID] }
 	if err != nil || !slices.ContainsFunc(busy, unexplained) {
@@ -107,7 +107,7 @@ func (st *stage) waiting(ctx context.Context, busy []*session, thorough bool) (m
 	return waiting, err
 }
 
-func (st *stage) waitingInInnoDB(ctx context.Context) (map[uint64]bool, error) {
+func (st *scratchRun) waitingInInnoDB(ctx context.Context) (map[uint64]bool, error) {
 	waiting := map[uint64]bool{}
 	if !st.hasDataLocks() {
 		listed, _, err := st.monitor(ctx)
@@ -133,7 +133,7 @@ func connectionID(text string) uint64 {
 
 // transactions lists the connections whose transactions meet a condition. It sees those that the monitor hides.
 // The table is a copy, which the server refreshes only if no one has read it for 0.1 seconds. It is fresh if it shows this very query.
-func (st *stage) transactions(ctx context.Context, condition string) (ids []uint64, fresh bool, err error) {
+func (st *scratchRun) transactions(ctx context.Context, condition string) (ids []uint64, fresh bool, err error) {
 	const stale, attempts = 110 * time.Millisecond, 4
 	for i := 0; i < attempts && !fresh; i++ {
 		time.Sleep(stale - min(time.Since(st.trxRead), stale))
@@ -154,7 +154,7 @@ func (st *stage) transactions(ctx context.Context, condition string) (ids []uint
 	return ids, fresh, nil
 }
 
-func (st *stage) awaitTimeout(ctx context.Context, s *session) error {
+func (st *scratchRun) awaitTimeout(ctx context.Context, s *session) error {
 	limit := time.Duration(s.timeout)*time.Second + st.live.Limit
 	select {
 	case <-s.done:
@@ -166,7 +166,7 @@ func (st *stage) awaitTimeout(ctx context.Context, s *session) error {
 }
 
 // awaitPurge returns once the server has purged all that is committed by now, or after purgeLimit.
-func (st *stage) awaitPurge(ctx context.Context) error {
+func (st *scratchRun) awaitPurge(ctx context.Context) error {
 	const every = 20 * time.Millisecond
 	var goal uint64
 	for began := time.Now(); time.Since(began) < purgeLimit; {

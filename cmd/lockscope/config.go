@@ -9,18 +9,20 @@ import (
 	"github.com/spf13/cobra"
 
 	"lockscope/analyze"
+	"lockscope/analyze/project"
 	"lockscope/render"
 )
 
 // readConfig reads the settings that --config names, or else the nearest ones, if there are any.
 func (f *inputFlags) readConfig() (config analyze.Config, err error) {
-	if f.config == "" {
-		f.config = analyze.FindConfig()
+	name := f.config
+	if name == "" {
+		name = project.FindConfig(f.files)
 	}
-	if f.config == "" {
+	if name == "" {
 		return analyze.Config{Folder: "."}, nil
 	}
-	source, err := f.files.Text(f.config)
+	source, err := f.files.Text(name)
 	if err == nil {
 		config, err = analyze.ParseConfig(source)
 	}
@@ -44,7 +46,7 @@ and write ` + analyze.ConfigName + `. An existing file is never overwritten.`,
 }
 
 func initialise(cmd *cobra.Command, dryRun bool) error {
-	config, notes, err := analyze.Survey()
+	config, notes, err := project.Survey(hostFiles())
 	if err != nil {
 		return err
 	}

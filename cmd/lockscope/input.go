@@ -8,6 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"lockscope/analyze"
+	"lockscope/analyze/setup"
+	"lockscope/internal/hostfs"
 	"lockscope/internal/input"
 )
 
@@ -15,7 +17,7 @@ import (
 type inputFlags struct {
 	schema []string
 	config string
-	files  analyze.Files
+	files  setup.Files
 	// stdinTaken says that something has read standard input.
 	stdinTaken bool
 }
@@ -31,7 +33,10 @@ func (e encodingFlag) Set(value string) (err error) {
 	return err
 }
 
+func hostFiles() setup.Files { return setup.Files{FS: hostfs.FS{}, Dir: hostfs.Dir()} }
+
 func (f *inputFlags) register(cmd *cobra.Command) {
+	f.files = hostFiles()
 	cmd.Flags().StringArrayVarP(&f.schema, "schema", "s", nil, "a dump, a `file` of DDL and INSERTs, or a folder of migrations; repeat it to apply several in order")
 	cmd.Flags().Var(encodingFlag{&f.files.Encoding}, "encoding", "of files that are not UTF-8: gbk, latin1, … (default detected where that is safe)")
 	cmd.Flags().StringVar(&f.config, "config", "", "the `file` of settings (default the nearest "+analyze.ConfigName+")")

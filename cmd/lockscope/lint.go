@@ -3,13 +3,19 @@ package main
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"lockscope/analyze"
+	"lockscope/analyze/lint"
+	"lockscope/analyze/project"
+	"lockscope/analyze/setup"
+	"lockscope/internal/input"
 	"lockscope/render"
 	"lockscope/rules"
 )
@@ -21,7 +27,7 @@ type lintFlags struct {
 	failOn                                choice
 	exclude                               []string
 	baseline, writeBaseline, changedSince string
-	strict, notes, staged                 bool
+	strict, notes, staged, hook, verbose  bool
 }
 
 // reportFormats are lint's formats for other programs.
@@ -52,45 +58,125 @@ those of ` + analyze.ConfigName + `, or else the working directory.`,
 	set.StringArrayVar(&flags.exclude, "exclude", nil, "leave out the files that match a `glob`; repeatable")
 	set.StringVar(&flags.baseline, "baseline", "", "pass over the findings that this `file` lists")
 	set.StringVar(&flags.writeBaseline, "write-baseline", "", "accept the present findings, by listing them in this `file`")
-	set.StringVar(&flags.changedSince, "changed-since", "", "report only on statements that have changed since this git `ref`")
-	set.BoolVar(&flags.staged, "staged", false, "check what is staged in git, as it is staged")
+	set.StringVar(&flags.changedSince, "changed-since", "", "report only what the changes since this git `ref` cause")
+	set.BoolVar(&flags.staged, "staged", false, "read the project as it is staged in git, and report only what that change causes")
+	set.BoolVar(&flags.hook, "hook", false, "for pre-commit: --staged in a commit, --changed-since in a push, and otherwise all")
+	set.BoolVarP(&flags.verbose, "verbose", "v", false, "list the files that were passed over")
 	complete(cmd, "fail-on", flags.failOn.choices)
 	cmd.MarkFlagsMutuallyExclusive("write-baseline", "changed-since")
 	return cmd
 }
 
 func (f *lintFlags) lint(cmd *cobra.Command, args []string) error {
-	scope, err := f.gitScope()
+	c, err := f.openChange()
 	if err != nil {
 		return err
 	}
-	config, err := f.settings()
-	if err != nil {
-		return err
-	}
-	project := analyze.Project{Engine: config.Engine, Isolation: config.Isolation, LintOptions: config.LintOptions}
-	if project.Files, err = f.readFiles(cmd, args, config, scope); err != nil {
-		return err
-	}
-	if project.Files != nil {
-		if project.Schema, err = f.readSchema(cmd); err != nil {
-			return err
+	now := f.files
+	if c != nil {
+		defer c.Close()
+		if c.staged {
+			if f.files, err = c.files(now, ""); err != nil {
+				return err
+			}
 		}
 	}
+	request, err := f.request(cmd, args)
+	if err != nil {
+		return err
+	}
+	if request.Tolerant = c != nil && c.staged; c != nil && !c.bearsOn(request) {
+		return f.writeUntouched(cmd, request, c)
+	}
 	status := newProgress(cmd, "checking")
-	report, err := analyze.Lint(project)
-	switch status.clear(); {
-	case err != nil:
+	result, err := f.judge(request)
+	if err == nil && c != nil && f.writeBaseline == "" && len(result.Findings)+len(result.Unchecked) > 0 {
+		f.subtractEarlier(result, request, c, now)
+	}
+	if status.clear(); err != nil {
 		return err
-	case project.Schema == nil && report.Checked == 0 && report.Unchecked != nil:
+	} else if f.writeBaseline != "" {
+		return cmp.Or(blindness(result.Report, request), f.saveBaseline(cmd, result))
+	}
+	return cmp.Or(f.write(cmd, result.Report), blindness(result.Report, request), verdict(result.Report, request.Config))
+}
+
+func (f *lintFlags) request(cmd *cobra.Command, args []string) (r project.Request, err error) {
+	if r.Config, err = f.settings(); err != nil {
+		return r, err
+	}
+	r.Files, r.Tracked = f.files, trackedBy(f.files.Dir)
+	if reportFormats[f.format.value] != nil && f.format.value != jsonFormat && f.writeBaseline == "" {
+		r.Root = repositoryRoot(f.files, r.Config)
+	}
+	for _, arg := range args {
+		if arg != "-" {
+			r.Named = append(r.Named, arg)
+		} else if r.Given == nil {
+			given, err := f.read(cmd, arg)
+			if r.Given = append(r.Given, given); err != nil {
+				return r, err
+			}
+		}
+	}
+	if slices.Contains(f.schema, "-") {
+		r.Config.Schema = nil
+		r.GivenSchema, err = f.readSchema(cmd)
+	}
+	return r, err
+}
+
+func (f *lintFlags) judge(r project.Request) (*project.Result, error) {
+	result, err := project.Lint(r)
+	if err == nil && r.Config.Baseline != "" && f.writeBaseline == "" && (!r.Tolerant || input.Reader(r.Files).Exists(r.Config.Baseline)) {
+		err = result.ApplyBaseline(r.Files, r.Config.Baseline)
+	}
+	return result, err
+}
+
+// subtractEarlier judges the project as it was before the change, under the settings of that time.
+func (f *lintFlags) subtractEarlier(result *project.Result, r project.Request, c *change, now setup.Files) {
+	then := *f
+	var err error
+	var before *project.Result
+	if then.files, err = c.files(now, c.base); err == nil {
+		if config, err := then.settings(); err == nil && config.File != "" && r.GivenSchema == nil {
+			r.Config = config
+		}
+		r.Files.FS, r.Given, r.Tolerant = then.files.FS, nil, true
+		before, err = f.judge(r)
+	}
+	if err != nil {
+		result.Caveats = append(result.Caveats, fmt.Sprintf("All findings are shown, since the project before the change cannot be read: %v", err))
+		return
+	}
+	lint.Subtract(result.Report, before.Report)
+}
+
+// writeUntouched answers for a change that no finding can come from, without reading the project.
+func (f *lintFlags) writeUntouched(cmd *cobra.Command, r project.Request, c *change) error {
+	report, err := lint.Lint(lint.Project{Engine: r.Config.Engine, Isolation: r.Config.Isolation})
+	if err != nil {
+		return err
+	}
+	for _, path := range c.only {
+		report.PassedOver = append(report.PassedOver, lint.PassedOver{File: input.Relative(r.Files.Dir, path), Reason: project.OtherKind})
+	}
+	return f.write(cmd, report)
+}
+
+// blindness refuses to call a run a pass that has judged none of the locking SQL that it met.
+func blindness(report *analyze.Report, r project.Request) error {
+	switch cause, blind := report.Blind(); {
+	case !blind || r.Config.FailOn == "never":
+		return nil
+	case r.Config.Schema == nil && r.GivenSchema == nil && strings.HasPrefix(cause.Reason, "unknown table"):
 		return errors.New("nothing could be checked without a schema; give it with --schema PATH, or run lockscope init")
-	case f.writeBaseline != "":
-		return f.saveBaseline(cmd, report, project.Files)
+	case strings.HasPrefix(cause.Reason, "unknown table"), strings.HasPrefix(cause.Reason, "unknown column"):
+		return fmt.Errorf("none of the locking SQL could be checked; is this the right schema? %s:%d: %s", cause.File, cause.Line, cause.Reason)
+	default:
+		return fmt.Errorf("none of the locking SQL could be checked; the commonest reason is that of %s:%d: %s", cause.File, cause.Line, cause.Reason)
 	}
-	if err := f.narrow(report, config, scope); err != nil {
-		return err
-	}
-	return cmp.Or(f.write(cmd, report), verdict(report, config))
 }
 
 // settings lays the flags over the project's settings.
@@ -99,36 +185,20 @@ func (f *lintFlags) settings() (analyze.Config, error) {
 	c.Engine, c.Isolation = cmp.Or(f.engine, c.Engine), cmp.Or(rules.Isolation(f.isolation), c.Isolation)
 	c.FailOn, c.Baseline = cmp.Or(f.failOn.value, c.FailOn, string(analyze.SeverityWarning)), cmp.Or(f.baseline, c.Baseline)
 	c.Strict, c.Notes = c.Strict || f.strict, f.notes || c.FailOn == string(analyze.SeverityNote)
-	if c.Exclude = append(c.Exclude, f.exclude...); f.schema == nil {
-		f.schema = c.Schema
+	if c.Exclude, c.SQLMode = append(c.Exclude, f.exclude...), cmp.Or(f.sqlMode, c.SQLMode); f.schema != nil {
+		c.Schema = f.schema
 	}
 	return c, err
 }
 
-// narrow drops what the baseline accepts, and what has not changed.
-func (f *lintFlags) narrow(report *analyze.Report, config analyze.Config, scope gitScope) error {
-	if config.Baseline != "" {
-		source, err := f.files.Text(config.Baseline)
-		if err != nil {
-			return err
-		}
-		if err := analyze.ApplyBaseline(report, source); err != nil {
-			return err
-		}
-	}
-	report.Findings = slices.DeleteFunc(report.Findings, func(x analyze.Finding) bool { return !scope.covers(x.Position) })
-	report.Unchecked = slices.DeleteFunc(report.Unchecked, func(x analyze.Unchecked) bool { return !scope.covers(x.Position) })
-	return nil
-}
-
-func (f *lintFlags) saveBaseline(cmd *cobra.Command, report *analyze.Report, linted []analyze.Source) error {
+func (f *lintFlags) saveBaseline(cmd *cobra.Command, report *project.Result) error {
 	old := analyze.Source{Name: f.writeBaseline}
 	if _, err := os.Stat(f.writeBaseline); err == nil {
 		if old, err = f.files.Text(f.writeBaseline); err != nil {
 			return err
 		}
 	}
-	text, err := analyze.Baseline(report, linted, old)
+	text, err := lint.Baseline(report.Dir, report.Report, report.Linted, old)
 	if err != nil {
 		return err
 	}
@@ -142,10 +212,17 @@ func (f *lintFlags) saveBaseline(cmd *cobra.Command, report *analyze.Report, lin
 
 func (f *lintFlags) write(cmd *cobra.Command, report *analyze.Report) error {
 	if reportFormats[f.format.value] == nil {
-		return render.Report(cmd.OutOrStdout(), report, styleFor(cmd))
+		style := styleFor(cmd)
+		style.Unfold = f.verbose
+		return render.Report(cmd.OutOrStdout(), report, style)
 	}
 	if f.format.value != jsonFormat {
 		warn(cmd, report.Caveats)
+		if f.format.value != "github" || f.verbose { // whose last line is the summary
+			if err := render.Summary(cmd.ErrOrStderr(), report, render.Style{Unfold: f.verbose}); err != nil {
+				return err
+			}
+		}
 	}
 	return reportFormats[f.format.value](cmd.OutOrStdout(), report)
 }

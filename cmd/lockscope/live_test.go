@@ -19,8 +19,8 @@ import (
 
 	"lockscope/analyze"
 	"lockscope/analyze/verify"
+	"lockscope/analyze/verify/recording"
 	"lockscope/internal/live"
-	"lockscope/internal/recording"
 )
 
 // lab is the server of LOCKSCOPE_TEST_DSN, which must be a throwaway one, given in the Go driver's form.

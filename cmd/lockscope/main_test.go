@@ -28,6 +28,7 @@ func TestScripts(t *testing.T) {
 		Dir: "../../testdata/script", UpdateScripts: *update, RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("EXAMPLES", examples)
+			env.Setenv("NEWLINE", "\n")
 			env.Setenv("LOCKSCOPE_DSN", os.Getenv("LOCKSCOPE_TEST_DSN"))
 			return nil
 		},

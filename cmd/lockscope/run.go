@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"lockscope/analyze"
+	"lockscope/analyze/scenario"
 	"lockscope/render"
 )
 
@@ -71,7 +72,7 @@ func (f *runFlags) scenario(cmd *cobra.Command, path string) (s analyze.Scenario
 	if err != nil {
 		return s, err
 	}
-	if s, err = f.files.Scenario(source); err != nil {
+	if s, err = scenario.Read(f.files, source); err != nil {
 		return s, err
 	}
 	if s.Options, err = f.options(config.Fill(s.Options)); err != nil {
@@ -97,17 +98,17 @@ func (f *runFlags) style(cmd *cobra.Command) render.Style {
 }
 
 func (f *runFlags) runFile(cmd *cobra.Command, path string) error {
-	scenario, err := f.scenario(cmd, path)
+	s, err := f.scenario(cmd, path)
 	if err != nil {
 		return err
 	}
 	if f.allOrders {
-		return f.searchOrders(cmd, scenario, path)
+		return f.searchOrders(cmd, s, path)
 	}
 	status := newProgress(cmd, "loading")
-	scenario.Progress, scenario.Footprints = status.loading, f.format.drawn()
-	scenario.Brief = f.format.value != jsonFormat && !f.locks && !f.all
-	result, err := analyze.Replay(scenario)
+	s.Progress, s.Footprints = status.loading, f.format.drawn()
+	s.Brief = f.format.value != jsonFormat && !f.locks && !f.all
+	result, err := analyze.Replay(s)
 	status.clear()
 	switch {
 	case result == nil:

@@ -61,7 +61,7 @@ func scenarioFiles(args []string) (paths []string, err error) {
 			paths = append(paths, arg)
 			continue
 		}
-		files, err := input.Walk(arg)
+		files, err := input.Reader(hostFiles()).Own(arg)
 		if err != nil {
 			return nil, err
 		}

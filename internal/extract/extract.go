@@ -39,6 +39,9 @@ func Readable(path string) bool {
 	return extension == ".sql" || extension == ".xml" || extension == ".go" && !strings.HasSuffix(path, "_test.go")
 }
 
+// Extensions lists those of the files that are read.
+func Extensions() []string { return []string{".sql", ".xml", ".go"} }
+
 // IsSQL reports whether a source is plain SQL.
 func IsSQL(source *sqltext.Source) bool {
 	extension := input.Extension(source.Name)

@@ -1,35 +1,55 @@
-// Package git asks the git program what has changed. Paths are absolute.
+// Package git asks the git program how the index or a commit differs from the working tree.
 package git
 
 import (
+	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
-	"math"
+	"io"
 	"os/exec"
-	"path/filepath"
-	"regexp"
-	"strconv"
+	"path"
 	"strings"
+	"sync"
+
+	"lockscope/internal/hostfs"
+	"lockscope/internal/input"
 )
 
-// Repository is the one around the working directory.
-type Repository struct{ root string }
+// Repository is a working tree. Its paths are those of hostfs.
+type Repository struct {
+	Root string
 
-// Open finds the repository.
-func Open() (Repository, error) {
-	// The way up, unlike --show-toplevel, keeps any symbolic link in the working directory's path.
-	up, err := Repository{"."}.run("rev-parse", "--show-cdup")
-	if err != nil {
-		return Repository{}, err
-	}
-	root, err := filepath.Abs(strings.TrimSpace(up))
-	return Repository{root}, err
+	// One process serves all blobs, once one is asked for.
+	mu      sync.Mutex
+	reader  *exec.Cmd
+	asks    io.WriteCloser
+	answers *bufio.Reader
 }
 
-func (r Repository) run(args ...string) (string, error) {
-	cmd := exec.Command("git", append([]string{"-c", "core.quotepath=off"}, args...)...)
+// Open finds the repository around a folder. The caller must Close it.
+func Open(dir string) (*Repository, error) {
+	top, err := (&Repository{Root: dir}).run("rev-parse", "--show-toplevel")
+	return &Repository{Root: hostfs.Inside(strings.TrimSuffix(top, "\n"))}, err
+}
+
+// Close ends the reading of blobs.
+func (r *Repository) Close() {
+	if r.reader != nil {
+		_ = errors.Join(r.asks.Close(), r.reader.Wait()) // all that was wanted has been read
+	}
+}
+
+func (r *Repository) command(args ...string) *exec.Cmd {
+	cmd := exec.Command("git", args...)
+	cmd.Dir = hostfs.Outside(r.Root)
+	return cmd
+}
+
+func (r *Repository) run(args ...string) (string, error) {
 	var complaint bytes.Buffer
-	cmd.Dir, cmd.Stderr = r.root, &complaint
+	cmd := r.command(args...)
+	cmd.Stderr = &complaint
 	out, err := cmd.Output()
 	if first, _, _ := strings.Cut(complaint.String(), "\n"); err != nil {
 		return "", fmt.Errorf("git %s: %w: %s", args[0], err, first)
@@ -37,103 +57,102 @@ func (r Repository) run(args ...string) (string, error) {
 	return string(out), nil
 }
 
-func (r Repository) paths(args ...string) (paths []string, err error) {
-	out, err := r.run(append(args, "-z")...)
-	for name := range strings.FieldsFuncSeq(out, func(c rune) bool { return c == 0 }) {
-		paths = append(paths, filepath.Join(r.root, name))
+func (r *Repository) fields(args ...string) ([]string, error) {
+	out, err := r.run(args...)
+	return strings.FieldsFunc(out, func(c rune) bool { return c == 0 }), err
+}
+
+func (r *Repository) paths(args ...string) ([]string, error) {
+	names, err := r.fields(args...)
+	for i, name := range names {
+		names[i] = path.Join(r.Root, name)
 	}
-	return paths, err
+	return names, err
 }
 
-// Staged lists the files that the next commit adds or changes.
-func (r Repository) Staged() ([]string, error) {
-	return r.paths("diff", "--cached", "--name-only", "--no-relative", "--diff-filter=d")
-}
+// Tracked lists the files in the index.
+func (r *Repository) Tracked() ([]string, error) { return r.paths("ls-files", "-z") }
 
-// Index has the staged content of each wanted file where that differs from the working tree, and nil for one that is not tracked.
-func (r Repository) Index(wanted func(path string) bool) (map[string]*string, error) {
-	contents := map[string]*string{}
-	untracked, err := r.untracked()
+// Head is the present commit, or before the first one the empty tree.
+func (r *Repository) Head() (string, error) {
+	id, err := r.run("rev-parse", "--verify", "--quiet", "HEAD")
 	if err != nil {
-		return nil, err
+		id, err = r.run("hash-object", "-t", "tree", "--stdin")
 	}
-	for _, path := range untracked {
-		contents[path] = nil
-	}
-	changed, err := r.paths("diff", "--name-only", "--no-relative")
-	for _, path := range changed {
-		if name, _ := filepath.Rel(r.root, path); err == nil && wanted(path) {
-			contents[path] = new("")
-			*contents[path], err = r.run("cat-file", "blob", ":0:"+filepath.ToSlash(name))
-		}
-	}
-	return contents, err
+	return strings.TrimSpace(id), err
 }
 
-func (r Repository) untracked() ([]string, error) {
-	return r.paths("ls-files", "--others", "--exclude-standard")
-}
-
-// Changes has the first and last line of each changed stretch, by file.
-type Changes map[string][][2]int
-
-// Touch reports whether any of some lines of a file has changed.
-func (c Changes) Touch(path string, first, last int) bool {
-	for _, lines := range c[path] {
-		if lines[0] <= last && first <= lines[1] {
-			return true
-		}
-	}
-	return false
-}
-
-// Since compares the working tree, or with staged set the index, with where its branch left a commit.
-func (r Repository) Since(ref string, staged bool) (Changes, error) {
+// Base is the commit at which the present branch left a ref.
+func (r *Repository) Base(ref string) (string, error) {
+	const deepen = "fetch more history, with fetch-depth: 0 on GitHub, GIT_DEPTH: 0 on GitLab, or git fetch --unshallow"
 	commit, err := r.run("rev-parse", "--verify", "--end-of-options", ref+"^{commit}")
 	if err != nil {
-		return nil, fmt.Errorf("%q is no commit of this repository; a shallow clone may lack it", ref)
+		return "", fmt.Errorf("%q is no commit of this repository; if the clone is shallow, %s", ref, deepen)
 	}
-	if base, err := r.run("merge-base", strings.TrimSpace(commit), "HEAD"); err == nil {
-		commit = base
+	base, err := r.run("merge-base", strings.TrimSpace(commit), "HEAD")
+	if err == nil {
+		return strings.TrimSpace(base), nil
 	}
-	args := []string{"diff", "--unified=0", "--no-color", "--no-ext-diff", "--no-textconv", "--no-relative", "--text", "--find-renames", "--src-prefix=a/", "--dst-prefix=b/"}
-	if staged {
-		args = append(args, "--cached")
+	if shallow, _ := r.run("rev-parse", "--is-shallow-repository"); strings.HasPrefix(shallow, "true") {
+		return "", fmt.Errorf("this shallow clone does not reach the commit at which the branch left %s; %s", ref, deepen)
 	}
-	diff, err := r.run(append(args, strings.TrimSpace(commit), "--")...)
+	return "", fmt.Errorf("this branch and %s have no commit in common", ref)
+}
+
+// Staged lists the files that the next commit adds, changes or removes.
+func (r *Repository) Staged() ([]string, error) {
+	return r.paths("diff", "--cached", "--name-only", "--no-renames", "--no-relative", "-z")
+}
+
+// Layers turns the working tree into that of a commit, or for "" into the index. Untracked files become a given layer.
+func (r *Repository) Layers(commit string, untracked input.Layer) (map[string]input.Layer, error) {
+	layers := map[string]input.Layer{}
+	others, err := r.paths("ls-files", "-z", "--others", "--exclude-standard")
 	if err != nil {
 		return nil, err
 	}
-	changes := r.parse(diff)
-	untracked, err := r.untracked()
-	for _, path := range untracked {
-		changes[path] = [][2]int{{0, math.MaxInt}}
+	for _, name := range others {
+		layers[name] = untracked
 	}
-	return changes, err
-}
-
-func (r Repository) parse(diff string) Changes {
-	changes, path, inHeader := Changes{}, "", false
-	hunk := regexp.MustCompile(`^@@ -\S+ \+(\d+)(?:,(\d+))? @@`)
-	for line := range strings.SplitSeq(diff, "\n") {
-		switch name, isName := strings.CutPrefix(line, "+++ "); {
-		case strings.HasPrefix(line, "diff --git "):
-			inHeader = true
-		case isName && inHeader:
-			name = strings.TrimSuffix(name, "\t")
-			if plain, err := strconv.Unquote(name); err == nil {
-				name = plain
-			}
-			path, inHeader = filepath.Join(r.root, strings.TrimPrefix(name, "b/")), false
-		case strings.HasPrefix(line, "@@") && hunk.MatchString(line):
-			match := hunk.FindStringSubmatch(line)
-			first, _ := strconv.Atoi(match[1])
-			count, err := strconv.Atoi(match[2])
-			if err != nil {
-				count = 1
-			}
-			changes[path] = append(changes[path], [2]int{first, first + max(count, 1) - 1}) // a removal touches the line before it
+	args := []string{"diff", "--raw", "-z", "--no-abbrev", "--no-renames", "--no-relative", "--ignore-submodules"}
+	if commit != "" {
+		args = append(args, commit, "--")
+	}
+	fields, err := r.fields(args...)
+	for i := 0; i+1 < len(fields); i += 2 {
+		var mode, id, ignored string
+		_, _ = fmt.Sscan(fields[i], &mode, &ignored, &id) // :old-mode new-mode old-id new-id status
+		switch name := path.Join(r.Root, fields[i+1]); {
+		case strings.HasPrefix(mode, ":100") && strings.Trim(id, "0") != "":
+			layers[name] = input.Layer{Content: func() ([]byte, error) { return r.blob(id) }}
+		case mode == ":000000" && !strings.HasSuffix(fields[i], "U"): // a file in conflict is read as it is
+			layers[name] = input.Layer{}
 		}
 	}
-	return changes
+	return layers, err
+}
+
+func (r *Repository) blob(id string) ([]byte, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.reader == nil {
+		reader := r.command("cat-file", "--batch")
+		asks, errIn := reader.StdinPipe()
+		answers, errOut := reader.StdoutPipe()
+		if err := errors.Join(errIn, errOut, reader.Start()); err != nil {
+			return nil, err
+		}
+		r.reader, r.asks, r.answers = reader, asks, bufio.NewReader(answers)
+	}
+	if _, err := fmt.Fprintln(r.asks, id); err != nil {
+		return nil, err
+	}
+	head, _ := r.answers.ReadString('\n')
+	var size int
+	if _, err := fmt.Sscanf(head, id+" blob %d", &size); err != nil {
+		return nil, fmt.Errorf("git does not have its content, %s", id)
+	}
+	content := make([]byte, size+1)
+	_, err := io.ReadFull(r.answers, content)
+	return content[:size], err
 }

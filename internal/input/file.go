@@ -1,6 +1,5 @@
 // Package input turns files, as people really have them, into UTF-8 text:
-// compressed, in other encodings, pasted from a client, or spread over a folder
-// of migrations.
+// compressed, in other encodings, or pasted from a client.
 package input
 
 import (
@@ -11,9 +10,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
-	"path/filepath"
-	"slices"
 	"strings"
 
 	"lockscope/internal/sqltext"
@@ -22,12 +18,12 @@ import (
 // MaxSize bounds a file, after decompression. Its rows need several times that in memory.
 const MaxSize = 1 << 30
 
-// Reader reads files. The zero value detects their encoding.
+// Reader reads the files of an FS, by names that are relative to its folder Dir.
 type Reader struct {
+	FS  fs.FS
+	Dir string
 	// Encoding, if set, is that of every file that is not UTF-8 and has no byte-order mark.
 	Encoding string
-	// Overlay has contents that stand in for those of files, by absolute path. nil hides a file from its folder.
-	Overlay map[string]*string
 }
 
 func problem(name, format string, args ...any) error {
@@ -43,10 +39,7 @@ func unreadable(name string, err error) error {
 
 // File reads a file of text.
 func (r Reader) File(path string) (sqltext.Source, error) {
-	if content, _ := r.overlaid(path); content != nil {
-		return r.Stream(path, strings.NewReader(*content))
-	}
-	file, err := os.Open(path)
+	file, err := r.FS.Open(r.Path(path))
 	if err != nil {
 		return sqltext.Source{}, unreadable(path, err)
 	}
@@ -56,14 +49,6 @@ func (r Reader) File(path string) (sqltext.Source, error) {
 		size = info.Size()
 	}
 	return r.read(path, file, size)
-}
-
-func (r Reader) overlaid(path string) (content *string, found bool) {
-	if r.Overlay != nil {
-		full, _ := filepath.Abs(path) // on failure it matches nothing
-		content, found = r.Overlay[full]
-	}
-	return content, found
 }
 
 // Stream reads text that has no file, such as standard input.
@@ -153,47 +138,4 @@ func unfence(text string) string {
 		return "\n" + body + "\n"
 	}
 	return text
-}
-
-// SQL reads a file of SQL, or a folder of migrations in the order in which they apply.
-func (r Reader) SQL(path string) (sources []sqltext.Source, err error) {
-	paths, notes := []string{path}, []string(nil)
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		if paths, notes, err = r.migrations(path); err != nil {
-			return nil, err
-		}
-	}
-	for _, path := range paths {
-		source, err := r.File(path)
-		if err != nil {
-			return nil, err
-		}
-		sources = append(sources, Unpaste(source))
-	}
-	sources[0].Notes = append(sources[0].Notes, notes...)
-	return sources, nil
-}
-
-// Extension is a file's, in lower case and past a final .gz.
-func Extension(path string) string {
-	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
-}
-
-// Walk lists the files under a folder, leaving out hidden ones and what package managers fetch.
-func Walk(folder string) (paths []string, err error) {
-	err = filepath.WalkDir(folder+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
-		if err != nil {
-			return unreadable(path, err)
-		}
-		path = filepath.Clean(path)
-		skip := path != filepath.Clean(folder) && (strings.HasPrefix(entry.Name(), ".") || slices.Contains([]string{"node_modules", "vendor"}, entry.Name()))
-		if skip && entry.IsDir() {
-			return filepath.SkipDir
-		}
-		if !skip && !entry.IsDir() {
-			paths = append(paths, path)
-		}
-		return nil
-	})
-	return paths, err
 }

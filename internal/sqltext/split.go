@@ -28,7 +28,7 @@ type Statement struct {
 
 // At is the place of an offset into s.Text.
 func (s Statement) At(offset int) Place {
-	return Place{s.Place.Source, s.Place.Offset + offset}
+	return Place{Source: s.Place.Source, Offset: s.Place.Offset + offset}
 }
 
 // Original is the statement as it was written.
@@ -91,7 +91,7 @@ type splitter struct {
 }
 
 func (s *splitter) take(t Token) error {
-	rest, here := s.source.Text[t.Offset:], Place{s.source, t.Offset}
+	rest, here := s.source.Text[t.Offset:], Place{Source: s.source, Offset: t.Offset}
 	switch {
 	case t.Kind == Unclosed:
 		return here.Errorf("syntax error: this %s is never closed", unclosedName(t))
@@ -133,7 +133,7 @@ func (s *splitter) command(t Token) error {
 			s.finish()
 		}
 	case len(words) < 2:
-		return Place{s.source, t.Offset}.Errorf("DELIMITER needs an argument")
+		return Place{Source: s.source, Offset: t.Offset}.Errorf("DELIMITER needs an argument")
 	default:
 		s.delimiter, s.lexer.Offset = words[1], t.Offset+len(line)
 	}
@@ -195,7 +195,7 @@ func (s *splitter) checkWord(t Token) error {
 		if r < utf8.RuneSelf {
 			continue
 		}
-		here := Place{s.source, t.Offset + i}
+		here := Place{Source: s.source, Offset: t.Offset + i}
 		if r == utf8.RuneError {
 			return here.Errorf("%s", NotUTF8)
 		}
@@ -259,7 +259,7 @@ func (v Version) opens(comment string) int {
 
 func (s *splitter) finish() {
 	if s.start >= 0 && !s.skipping {
-		statement := Statement{Place: Place{s.source, s.start}, Text: s.blanked(), Remark: s.remark(), Lead: s.source.Text[s.lastEnd:s.start]}
+		statement := Statement{Place: Place{Source: s.source, Offset: s.start}, Text: s.blanked(), Remark: s.remark(), Lead: s.source.Text[s.lastEnd:s.start]}
 		if statement.Mode = s.lexer.mode; statement.Mode.Has(Quoting) {
 			statement = statement.requoted()
 		}

@@ -85,7 +85,7 @@ func (s Statement) requoted() Statement {
 	var spans []Span
 	lexer, end := Lexer{Text: s.Text, mode: s.Mode}, 0
 	write := func(piece string, from int) {
-		spans = append(spans, Span{text.Len(), s.At(from)})
+		spans = append(spans, Span{Offset: text.Len(), From: s.At(from)})
 		text.WriteString(piece)
 	}
 	for t := lexer.Next(); t.Kind != End; t = lexer.Next() {

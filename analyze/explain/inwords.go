@@ -1,0 +1,68 @@
+package explain
+
+import (
+	"slices"
+
+	"lockscope/analyze/answer"
+	"lockscope/analyze/internal/exec"
+	"lockscope/analyze/internal/play"
+	"lockscope/analyze/internal/wording"
+	"lockscope/internal/parse"
+	"lockscope/internal/syntax"
+	"lockscope/schema"
+)
+
+// general puts into words what the statements lock in the tables that have no
+// sample rows. It plans them as on a large table.
+func (t *transaction) general() (sentences []string) {
+	empty := func(table *schema.Table) bool { return len(table.Rows) == 0 }
+	if !slices.ContainsFunc(t.tables(), empty) {
+		return nil
+	}
+	m := *t.Model
+	m.Config.Isolation = t.Result.Isolation
+	session := m.Start(m.Config).Session(explainedSession)
+	for _, statement := range t.statements {
+		if !exec.Manipulates(statement.Tree) {
+			continue
+		}
+		if outline, err := session.Outline(statement.Tree, true); err == nil { // else it depends on earlier DDL of this transaction
+			sentences = append(sentences, wording.Locks(outline, t.Engine, session.Isolation(), empty)...)
+		}
+	}
+	return sentences
+}
+
+// explainUnbound answers for statements with placeholders: by their plans on large tables, in words.
+func explainUnbound(m *play.Model, statements []parse.Parsed) (*Explanation, error) {
+	e, p := &Explanation{}, m.NewPlayer()
+	session := p.Server.Session(explainedSession)
+	for _, statement := range statements {
+		step := answer.Step{Outcome: answer.Outcome{Session: explainedSession, Status: answer.OK}, SQL: statement.Original(), Line: statement.Place.Line()}
+		switch n := statement.Tree.(type) {
+		case *syntax.Refused:
+			return nil, n.Place.Errorf("%s", n.Reason)
+		case *syntax.Begin, *syntax.Set, *syntax.End, *syntax.Savepoint:
+			p.Quietly(explainedSession, n)
+		case *syntax.Query, *syntax.Insert, *syntax.Update, *syntax.Delete:
+			outline, err := session.Outline(n, true)
+			if err != nil {
+				return nil, err
+			}
+			step.Plan = play.DescribePlans(outline.Plans)
+			e.General = append(e.General, wording.Locks(outline, m.Engine, session.Isolation(), func(*schema.Table) bool { return true })...)
+			p.NoteOutline(outline)
+		default:
+			return nil, play.CheckPlayable(statements)
+		}
+		p.NoteStatement(statement)
+		for _, placeholder := range statement.Placeholders {
+			e.Unbound = append(e.Unbound, statement.Text[placeholder.Start:placeholder.End])
+		}
+		p.Result.Steps = append(p.Result.Steps, step)
+	}
+	p.Caveat("The placeholders have no values, so this is the plan on a large table, in words. --param gives the exact locks in the sample rows.")
+	p.NoteSchema()
+	e.Result, e.Isolation = *p.Result, session.Isolation()
+	return e, nil
+}

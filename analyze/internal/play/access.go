@@ -1,0 +1,36 @@
+package play
+
+import (
+	"slices"
+
+	"lockscope/analyze/answer"
+	"lockscope/analyze/internal/plan"
+	"lockscope/analyze/internal/wording"
+)
+
+func DescribePlans(plans []*plan.Plan) (described []answer.Access) {
+	for _, p := range plans {
+		for _, a := range p.Accesses() {
+			described = append(described, describeAccess(a))
+		}
+	}
+	return described
+}
+
+func describeAccess(a *plan.Access) answer.Access {
+	access := answer.Access{
+		Table: a.Source.Table.Name, Alias: a.Source.Alias, Method: string(a.Method), Mode: a.Source.Mode,
+		Descending: a.Descending, PushedDown: a.Pushed != nil,
+	}
+	for _, scan := range append([]*plan.Access{a, a.RowFilter}, a.Branches...) {
+		if scan != nil && scan.Index != nil {
+			access.Indexes = append(access.Indexes, scan.Index.Name)
+		}
+	}
+	access.Covering = a.Covered && a.Index != nil && !a.Index.Clustered
+	access.Unique = a.Ranges != nil && a.Index.Unique && !slices.ContainsFunc(a.Ranges, func(r plan.Range) bool { return !r.Equality || !r.Low.Whole })
+	for _, o := range a.Unused {
+		access.Unindexed = append(access.Unindexed, wording.Obstacle(o))
+	}
+	return access
+}

@@ -1,0 +1,121 @@
+package lint
+
+import (
+	"slices"
+
+	"lockscope/analyze/internal/bug"
+	"lockscope/analyze/setup"
+	"lockscope/internal/extract"
+	"lockscope/internal/input"
+	"lockscope/internal/migrations"
+	"lockscope/internal/sqltext"
+	"lockscope/rules"
+	"lockscope/source"
+)
+
+// Project is what Lint looks at.
+type Project struct {
+	// Schema is applied in order. Its rows are not read.
+	Schema []source.Source
+	// Files are SQL, MyBatis mappers (.xml) or source code. One that is also in
+	// Schema is judged against the schema as it stood at that point.
+	Files []source.Source
+	// Context are further files. They are reported on only where they include part of Files, or deadlock with them.
+	Context []source.Source
+	// Dir is the folder that the sources' names are relative to, so that two names of one file are known for one.
+	Dir       string
+	Engine    string
+	Isolation rules.Isolation
+	SQLMode   string
+	LintOptions
+}
+
+// Lint finds risky locking, from the schema and the statements alone.
+func Lint(p Project) (_ *Report, err error) {
+	defer bug.Guard(&err)
+	given := setup.Options{Engine: p.Engine, Isolation: p.Isolation, SQLMode: p.SQLMode}
+	options, header, err := setup.ReadHeaders(given, slices.Concat(p.Schema, slices.DeleteFunc(slices.Clone(p.Files), isCode)))
+	if err != nil {
+		return nil, err
+	}
+	engine, isolation, err := setup.ServerOf(options)
+	if err != nil {
+		return nil, err
+	}
+	l := newLinter(engine, isolation, options.SQLMode, p.LintOptions)
+	q := newQueue(l, p)
+	notes := header.Notes
+	for _, text := range p.Schema {
+		if notes = append(notes, text.Notes...); !text.Outfile && !q.read(text.Name, true) {
+			if err := l.Apply(&text); err != nil {
+				return nil, err
+			}
+		}
+	}
+	// Migrations build on each other. Without a schema, so does all plain SQL.
+	ordered, left := migrations.Plan(q.scripts)
+	for _, name := range ordered {
+		if p.Schema == nil || migrations.IsMigration(name) {
+			q.read(name, true)
+		}
+	}
+	var passed []PassedOver
+	for _, name := range q.names {
+		if file, pending := q.pending[input.Resolve(p.Dir, name)]; left[name] == "" || left[name] == migrations.Superseded {
+			q.read(name, false)
+		} else if pending && l.named[file.Source] {
+			passed = append(passed, PassedOver{File: name, Reason: string(left[name])})
+		}
+	}
+	report := l.Report()
+	report.EngineFrom, report.Caveats, report.PassedOver = header.EngineFrom, append(report.Caveats, notes...), passed
+	return report, nil
+}
+
+func isCode(text source.Source) bool { return !extract.IsSQL(&text) }
+
+// queue has the files that the linter has yet to read.
+type queue struct {
+	*linter
+	dir     string
+	pending map[string]extract.File
+	// names are those of all files, and scripts those of plain SQL.
+	names, scripts []string
+}
+
+func newQueue(l *linter, p Project) *queue {
+	q := &queue{linter: l, dir: p.Dir, pending: map[string]extract.File{}}
+	l.named = map[*source.Source]bool{}
+	var sources []*source.Source
+	for i, text := range slices.Concat(p.Context, p.Files) { // a deadlock is reported on the later of its transactions
+		sources, l.named[&text] = append(sources, &text), i >= len(p.Context)
+	}
+	for _, file := range extract.Files(sources) {
+		name := file.Source.Name
+		if q.pending[input.Resolve(p.Dir, name)], q.names = file, append(q.names, name); extract.IsSQL(file.Source) {
+			q.scripts = append(q.scripts, name)
+		}
+	}
+	return q
+}
+
+func (q *queue) read(name string, lasting bool) bool {
+	file, found := q.pending[input.Resolve(q.dir, name)]
+	if delete(q.pending, input.Resolve(q.dir, name)); found {
+		q.Read(file, lasting, !q.named[file.Source])
+	}
+	return found
+}
+
+// Example returns the project on which some SQL shows a rule at work.
+func Example(rule Rule, sql string) Project {
+	return Project{
+		Schema: []source.Source{{Name: "schema.sql", Text: ExampleSchema}}, Files: []source.Source{{Name: "example.sql", Text: sql + ";\n"}},
+		LintOptions: LintOptions{Notes: rule.Severity == Note},
+	}
+}
+
+// NeedsContext reports whether a file's findings can depend on other files than the schema, or theirs on it.
+func NeedsContext(text source.Source) bool {
+	return isCode(text) || sqltext.HasWord(text.Text, "begin", "start", "autocommit")
+}

@@ -1,0 +1,251 @@
+package lint
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"lockscope/analyze/internal/load"
+	"lockscope/analyze/internal/server"
+	"lockscope/internal/extract"
+	"lockscope/internal/migrations"
+	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+	"lockscope/source"
+)
+
+// now stands for NOW(), so that every run gives the same verdicts.
+var now = time.Date(2025, time.June, 1, 12, 0, 0, 0, time.UTC)
+
+// LintOptions are a project's choices. Project and the settings embed it under this name.
+type LintOptions struct {
+	// Severities overrides those of rules, by ID.
+	Severities map[string]Severity
+	// SmallTables may be locked whole.
+	SmallTables []string
+	// MaxRows is the widest primary-key range of literals that passes; DefaultMaxRows if 0.
+	MaxRows int
+	// Notes asks for the findings of that severity too.
+	Notes bool
+}
+
+// DefaultMaxRows is that of LintOptions.MaxRows.
+const DefaultMaxRows = 10_000
+
+// linter is given files in the order in which they apply, and then judges their statements all at once.
+type linter struct {
+	LintOptions
+	sqlMode   string
+	engine    *rules.Engine
+	isolation rules.Isolation
+	rules     []Rule
+	loader    *load.Loader
+	// current is the setting at the start of a file, until the schema changes.
+	current *setting
+
+	statements   []*statement
+	transactions int
+	// named has the files that are to be reported on.
+	named map[*source.Source]bool
+	// problems are those outside any statement.
+	problems []error
+}
+
+// newLinter returns a linter with an empty schema.
+func newLinter(engine *rules.Engine, isolation rules.Isolation, sqlMode string, options LintOptions) *linter {
+	options.MaxRows = cmp.Or(options.MaxRows, DefaultMaxRows)
+	l := &linter{LintOptions: options, sqlMode: sqlMode, engine: engine, isolation: isolation, rules: Rules(), loader: load.New(engine, now)}
+	l.loader.SkipRows, l.loader.Client.Initial = true, sqlMode
+	return l
+}
+
+// Apply adds a source to the schema, without judging it.
+func (l *linter) Apply(source *sqltext.Source) error {
+	l.loader, l.current = l.loader.Fork(), nil
+	return l.loader.Source(source)
+}
+
+// fileState follows one file.
+type fileState struct {
+	*setting
+	loader  *load.Loader
+	client  *sqltext.Client
+	ignored []string
+	// context says that the file is read only for what it means to others.
+	context bool
+	// shared says that others have the loader's catalog, so that DDL needs a copy.
+	shared bool
+	// open is the number of the open transaction; 0 if there is none. manual is autocommit = 0.
+	open   int
+	manual bool
+	// session is the isolation level that returns after SET TRANSACTION has had its one transaction.
+	session rules.Isolation
+}
+
+// Read queues the statements of a file. With lasting set, its DDL changes the schema for later files too.
+func (l *linter) Read(file extract.File, lasting, context bool) {
+	if l.current == nil {
+		l.current = &setting{linter: l, catalog: l.loader.Catalog, isolation: l.isolation, databases: l.loader.Databases, proposals: &proposals{}}
+		l.current.databases.Current = ""
+	}
+	r := &fileState{setting: l.current, loader: l.loader, session: l.isolation, context: context, client: server.NewClient(l.engine, l.sqlMode)}
+	if lasting { // migrations share a connection
+		r.client = l.loader.Client
+	}
+	problems := len(l.problems)
+	r.shared, r.change().inMigration = true, migrations.IsMigration(file.Source.Name)
+	r.ignored = l.directives(file.Source, file.Source.Text, "ignore-file")
+	l.problems = append(l.problems, file.Problems...)
+	groups := map[int]int{}
+	for _, unit := range file.Units {
+		if unit.Transaction != 0 && groups[unit.Transaction] == 0 {
+			l.transactions++
+			groups[unit.Transaction] = l.transactions
+		}
+		for _, variant := range unit.Variants {
+			r.open = groups[unit.Transaction]
+			r.variant(unit, variant)
+		}
+	}
+	if context {
+		l.problems = l.problems[:problems]
+	}
+	if lasting && r.loader != l.loader {
+		l.loader, l.current = r.loader, nil
+	}
+}
+
+func (r *fileState) variant(unit *extract.Unit, variant *extract.Variant) {
+	texts, err := r.client.Split(&variant.Source)
+	if err != nil {
+		r.problems = append(r.problems, err)
+	}
+	ignored := slices.Concat(r.ignored, r.directives(&variant.Source, unit.Comments, "ignore"))
+	statements := make([]statement, len(texts))
+	for i, text := range texts {
+		s := &statements[i]
+		*s = statement{setting: r.setting, text: text, unit: unit, variant: variant, transaction: r.open, ignored: ignored}
+		s.context = r.context && !slices.ContainsFunc(variant.Spans, func(span source.Span) bool { return r.named[span.From.Source] })
+		s.doubt = text.Warning()
+		lead := text.Lead
+		if i > 0 { // its first line ends the previous statement
+			_, lead, _ = strings.Cut(lead, "\n")
+		}
+		for _, comments := range []string{lead, text.Original(), text.Remark} {
+			s.ignored = append(slices.Clip(s.ignored), r.directives(text.Place.Source, comments, "ignore")...)
+		}
+		r.statements = append(r.statements, s)
+		lexer := sqltext.Lexer{Text: text.Text}
+		switch verb := lexer.Next(); {
+		case verb.Is("select", "update", "delete", "with", "("):
+			r.shared = true
+		case verb.Is("insert", "replace"):
+			r.shared = true
+			if len(r.fresh) > 0 && sqltext.HasWord(text.Text, "select") {
+				r.follow(s)
+			}
+		default:
+			r.follow(s)
+		}
+	}
+}
+
+// change gives later statements a setting of their own.
+func (r *fileState) change() *setting {
+	r.setting = new(*r.setting)
+	return r.setting
+}
+
+// follow tracks what a statement means for the later ones.
+func (r *fileState) follow(s *statement) {
+	databases := r.databases
+	s.parsed, s.err = databases.Statement(s.text)
+	switch n := s.parsed.Tree.(type) {
+	case *syntax.Begin:
+		r.begin()
+	case *syntax.End:
+		r.end(n.Chain)
+	case *syntax.Savepoint, *syntax.LockTables, *syntax.GlobalReadLock:
+	case *syntax.Insert:
+		r.change().fresh = slices.DeleteFunc(slices.Clone(r.fresh), func(name string) bool { return strings.EqualFold(name, n.Table.Text) })
+	case *syntax.Set:
+		r.set(n)
+		r.apply(s)
+	default:
+		s.redefines = r.redefined(n)
+		r.noteFresh(n)
+		r.apply(s)
+		if _, isDDL := n.(syntax.DDL); isDDL {
+			r.end(false)
+		}
+	}
+}
+
+// apply gives the statement to the loader. The catalog that earlier statements are to be judged on stays as it is.
+func (r *fileState) apply(s *statement) {
+	if create, ok := s.parsed.Tree.(*syntax.CreateTable); r.shared || ok && create.Select != nil {
+		r.loader, r.shared = r.loader.Fork(), false
+	}
+	r.loader.Databases.Current = r.databases.Current
+	skipped := len(r.loader.Skipped)
+	if s.err = r.loader.Statement(s.text); len(r.loader.Skipped) > skipped {
+		s.err = r.loader.Skipped[skipped]
+	}
+	r.change().databases, r.catalog, r.proposals = r.loader.Databases, r.loader.Catalog, &proposals{}
+}
+
+func (r *fileState) noteFresh(tree syntax.Statement) {
+	add := func(name syntax.Name) {
+		changed := r.change()
+		changed.fresh = append(changed.fresh, name.Text)
+	}
+	switch n := tree.(type) {
+	case *syntax.CreateTable:
+		if n.Temporary || n.Select == nil && (!n.IfNotExists || r.catalog.Table(n.Name.Text) == nil) {
+			add(n.Name)
+		}
+	case *syntax.RenameTables:
+		for _, rename := range n.Renames {
+			if hasName(r.fresh, rename.From.Text) {
+				add(rename.To)
+			}
+		}
+	}
+}
+
+func (r *fileState) begin() {
+	r.transactions++
+	r.open = r.transactions
+}
+
+func (r *fileState) end(chain bool) {
+	if r.open = 0; chain || r.manual {
+		r.begin()
+	}
+	if r.isolation != r.session {
+		r.change().isolation = r.session
+	}
+}
+
+func (r *fileState) set(n *syntax.Set) {
+	for _, v := range n.Settings {
+		text := ""
+		if literal, ok := v.Value.(*syntax.Literal); ok {
+			text = strings.ToLower(literal.Text)
+		}
+		switch level, isLevel := rules.ParseIsolation(text); {
+		case v.Scope == syntax.UserVariable || v.Scope == syntax.GlobalVariable:
+		case v.Name == "lock_wait_timeout":
+			r.change().limitsWaits = true
+		case v.Name == "autocommit":
+			r.manual = text == "0" || text == "off"
+			r.end(false)
+		case isLevel && strings.HasSuffix(v.Name, "_isolation"):
+			if r.change().isolation = level; v.Scope == syntax.SessionVariable {
+				r.session = level
+			}
+		}
+	}
+}

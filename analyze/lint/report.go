@@ -1,0 +1,241 @@
+package lint
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+
+	"lockscope/analyze/internal/exec"
+	"lockscope/internal/extract"
+	"lockscope/internal/parallel"
+	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+	"lockscope/source"
+)
+
+// Report is what lint found.
+type Report struct {
+	Engine *rules.Engine
+	// EngineFrom says where the engine was read from, if it was not given.
+	EngineFrom string
+	Isolation  rules.Isolation
+	// Checked counts the statements that were judged, and Ignored the findings that comments or a baseline accept.
+	Checked, Ignored int
+	// Findings and Unchecked are by file and place.
+	Findings  []Finding
+	Unchecked []Unchecked
+	Caveats   []string
+	// Locking counts those of the Checked statements that take locks.
+	Locking int
+	// Earlier counts the findings that were taken out because they were there before a change.
+	Earlier int
+	// PassedOver are the files and folders that were not read.
+	PassedOver []PassedOver
+}
+
+// PassedOver is a file or a folder that was not read.
+type PassedOver struct {
+	File   string
+	Folder bool
+	// Reason reads after a number of files: "hidden", "of another kind".
+	Reason string
+}
+
+// Blind returns, if locking SQL was met and none could be judged, the SQL with the commonest reason. Such a run says nothing.
+func (r *Report) Blind() (cause Unchecked, blind bool) {
+	counts := map[string]int{}
+	for _, u := range r.Unchecked {
+		if kind, _, _ := strings.Cut(u.Reason, `"`); u.MayLock {
+			if counts[kind]++; counts[kind] > counts[""] {
+				cause, counts[""] = u, counts[kind]
+			}
+		}
+	}
+	return cause, r.Locking == 0 && cause.MayLock
+}
+
+// Report judges all that has been read, on every core.
+func (l *linter) Report() *Report {
+	parallel.Each(len(l.statements), func(i int) { l.statements[i].judge() })
+	l.judgeTransactions()
+	return l.gather()
+}
+
+func (s *statement) severity(rule *Rule) Severity {
+	own := rule.Severity
+	if !s.isolation.LocksGaps() {
+		own = rule.WithoutGaps
+	}
+	if own = cmp.Or(s.Severities[rule.ID], own); own == Note && !s.Notes || rule.WithoutGaps == Off && !s.isolation.LocksGaps() {
+		return Off
+	}
+	return own
+}
+
+func (s *statement) judge() {
+	defer func() {
+		if problem := recover(); problem != nil {
+			s.err = s.text.Place.Errorf("internal error, which is a bug in lockscope: %v", problem)
+		}
+	}()
+	if s.context && s.transaction == 0 {
+		return
+	}
+	if s.plan(); s.err != nil {
+		// Whatever else is in it, a plain SELECT locks no row.
+		lexer := sqltext.Lexer{Text: s.text.Text}
+		if problem, ok := errors.AsType[*sqltext.Error](s.err); ok && problem.NotModelled && lexer.Next().Is("select", "with") &&
+			s.isolation != rules.Serializable && !sqltext.HasWord(s.text.Text, "update", "delete", "share") {
+			s.err = nil
+		}
+		return
+	}
+	for i := range s.rules {
+		if rule := &s.rules[i]; rule.check != nil && s.severity(rule) != Off {
+			s.report(rule, rule.check(s))
+		}
+	}
+	if s.transaction == 0 { // it is needed no more
+		s.parsed.Tree, s.outline, s.searches = nil, nil, nil
+	}
+}
+
+// plan parses and plans the statement, unless reading its file has dealt with it.
+func (s *statement) plan() {
+	lexer := sqltext.Lexer{Text: s.text.Text}
+	if s.parsed.Tree == nil && s.err == nil && !lexer.Next().Is("prepare", "execute", "deallocate", "do") {
+		databases := s.databases
+		s.parsed, s.err = databases.Statement(s.text)
+	}
+	create, isCreate := s.parsed.Tree.(*syntax.CreateTable)
+	if s.err != nil || !exec.Manipulates(s.parsed.Tree) && (!isCreate || create.Select == nil) {
+		return
+	}
+	if s.outline, s.searches, s.err = s.planOn(s.catalog); s.err == nil {
+		for _, source := range s.outline.Sources {
+			if source.Mode != "" {
+				s.doubt = cmp.Or(s.catalog.Doubt(source.Table.Name), s.doubt)
+			}
+		}
+	}
+}
+
+// report keeps the most severe hazard that no comment accepts.
+func (s *statement) report(rule *Rule, h *hazard) {
+	switch {
+	case h == nil:
+	case slices.Contains(s.ignored, rule.ID):
+		s.accepted = true
+	case s.accepted && s.severity(rule) == Note:
+	case s.finding == nil || !s.finding.Severity.AtLeast(s.severity(rule)):
+		s.finding = &Finding{s.position(), rule.ID, s.severity(rule), h.message, h.help, fingerprint(rule.ID, s.text.Text), h.witness}
+		if s.variant.Case != "" {
+			s.finding.Message += " (" + s.variant.Case + ")"
+		}
+	}
+}
+
+func (s *statement) position() Position {
+	return positionOf(s.text.Place, s.text.At(len(s.text.Text)-1))
+}
+
+func (l *linter) judgeTransactions() {
+	all := make([]transaction, l.transactions+1)
+	for _, s := range l.statements {
+		t := &all[s.transaction]
+		if s.outline != nil && s.transaction != 0 && (s.searches != nil || s.outline.Insertion != nil) && len(t.statements) < longestTransaction {
+			t.statements = append(t.statements, s)
+		}
+	}
+	all = slices.DeleteFunc(all, func(t transaction) bool { return len(t.statements) < 2 })
+	for i := range l.rules {
+		if rule := &l.rules[i]; rule.checkAll != nil && l.Severities[rule.ID] != Off {
+			for _, r := range rule.checkAll(all) {
+				for _, partner := range r.partners {
+					r.witness.Others = append(r.witness.Others, Partner{partner.position(), fingerprint("", partner.text.Text)})
+				}
+				if r.culprit.context && slices.ContainsFunc(r.partners, func(s *statement) bool { return !s.context }) {
+					r.culprit.finding, r.culprit.concernsNamed = nil, true
+				}
+				if r.culprit.severity(rule) != Off {
+					r.culprit.report(rule, &r.hazard)
+				}
+			}
+		}
+	}
+}
+
+func (l *linter) gather() *Report {
+	r := &Report{Engine: l.engine, Isolation: l.isolation}
+	for _, problem := range l.problems {
+		r.addUnchecked(problem, sqltext.Statement{}, !strings.Contains(problem.Error(), "unknown rule"))
+	}
+	// Of the forms that a dynamic statement can take, one speaks for it.
+	settled := map[*extract.Unit]bool{}
+	r.Caveats = slices.Clone(l.loader.Notes)
+	for _, s := range l.statements {
+		if s.context {
+			if s.concernsNamed && s.finding != nil {
+				r.Findings = append(r.Findings, *s.finding)
+			}
+			continue
+		}
+		if s.doubt != "" && !slices.Contains(r.Caveats, s.doubt) {
+			r.Caveats = append(r.Caveats, s.doubt)
+		}
+		first := s.variant == s.unit.Variants[0]
+		switch {
+		case !first && settled[s.unit]:
+			continue
+		case s.err != nil && (first || s.finding == nil) && !slices.Contains(s.ignored, uncheckedID):
+			r.addUnchecked(s.err, s.text, s.mayLock())
+		case first && s.err == nil:
+			if r.Checked++; s.mayLock() {
+				r.Locking++
+			}
+		}
+		if s.finding != nil {
+			r.Findings = append(r.Findings, *s.finding)
+		} else if s.accepted {
+			r.Ignored++
+		}
+		if len(s.unit.Variants) > 1 && (s.err != nil || s.accepted || s.finding != nil && s.finding.Severity != Note) {
+			settled[s.unit] = true
+		}
+	}
+	slices.SortStableFunc(r.Findings, func(a, b Finding) int { return a.compare(b.Position) })
+	slices.SortStableFunc(r.Unchecked, func(a, b Unchecked) int { return a.compare(b.Position) })
+	r.Unchecked = slices.Compact(r.Unchecked)
+	return r
+}
+
+// mayLock goes by the statement's words, so that it answers for one that cannot be parsed too.
+func (s *statement) mayLock() bool {
+	lexer := sqltext.Lexer{Text: s.text.Text}
+	switch verb := lexer.Next(); {
+	case verb.Is("update", "delete", "insert", "replace", "lock", "call", "load", "execute", "merge"):
+		return true
+	case verb.Is("select", "with", "("):
+		return s.isolation == rules.Serializable && s.transaction != 0 || sqltext.HasWord(s.text.Text, "update", "delete", "share")
+	}
+	return false
+}
+
+func (p Position) compare(other Position) int {
+	return cmp.Or(cmp.Compare(p.File, other.File), p.Line-other.Line, p.Column-other.Column)
+}
+
+// addUnchecked gives the place of the error if that lies in the statement's own file, and else the statement's.
+func (r *Report) addUnchecked(err error, statement sqltext.Statement, mayLock bool) {
+	u := Unchecked{Position: positionOf(statement.Place, statement.Place), Reason: err.Error(), MayLock: mayLock}
+	words := statement.Text
+	if problem, ok := errors.AsType[*source.Error](err); ok && (words == "" || problem.File == u.File && problem.Line >= u.Line) {
+		line, column := max(problem.Line, 1), max(problem.Column, 1)
+		u.Position, u.Reason = Position{File: problem.File, Line: line, Column: column, LastLine: line, EndColumn: column + 1}, problem.Message
+		words = cmp.Or(words, problem.Before+problem.After)
+	}
+	u.Fingerprint = fingerprint(uncheckedID, words)
+	r.Unchecked = append(r.Unchecked, u)
+}

@@ -1,0 +1,134 @@
+// Package lint finds risky locking in statements, from the schema alone. It
+// asks the planner how each would read large tables, and for deadlocks plays
+// two sessions on rows that it makes up.
+package lint
+
+import (
+	"slices"
+	"strings"
+
+	"lockscope/internal/sqltext"
+)
+
+// Severity is how much a finding matters.
+type Severity string
+
+// The severities. Off turns a rule off.
+const (
+	Error   Severity = "error"
+	Warning Severity = "warning"
+	Note    Severity = "note"
+	Off     Severity = "off"
+)
+
+var ascending = []Severity{Off, Note, Warning, Error}
+
+// AtLeast reports whether s is as severe as other.
+func (s Severity) AtLeast(other Severity) bool {
+	return slices.Index(ascending, s) >= slices.Index(ascending, other)
+}
+
+// Rule is a kind of finding, with its documentation.
+type Rule struct {
+	ID       string
+	Severity Severity
+	// WithoutGaps is the severity under READ COMMITTED and READ UNCOMMITTED.
+	WithoutGaps Severity
+	// Summary completes "reports …".
+	Summary     string
+	Explanation string
+	// Firing gets a finding on ExampleSchema, and Silent is its nearest safe neighbour.
+	Firing, Silent string
+
+	// A rule has one of these. check looks at a statement, and checkAll at all the transactions.
+	check    func(*statement) *hazard
+	checkAll func([]transaction) []reproduced
+}
+
+// ExampleSchema is what the rules' examples run on.
+const ExampleSchema = `CREATE TABLE customers (id BIGINT PRIMARY KEY AUTO_INCREMENT, email VARCHAR(100) NOT NULL, points INT, UNIQUE KEY (email));
+CREATE TABLE orders (id BIGINT PRIMARY KEY AUTO_INCREMENT, customer_id BIGINT NOT NULL, note VARCHAR(50), total INT, created_at DATETIME NOT NULL,
+  KEY (customer_id), KEY (created_at), FOREIGN KEY (customer_id) REFERENCES customers (id));
+CREATE TABLE archive (id BIGINT PRIMARY KEY, total INT);`
+
+// Rules lists the rules. Of those that apply to a statement, the first of the highest severity is reported.
+func Rules() []Rule {
+	return []Rule{
+		tableLock, wholeTableLock, fullScanLock, openRangeLock, sortedLimitLock, sourceTableLock, wideRangeLock,
+		checkThenInsert, shareThenWrite, lockOrder,
+		upsertGapLock, rangeOvershoot, gapLock, ddlWithoutTimeout,
+	}
+}
+
+// hazard is what a rule has to say about a statement.
+type hazard struct {
+	// message says what is locked and who waits, and help how to mend it.
+	message, help string
+	witness       *Witness
+}
+
+// Position is a place in a file. Line and Column count from 1.
+type Position struct {
+	File         string
+	Line, Column int
+	// LastLine is where the statement ends.
+	LastLine int
+	// Excerpt is its first line.
+	Excerpt string
+	// EndColumn is the column after its last character.
+	EndColumn int
+}
+
+func positionOf(first, last sqltext.Place) Position {
+	at := first.Describe("")
+	excerpt := strings.TrimSpace(strings.ToValidUTF8(at.After[:min(len(at.After), excerptReach)], ""))
+	p := Position{File: at.File, Line: at.Line, Column: at.Column, LastLine: at.Line, EndColumn: at.Column + 1, Excerpt: excerpt}
+	// An included piece may stand anywhere.
+	if end := last.Describe(""); end.File == at.File && (end.Line > at.Line || end.Line == at.Line && end.Column > at.Column) {
+		p.LastLine, p.EndColumn = end.Line, end.Column+1
+	}
+	return p
+}
+
+// excerptReach keeps a file of one long line from being repeated in every finding.
+const excerptReach = 1024
+
+// Finding is a risky statement.
+type Finding struct {
+	Position
+	Rule          string
+	Severity      Severity
+	Message, Help string
+	// Fingerprint stands for the rule and the statement's words, wherever and however it is laid out.
+	Fingerprint string
+	// Witness is set by the rules about deadlocks.
+	Witness *Witness
+}
+
+// Witness is a deadlock that the model has played.
+type Witness struct {
+	// Rows are the INSERTs of the rows that were made up.
+	Rows  []string
+	Steps []WitnessStep
+	// Others are the statements of the transactions, beside its own, that the finding's statement deadlocks with.
+	Others []Partner
+}
+
+// Partner is a statement of another transaction.
+type Partner struct {
+	Position
+	Fingerprint string
+}
+
+// WitnessStep is a statement of a Witness. Outcome is "", "waits" or "deadlock".
+type WitnessStep struct{ Session, SQL, Outcome string }
+
+// Unchecked is SQL that could not be judged.
+type Unchecked struct {
+	Position
+	Reason string
+	// Fingerprint is as a Finding's.
+	Fingerprint string
+	// MayLock is false for what is known to be a plain read, or no statement at all.
+	MayLock bool
+}

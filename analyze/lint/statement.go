@@ -1,0 +1,138 @@
+package lint
+
+import (
+	"slices"
+
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/exec"
+	"lockscope/analyze/internal/expr"
+	"lockscope/analyze/internal/innodb"
+	"lockscope/analyze/internal/plan"
+	"lockscope/internal/extract"
+	"lockscope/internal/parse"
+	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// setting is how things stand at a place in a file. Statements share one until something changes.
+type setting struct {
+	*linter
+	catalog   *schema.Catalog
+	databases parse.Databases
+	isolation rules.Isolation
+	// fresh has the tables that this file has created, and not filled from others.
+	fresh []string
+	// limitsWaits says that the file has set lock_wait_timeout.
+	limitsWaits bool
+	inMigration bool
+	// proposals caches the catalog with each index that has been suggested.
+	proposals *proposals
+}
+
+// statement is one statement on its way through the rules.
+type statement struct {
+	*setting
+	text sqltext.Statement
+	unit *extract.Unit
+	// variant is set where the unit can be several statements.
+	variant *extract.Variant
+	// transaction numbers that of the statement, from 1; 0 outside any.
+	transaction int
+	ignored     []string
+	// context says that no part of it stands in a file that is to be reported on.
+	context bool
+	// concernsNamed says that it deadlocks with a statement that does.
+	concernsNamed bool
+	// redefines is the first table, of those that were there before the file, whose definition it changes.
+	redefines string
+
+	parsed   parse.Parsed
+	outline  *exec.Outline
+	searches []search
+	finding  *Finding
+	// accepted says that a comment has silenced a rule, and doubt why the table may not be as the schema has it.
+	accepted bool
+	doubt    string
+	err      error
+}
+
+// search is one locking read of a table.
+type search struct {
+	*plan.Access
+	plan  *plan.Plan
+	table *schema.Table
+	reach plan.Reach
+	// scan and widest are the part of the access that has that reach.
+	scan   *plan.Access
+	widest plan.Range
+	// feeds marks a table that is share-locked only to feed INSERT … SELECT or a subquery.
+	feeds bool
+	// limited says that LIMIT ends it early, and sorted that LIMIT applies only after all is read.
+	limited, sorted bool
+}
+
+// small reports whether locking all of a table is no hazard.
+func (s *setting) small(table string) bool {
+	return hasName(s.fresh, table) || hasName(s.SmallTables, table)
+}
+
+// planOn plans the statement on a catalog, and lists its locking searches of large InnoDB tables.
+func (s *statement) planOn(catalog *schema.Catalog) (*exec.Outline, []search, error) {
+	prepared, err := exec.Prepare(innodb.Planning(s.engine, catalog), exec.Settings{Outlining: true}, s.parsed.Tree, s.isolation, true)
+	if err != nil {
+		return nil, nil, err
+	}
+	outline, err := prepared.Outline(&expr.Env{Now: now})
+	if err != nil {
+		return nil, nil, err
+	}
+	_, copies := s.parsed.Tree.(*syntax.CreateTable)
+	var searches []search
+	for n, p := range outline.Plans {
+		for _, a := range p.Accesses() {
+			source := a.Source
+			if source.Mode == "" || source.Table.Engine != schema.InnoDB || s.small(source.Table.Name) {
+				continue
+			}
+			found := search{Access: a, plan: p, table: source.Table}
+			found.reach, found.scan, found.widest = a.Widest()
+			nested := n > 0 && outline.Plans[0].Block.Parts == nil || source.Semi != nil || source.Anti
+			found.feeds = source.Mode == rules.S && (copies || outline.Insertion != nil || nested)
+			if drives := p.Extremes != nil || a == p.Steps[0]; drives && (p.Block.Limit != bind.NoLimit || p.Extremes != nil) {
+				found.limited = p.Extremes != nil || p.Limited && p.SortFirst == nil && p.SortLast == nil
+				found.sorted = !found.limited
+			}
+			searches = append(searches, found)
+		}
+	}
+	return outline, searches, nil
+}
+
+// first returns the first search that passes a test.
+func (s *statement) first(test func(search) bool) (search, bool) {
+	if i := slices.IndexFunc(s.searches, test); i >= 0 {
+		return s.searches[i], true
+	}
+	return search{}, false
+}
+
+// filtered reports whether the block has a condition beyond those that join its tables.
+func (f search) filtered() bool {
+	return slices.ContainsFunc(f.plan.Block.Where, func(c expr.Expr) bool {
+		if eq, ok := expr.As(c, "="); ok && eq.Args[0].Uses() != eq.Args[1].Uses() {
+			_, left := eq.Args[0].(expr.Column)
+			_, right := eq.Args[1].(expr.Column)
+			return !left || !right
+		}
+		return c.Uses() != 0
+	})
+}
+
+func (f search) drives() bool { return f.plan.Extremes != nil || f.Access == f.plan.Steps[0] }
+
+// scansAll reports whether the search may read its whole table.
+func (f search) scansAll() bool {
+	return f.reach == plan.Everything && (!f.limited || f.filtered() && f.plan.Extremes == nil)
+}

@@ -1,0 +1,156 @@
+package migrations
+
+import (
+	"cmp"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+)
+
+// stage is when a file applies, among those of its folder.
+type stage uint8
+
+const (
+	databases  stage = iota // mydumper's CREATE DATABASE
+	baseSchema              // schema.sql, which data.sql and the like follow
+	versioned
+	unversioned
+	repeatable
+	last  // mydumper's views and triggers
+	never // it undoes a migration
+)
+
+type migration struct {
+	path     string
+	stage    stage
+	version  string
+	baseline bool
+}
+
+// flywayVersion reads names like v1_2__add.sql. Others are spared the pattern, which is slow to compile.
+func flywayVersion(name string) []string {
+	if name == "" || !startsWithDigit(name[1:]) {
+		return nil
+	}
+	return flywayName().FindStringSubmatch(name)
+}
+
+var flywayName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^([vbu])(\d[\d._]*?)(?:__|\.sql)`) })
+
+func startsWithDigit(name string) bool { return name != "" && '0' <= name[0] && name[0] <= '9' }
+
+func classify(path string) migration {
+	name, folder := strings.ToLower(filepath.Base(path)), filepath.Base(filepath.Dir(path))
+	m := migration{path: path, stage: versioned, version: filepath.ToSlash(path)}
+	numbered := startsWithDigit(strings.TrimPrefix(folder, "v"))
+	stem := strings.TrimSuffix(strings.TrimSuffix(name, ".gz"), ".sql")
+	switch flyway := flywayVersion(name); {
+	case flyway != nil && flyway[1] == "u":
+		m.stage = never
+	case flyway != nil: // its versions count across folders
+		m.version, m.baseline = strings.ReplaceAll(flyway[2], "_", "."), flyway[1] == "b"
+	case strings.HasPrefix(name, "r__"):
+		m.stage, m.version = repeatable, name
+	case stem == "down", strings.HasSuffix(stem, ".down"), strings.HasSuffix(stem, ".rollback"), strings.HasSuffix(stem, ".undo"):
+		m.stage = never
+	case strings.HasSuffix(stem, "-schema-create"):
+		m.stage = databases
+	case slices.ContainsFunc([]string{"-schema-view", "-schema-triggers", "-schema-post"}, func(end string) bool { return strings.HasSuffix(stem, end) }):
+		m.stage = last
+	case startsWithDigit(name):
+	case strings.Contains(stem, "schema"), stem == "structure", stem == "tables":
+		if m.version = filepath.ToSlash(filepath.Dir(path)) + "/\x00" + name; !numbered {
+			m.stage = baseSchema
+		}
+	case !numbered:
+		m.stage = unversioned
+	}
+	return m
+}
+
+func hasVersion(path string) bool {
+	name := strings.ToLower(filepath.Base(path))
+	return startsWithDigit(name) || flywayVersion(name) != nil
+}
+
+// IsMigration reports whether a file's name gives it a place in a sequence of migrations.
+func IsMigration(path string) bool { return classify(path).stage == versioned }
+
+// Omission is why a migration tool does not apply a file.
+type Omission string
+
+// The omissions.
+const (
+	Undoes     Omission = "undoing a migration"
+	Unpaired   Omission = "undoing a migration that is not there"
+	Superseded Omission = "older than a baseline migration"
+)
+
+// upHalf names the file that a down half would belong to, in lower case; "" if the name is no such half's.
+func upHalf(path string) string {
+	stem := strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(path), ".gz"), ".sql")
+	if rest, cut := strings.CutSuffix(stem, "down"); cut && (rest == "" || strings.ContainsAny(rest[len(rest)-1:], `-_./\`)) {
+		return rest + "up.sql"
+	}
+	return ""
+}
+
+// Plan sorts migrations as their tool applies them, and says why it leaves out the others.
+func Plan(paths []string) (ordered []string, left map[string]Omission) {
+	present, left := map[string]bool{}, map[string]Omission{}
+	for _, path := range paths {
+		present[strings.TrimSuffix(strings.ToLower(path), ".gz")] = true
+	}
+	var all []migration
+	for _, path := range paths {
+		// A name that merely ends in "-down", as drill-down does, needs its other half to count as one.
+		switch m, up := classify(path), upHalf(path); {
+		case present[up], m.stage == never && (up == "" || present[strings.TrimSuffix(up, ".up.sql")+".sql"]):
+			left[path] = Undoes
+		case m.stage == never:
+			left[path] = Unpaired
+		default:
+			all = append(all, m)
+		}
+	}
+	slices.SortStableFunc(all, func(a, b migration) int {
+		return cmp.Or(cmp.Compare(a.stage, b.stage), compareVersions(a.version, b.version))
+	})
+	baseline := migration{}
+	for _, m := range all {
+		if m.baseline {
+			baseline = m
+		}
+	}
+	for _, m := range all {
+		if m == baseline || !baseline.baseline || m.stage != versioned || compareVersions(m.version, baseline.version) > 0 {
+			ordered = append(ordered, m.path)
+		} else {
+			left[m.path] = Superseded
+		}
+	}
+	return ordered, left
+}
+
+// compareVersions orders runs of digits by their value, so that 10 follows 9.
+func compareVersions(a, b string) int {
+	split := func(s string) (head, rest string) {
+		rest = strings.TrimLeft(s, "0123456789")
+		return strings.TrimLeft(s[:len(s)-len(rest)], "0"), rest
+	}
+	for a != "" && b != "" {
+		var x, y string
+		if startsWithDigit(a) && startsWithDigit(b) {
+			x, a = split(a)
+			y, b = split(b)
+		} else {
+			x, a, y, b = a[:1], a[1:], b[:1], b[1:]
+		}
+		if order := cmp.Or(len(x)-len(y), strings.Compare(x, y)); order != 0 {
+			return order
+		}
+	}
+	return len(a) - len(b)
+}

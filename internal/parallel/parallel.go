@@ -1,0 +1,36 @@
+// Package parallel spreads like pieces of work over the cores.
+package parallel
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// Each calls work for every number below n. A few are done without starting a thread. A panic is the caller's.
+func Each(n int, work func(i int)) {
+	const batch = 16
+	var next atomic.Int64
+	var problem atomic.Pointer[any]
+	drain := func() {
+		defer func() {
+			if p := recover(); p != nil {
+				problem.Store(&p)
+			}
+		}()
+		for start := 0; start < n; {
+			start = int(next.Add(batch)) - batch
+			for i := start; i < min(start+batch, n); i++ {
+				work(i)
+			}
+		}
+	}
+	var workers sync.WaitGroup
+	for range min(runtime.GOMAXPROCS(0)-1, n/batch) {
+		workers.Go(drain)
+	}
+	drain()
+	if workers.Wait(); problem.Load() != nil {
+		panic(*problem.Load())
+	}
+}
