@@ -45,12 +45,17 @@ func BenchmarkExplainDump(b *testing.B) {
 
 func BenchmarkLint(b *testing.B) {
 	var text strings.Builder
-	conditions := []string{"id = %d", "customer_id = %d", "id IN (%d, 7, 8)", "id >= %d AND id < %[1]d9", "id = %d AND note IS NULL", "note = '%d'", "id > %d"}
+	conditions := []string{"id = %d", "customer_id = %d", "id IN (%d, 7, 8)", "id >= %d AND id < %[1]d9", "id = %d AND note IS NULL",
+		"note = '%d'", "id > %d"}
 	for i := range 10_000 {
 		fmt.Fprintf(&text, "UPDATE orders SET total = total + 1 WHERE "+conditions[i%len(conditions)]+";\n", i)
 	}
 	b.ReportAllocs()
 	for b.Loop() {
-		lint(b, project("q.sql", text.String()))
+		p := analyze.Project{Schema: []analyze.Source{{Text: analyze.LintExampleSchema}},
+			Files: []analyze.Source{{Name: "q.sql", Text: text.String()}}}
+		if _, err := analyze.Lint(p); err != nil {
+			b.Fatal(err)
+		}
 	}
 }

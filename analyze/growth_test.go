@@ -32,17 +32,20 @@ func BenchmarkGrowth(b *testing.B) {
 		"migrations with rows": func(n int) error { return explain(history(n, "INSERT INTO t%[1]d (id) VALUES (1);"), "DELETE FROM t0") },
 		"foreign keys": func(n int) error {
 			return explain(repeated(n, func(i int) string {
-				return fmt.Sprintf("CREATE TABLE t%d (id INT PRIMARY KEY, c INT, FOREIGN KEY (c) REFERENCES t%d (id) ON DELETE CASCADE);", i, i/2)
+				return fmt.Sprintf("CREATE TABLE t%d (id INT PRIMARY KEY, c INT, FOREIGN KEY (c) REFERENCES t%d (id) ON DELETE CASCADE);",
+					i, i/2)
 			}), "DELETE FROM t0 WHERE id = 1")
 		},
 		"terms of a condition": func(n int) error {
-			return explain("CREATE TABLE t (id INT PRIMARY KEY)", "DELETE FROM t WHERE id=0"+repeated(10*n, func(i int) string { return fmt.Sprint(" OR id=", i) }))
+			return explain("CREATE TABLE t (id INT PRIMARY KEY)",
+				"DELETE FROM t WHERE id=0"+repeated(10*n, func(i int) string { return fmt.Sprint(" OR id=", i) }))
 		},
 		"waiting sessions": func(n int) error {
 			s := analyze.Scenario{Schema: []analyze.Source{{Text: "CREATE TABLE t (id INT PRIMARY KEY); INSERT INTO t VALUES (1)"}}}
 			s.Engine, s.Brief = "mysql-8.4", true
 			for i := range n {
-				s.Moves = append(s.Moves, move(fmt.Sprint("S", i), "BEGIN; DELETE FROM t WHERE id = 1"))
+				s.Moves = append(s.Moves, analyze.Move{Session: fmt.Sprint("S", i),
+					SQL: analyze.Source{Text: "BEGIN; DELETE FROM t WHERE id = 1"}})
 			}
 			_, err := analyze.Replay(s)
 			return err

@@ -12,32 +12,45 @@ import (
 	"lockscope/source"
 )
 
-// Text, and errors in it.
 type (
+	// InputError is [source.Error].
 	InputError = source.Error
-	Source     = source.Source
+	// Source is [source.Source].
+	Source = source.Source
 )
 
-// What a question starts from.
 type (
+	// Options is [setup.Options].
 	Options = setup.Options
-	Rows    = setup.Rows
+	// Rows is [setup.Rows].
+	Rows = setup.Rows
 )
 
-// What the model says.
 type (
-	Access    = answer.Access
-	Deadlock  = answer.Deadlock
-	Entry     = answer.Entry
+	// Access is [answer.Access].
+	Access = answer.Access
+	// Deadlock is [answer.Deadlock].
+	Deadlock = answer.Deadlock
+	// Entry is [answer.Entry].
+	Entry = answer.Entry
+	// Footprint is [answer.Footprint].
 	Footprint = answer.Footprint
-	Lock      = answer.Lock
-	Outcome   = answer.Outcome
-	Point     = answer.Point
-	Result    = answer.Result
-	Run       = answer.Run
-	Status    = answer.Status
-	Step      = answer.Step
-	Wait      = answer.Wait
+	// Lock is [answer.Lock].
+	Lock = answer.Lock
+	// Outcome is [answer.Outcome].
+	Outcome = answer.Outcome
+	// Point is [answer.Point].
+	Point = answer.Point
+	// Result is [answer.Result].
+	Result = answer.Result
+	// Run is [answer.Run].
+	Run = answer.Run
+	// Status is [answer.Status].
+	Status = answer.Status
+	// Step is [answer.Step].
+	Step = answer.Step
+	// Wait is [answer.Wait].
+	Wait = answer.Wait
 )
 
 // Their constants.
@@ -48,22 +61,31 @@ const (
 	Waiting = answer.Waiting
 )
 
-// One transaction.
 type (
-	Difference   = explain.Difference
-	Explanation  = explain.Explanation
+	// Difference is [explain.Difference].
+	Difference = explain.Difference
+	// Explanation is [explain.Explanation].
+	Explanation = explain.Explanation
+	// OtherEngines is [explain.OtherEngines].
 	OtherEngines = explain.OtherEngines
-	OtherPlan    = explain.OtherPlan
-	Question     = explain.Question
+	// OtherPlan is [explain.OtherPlan].
+	OtherPlan = explain.OtherPlan
+	// Question is [explain.Question].
+	Question = explain.Question
 )
 
-// Several sessions.
 type (
-	Expectation   = scenario.Expectation
-	Move          = scenario.Move
-	Orders        = scenario.Orders
-	Scenario      = scenario.Scenario
-	Schedule      = scenario.Schedule
+	// Expectation is [scenario.Expectation].
+	Expectation = scenario.Expectation
+	// Move is [scenario.Move].
+	Move = scenario.Move
+	// Orders is [scenario.Orders].
+	Orders = scenario.Orders
+	// Scenario is [scenario.Scenario].
+	Scenario = scenario.Scenario
+	// Schedule is [scenario.Schedule].
+	Schedule = scenario.Schedule
+	// SearchOptions is [scenario.SearchOptions].
 	SearchOptions = scenario.SearchOptions
 )
 
@@ -72,17 +94,26 @@ const (
 	DefaultBudget = scenario.DefaultBudget
 )
 
-// Findings.
 type (
-	Finding     = lint.Finding
+	// Finding is [lint.Finding].
+	Finding = lint.Finding
+	// LintOptions is [lint.LintOptions].
 	LintOptions = lint.LintOptions
-	LintRule    = lint.Rule
-	Position    = lint.Position
-	Project     = lint.Project
-	Report      = lint.Report
-	Severity    = lint.Severity
-	Unchecked   = lint.Unchecked
-	Witness     = lint.Witness
+	// LintRule is [lint.Rule].
+	LintRule = lint.Rule
+	// Position is [lint.Position].
+	Position = lint.Position
+	// Project is [lint.Project].
+	Project = lint.Project
+	// Report is [lint.Report].
+	Report = lint.Report
+	// Severity is [lint.Severity].
+	Severity = lint.Severity
+	// Unchecked is [lint.Unchecked].
+	Unchecked = lint.Unchecked
+	// Witness is [lint.Witness].
+	Witness = lint.Witness
+	// WitnessStep is [lint.WitnessStep].
 	WitnessStep = lint.WitnessStep
 )
 
@@ -95,8 +126,8 @@ const (
 	SeverityWarning   = lint.Warning
 )
 
-// Settings.
 type (
+	// Config is [project.Config].
 	Config = project.Config
 )
 
@@ -105,21 +136,29 @@ const (
 	ConfigName = project.ConfigName
 )
 
-// A server's reports.
 type (
-	DeadlockLog       = deadlock.DeadlockLog
-	LoggedDeadlock    = deadlock.LoggedDeadlock
-	LoggedLock        = deadlock.LoggedLock
+	// DeadlockLog is [deadlock.DeadlockLog].
+	DeadlockLog = deadlock.DeadlockLog
+	// LoggedDeadlock is [deadlock.LoggedDeadlock].
+	LoggedDeadlock = deadlock.LoggedDeadlock
+	// LoggedLock is [deadlock.LoggedLock].
+	LoggedLock = deadlock.LoggedLock
+	// LoggedTransaction is [deadlock.LoggedTransaction].
 	LoggedTransaction = deadlock.LoggedTransaction
-	LoggedValue       = deadlock.LoggedValue
-	LoggedWait        = deadlock.LoggedWait
-	Pattern           = deadlock.Pattern
-	PatternID         = deadlock.PatternID
+	// LoggedValue is [deadlock.LoggedValue].
+	LoggedValue = deadlock.LoggedValue
+	// LoggedWait is [deadlock.LoggedWait].
+	LoggedWait = deadlock.LoggedWait
+	// Pattern is [deadlock.Pattern].
+	Pattern = deadlock.Pattern
+	// PatternID is [deadlock.PatternID].
+	PatternID = deadlock.PatternID
 )
 
-// Locks along an index.
 type (
+	// Axis is [axis.Axis].
 	Axis = axis.Axis
+	// Tick is [axis.Tick].
 	Tick = axis.Tick
 )
 

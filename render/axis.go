@@ -131,7 +131,8 @@ func (a *axis) title() string {
 }
 
 func (a *axis) describe() string {
-	return fmt.Sprintf("A number line of %s. Sessions: %s", a.title(), series(slices.Compact(each(a.lanes, func(l lane) string { return l.session }))))
+	return fmt.Sprintf("A number line of %s. Sessions: %s", a.title(),
+		series(slices.Compact(each(a.lanes, func(l lane) string { return l.session }))))
 }
 
 // The measures of an axis, in pixels.

@@ -22,7 +22,8 @@ func blocked(e *analyze.Explanation) (sentences []string) {
 			sentences = append(sentences, "insert "+rowsIn(f, gap[0], gap[1], in))
 		}
 		if len(gaps) > mostGaps {
-			sentences = append(sentences, fmt.Sprintf("insert%s into %s of %s", in, count(len(gaps)-mostGaps, "more stretch of gap"), f.Index.Name))
+			sentences = append(sentences, fmt.Sprintf("insert%s into %s of %s", in, count(len(gaps)-mostGaps, "more stretch of gap"),
+				f.Index.Name))
 		}
 		for _, mode := range []rules.Mode{rules.X, rules.S} {
 			if rows := lockedEntries(f, mode); rows != "" {
@@ -105,7 +106,8 @@ func borders(f analyze.Footprint, low, high *analyze.Entry) string {
 		case len(f.Index.Fields) > declared+1:
 			cases = append(cases, end.Label(false)+" and a primary key that sorts inside")
 		default:
-			cases = append(cases, fmt.Sprintf("%s with %s %s %s", end.Label(false), field.Column.Name, map[bool]string{true: ">", false: "<"}[above], end.Key[declared].SQL()))
+			cases = append(cases, fmt.Sprintf("%s with %s %s %s", end.Label(false), field.Column.Name,
+				map[bool]string{true: ">", false: "<"}[above], end.Key[declared].SQL()))
 		}
 	}
 	if cases == nil {
@@ -134,7 +136,8 @@ func lockedEntries(f analyze.Footprint, mode rules.Mode) string {
 	for i, entry := range locked {
 		labels[i] = entry.Label(entry.Twin)
 	}
-	return fmt.Sprintf("the %s with %s %s", map[bool]string{true: "row", false: "rows"}[len(locked) == 1], f.Columns, strings.Join(labels, ", "))
+	return fmt.Sprintf("the %s with %s %s", map[bool]string{true: "row", false: "rows"}[len(locked) == 1], f.Columns,
+		strings.Join(labels, ", "))
 }
 
 // blockedOnTables words, for each table, the most that its locks keep out.
@@ -143,7 +146,8 @@ func blockedOnTables(locks []analyze.Lock) (sentences []string) {
 	for _, group := range groups(locks) {
 		keepsOut := func(metadata, data rules.Mode) bool {
 			return slices.ContainsFunc(group, func(l analyze.Lock) bool {
-				return l.Kind == rules.Metadata && rules.MetadataWaits(metadata, l.Mode, false) || l.Rule == rules.LockTables && l.Kind == rules.Table && !data.Compatible(l.Mode)
+				return l.Kind == rules.Metadata && rules.MetadataWaits(metadata, l.Mode, false) ||
+					l.Rule == rules.LockTables && l.Kind == rules.Table && !data.Compatible(l.Mode)
 			})
 		}
 		switch table := group[0].Table; {

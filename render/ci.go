@@ -36,7 +36,8 @@ func annotations(r *analyze.Report) (all []annotation) {
 		all = append(all, annotation{at, rule, severity, strings.Join(each(lines, Escape), "\n"), id})
 	}
 	for _, f := range r.Findings {
-		add(f.Position, f.Rule, f.Severity, f.Fingerprint, append([]string{"This statement " + f.Message + ".", "Help: " + f.Help}, witnessLines(f.Witness)...)...)
+		add(f.Position, f.Rule, f.Severity, f.Fingerprint,
+			append([]string{"This statement " + f.Message + ".", "Help: " + f.Help}, witnessLines(f.Witness)...)...)
 	}
 	for _, u := range r.Unchecked {
 		add(u.Position, uncheckedRule, analyze.SeverityNote, u.Reason, "Not checked: "+u.Reason)
@@ -51,10 +52,12 @@ func GitHub(w io.Writer, r *analyze.Report) error {
 	property := func(text string) string {
 		return strings.NewReplacer(":", "%3A", ",", "%2C").Replace(data(Escape(text)))
 	}
-	levels := map[analyze.Severity]string{analyze.SeverityError: "error", analyze.SeverityWarning: "warning", analyze.SeverityNote: "notice"}
+	levels := map[analyze.Severity]string{analyze.SeverityError: "error", analyze.SeverityWarning: "warning",
+		analyze.SeverityNote: "notice"}
 	out := bufio.NewWriter(w)
 	for _, a := range annotations(r) {
-		fmt.Fprintf(out, "::%s file=%s,line=%d,endLine=%d,col=%d,title=%s::%s\n", levels[a.severity], property(a.File), a.Line, a.LastLine, a.Column, property("lockscope "+a.rule), data(a.text))
+		fmt.Fprintf(out, "::%s file=%s,line=%d,endLine=%d,col=%d,title=%s::%s\n", levels[a.severity], property(a.File), a.Line,
+			a.LastLine, a.Column, property("lockscope "+a.rule), data(a.text))
 	}
 	if passed := passedOver(r); passed != "" {
 		fmt.Fprintln(out, passed)

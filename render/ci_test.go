@@ -70,7 +70,8 @@ func TestJSONFormatsListFindingsAndUncheckedSQL(t *testing.T) {
 	if err := errors.Join(json.Unmarshal([]byte(sarif), &log), json.Unmarshal([]byte(written(t, GitLab)), &quality)); err != nil {
 		t.Fatal(err)
 	}
-	if results := log.Runs[0].Results; len(results) != 2 || !strings.HasPrefix(results[0].Locations[0].Physical.Artifact.URI, "./a,b:x%0A") {
+	if results := log.Runs[0].Results; len(results) != 2 ||
+		!strings.HasPrefix(results[0].Locations[0].Physical.Artifact.URI, "./a,b:x%0A") {
 		t.Errorf("got %+v", results)
 	}
 	if len(quality) != 2 || quality[0] == quality[1] {

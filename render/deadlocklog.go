@@ -35,7 +35,8 @@ func DeadlockLog(w io.Writer, log *analyze.DeadlockLog, name string, style Style
 					p.blank()
 				}
 				if len(group) > 1 && j == 0 {
-					p.paragraph(yellow, "", fmt.Sprintf("%s alike, from %s to %s", count(len(group), "deadlock"), whenOf(group[0]), whenOf(group[len(group)-1])))
+					p.paragraph(yellow, "", fmt.Sprintf("%s alike, from %s to %s", count(len(group), "deadlock"), whenOf(group[0]),
+						whenOf(group[len(group)-1])))
 				}
 				p.loggedDeadlock(d)
 				for _, caveat := range d.Caveats {
@@ -137,7 +138,8 @@ func (p *page) loggedLocks(d *analyze.LoggedDeadlock, locks []analyze.LoggedLock
 		if !p.Unfold {
 			remarks = shorten(remarks, longestRow)
 		}
-		row := []cell{{"holds", plain}, {kindOf(l.Lock), modeTone(l.Mode)}, {l.Interval(), bold}, {"on " + placeOf(l.Lock), plain}, {remarks, faint}}
+		row := []cell{{"holds", plain}, {kindOf(l.Lock), modeTone(l.Mode)}, {l.Interval(), bold}, {"on " + placeOf(l.Lock), plain},
+			{remarks, faint}}
 		if l.Waiting {
 			row[0] = cell{"waits for", yellow}
 		}

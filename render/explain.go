@@ -47,7 +47,8 @@ func (p *page) explanation(e *analyze.Explanation) {
 	p.waiting(e)
 	for _, steps := range e.Against {
 		p.blank()
-		p.heading(bold, fmt.Sprintf("Against it, in session %s: %s", steps[0].Session, map[bool]string{true: "blocked", false: "not blocked"}[isBlocked(steps)]))
+		p.heading(bold, fmt.Sprintf("Against it, in session %s: %s", steps[0].Session,
+			map[bool]string{true: "blocked", false: "not blocked"}[isBlocked(steps)]))
 		for _, step := range steps {
 			p.statement("", step)
 		}

@@ -141,7 +141,8 @@ func nullable(text string) *string {
 }
 
 func lockJSON(l analyze.Lock) jsonLock {
-	return jsonLock{l.Session, nullable(l.Table), nullable(l.Index), l.Mode, l.Kind, jsonKey{l.Entry}, nullable(l.Interval()), l.Rule, l.Waiting, l.Implicit, l.Step}
+	return jsonLock{l.Session, nullable(l.Table), nullable(l.Index), l.Mode, l.Kind, jsonKey{l.Entry}, nullable(l.Interval()), l.Rule,
+		l.Waiting, l.Implicit, l.Step}
 }
 
 func accessJSON(a analyze.Access) jsonAccess { return jsonAccess(a) }
@@ -172,13 +173,15 @@ func outcomeJSON(o analyze.Outcome) jsonOutcome {
 }
 
 func stepJSON(s analyze.Step) jsonStep {
-	out := jsonStep{outcomeJSON(s.Outcome), s.TimesOut, s.Continues, s.Unmet, each(s.Plan, accessJSON), each(s.Resumed, outcomeJSON), each(s.Locks, lockJSON), each(s.Transient, lockJSON)}
+	out := jsonStep{outcomeJSON(s.Outcome), s.TimesOut, s.Continues, s.Unmet, each(s.Plan, accessJSON), each(s.Resumed, outcomeJSON),
+		each(s.Locks, lockJSON), each(s.Transient, lockJSON)}
 	out.SQL = s.SQL
 	return out
 }
 
 func resultJSON(r *analyze.Result) jsonResult {
-	return jsonResult{Version: jsonVersion, Name: r.Name, Engine: r.Engine.Name, EngineFrom: r.EngineFrom, Isolation: r.Isolation, Steps: each(r.Steps, stepJSON), Caveats: r.Caveats}
+	return jsonResult{Version: jsonVersion, Name: r.Name, Engine: r.Engine.Name, EngineFrom: r.EngineFrom, Isolation: r.Isolation,
+		Steps: each(r.Steps, stepJSON), Caveats: r.Caveats}
 }
 
 // escapingJSON spells out the characters that JSON allows and a terminal acts on. An Encoder writes each value in one piece.
@@ -216,10 +219,12 @@ func explanationJSON(e *analyze.Explanation) jsonResult {
 		return jsonAgainst{isBlocked(steps), each(steps, stepJSON)}
 	})
 	out.OtherPlans = each(e.OtherPlans, func(o analyze.OtherPlan) jsonOtherPlan {
-		return jsonOtherPlan{map[bool]string{true: "large-table", false: "close"}[o.OnLargeTable], each(o.Plan, accessJSON), each(o.Locks, lockJSON)}
+		return jsonOtherPlan{map[bool]string{true: "large-table", false: "close"}[o.OnLargeTable], each(o.Plan, accessJSON),
+			each(o.Locks, lockJSON)}
 	})
 	out.OtherEngines = each(e.OtherEngines, func(o analyze.OtherEngines) jsonOtherEngine {
-		return jsonOtherEngine{each(o.Engines, func(e *rules.Engine) string { return e.Name }), each(o.Extra, lockJSON), each(o.Missing, lockJSON)}
+		return jsonOtherEngine{each(o.Engines, func(e *rules.Engine) string { return e.Name }), each(o.Extra, lockJSON),
+			each(o.Missing, lockJSON)}
 	})
 	return out
 }

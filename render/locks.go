@@ -54,7 +54,8 @@ func (p *page) fold(locks []analyze.Lock) (folded []run) {
 	const shortRun, mostLines = 5, 14
 	singly := func(locks []analyze.Lock, of *run) {
 		for _, lock := range locks {
-			if of == nil || alike(lock, of.first) && (lock.Entry == nil || of.first.Entry.Position <= lock.Entry.Position && lock.Entry.Position <= of.last.Entry.Position) {
+			if of == nil || alike(lock, of.first) &&
+				(lock.Entry == nil || of.first.Entry.Position <= lock.Entry.Position && lock.Entry.Position <= of.last.Entry.Position) {
 				folded = append(folded, runOf(lock))
 			}
 		}

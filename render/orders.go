@@ -24,7 +24,8 @@ func Orders(w io.Writer, o *analyze.Orders, style Style) error {
 		}
 		switch tried := count(o.Played, "order"); {
 		case !o.Complete:
-			p.note("Stopped after " + tried + ", with " + count(len(o.Deadlocks), "deadlock") + " found so far. Other orders may deadlock; raise --budget to try them.")
+			p.note("Stopped after " + tried + ", with " + count(len(o.Deadlocks),
+				"deadlock") + " found so far. Other orders may deadlock; raise --budget to try them.")
 		case o.Deadlocks == nil:
 			p.paragraph(green, "", "No deadlock on these rows: "+tried+" tried, and no other can differ.")
 		default:

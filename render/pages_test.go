@@ -34,12 +34,14 @@ func samplePages(t *testing.T) map[string]func(Format) string {
 		}
 	}
 	var files analyze.Files
-	for _, path := range append(must(filepath.Glob("../testdata/pages/*.yaml")), "../examples/three-way-cycle.yaml", "../examples/check-then-insert.yaml") {
+	for _, path := range append(must(filepath.Glob("../testdata/pages/*.yaml")), "../examples/three-way-cycle.yaml",
+		"../examples/check-then-insert.yaml") {
 		name, scenario := strings.TrimSuffix(filepath.Base(path), ".yaml"), must(files.Scenario(must(files.Text(path))))
 		scenario.Brief, scenario.Footprints = true, true
 		add(name, func(w io.Writer, style Style) error { return Replay(w, must(analyze.Replay(scenario)), style) })
 		last := scenario.Moves[len(scenario.Moves)-1].SQL
-		question := analyze.Question{Schema: scenario.Schema, SQL: scenario.Moves[1].SQL, Against: []analyze.Source{last}, Options: scenario.Options}
+		question := analyze.Question{Schema: scenario.Schema, SQL: scenario.Moves[1].SQL, Against: []analyze.Source{last},
+			Options: scenario.Options}
 		if strings.Contains(path, "testdata") {
 			add(name+"-explained", func(w io.Writer, style Style) error { return Explanation(w, must(analyze.Explain(question)), style) })
 		}
@@ -62,7 +64,8 @@ func textsOf(t *testing.T, svg string) map[string][]string {
 		}
 		switch token := token.(type) {
 		case xml.StartElement:
-			if open = append(open, token.Name.Local); !slices.Contains([]string{"svg", "style", "rect", "path", "text", "title"}, token.Name.Local) {
+			if open = append(open, token.Name.Local); !slices.Contains([]string{"svg", "style", "rect", "path", "text", "title"},
+				token.Name.Local) {
 				t.Errorf("a <%s> got into the picture", token.Name.Local)
 			}
 		case xml.EndElement:
@@ -95,7 +98,8 @@ func TestPagesKeepMarkupText(t *testing.T) {
 	pages := samplePages(t)
 	for _, name := range []string{"markup", "markup-explained"} {
 		page := pages[name](HTML)
-		if strings.Count(page, "<script") != 1 || strings.Count(page, "</style") != 1 || strings.Contains(page, "<img") || !strings.Contains(page, "&lt;/script&gt;") {
+		if strings.Count(page, "<script") != 1 || strings.Count(page, "</style") != 1 || strings.Contains(page, "<img") ||
+			!strings.Contains(page, "&lt;/script&gt;") {
 			t.Errorf("%s: data became HTML:\n%s", name, page)
 		}
 		fences := regexp.MustCompile("(?ms)^````\\w+\n.*?^````$|^```\\w+\n.*?^```$")

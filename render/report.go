@@ -60,12 +60,14 @@ func passedOver(r *analyze.Report) string {
 	if groups == nil {
 		return ""
 	}
-	return "Passed over: " + strings.Join(each(groups, func(g group) string { return count(counts[g], g.what) + " " + g.reason }), ", ") + " (--verbose lists them)"
+	return "Passed over: " + strings.Join(each(groups, func(g group) string { return count(counts[g], g.what) + " " + g.reason }),
+		", ") + " (--verbose lists them)"
 }
 
 func (p *page) findings(findings []analyze.Finding) {
 	for _, f := range findings {
-		p.cells(cell{where(f.Position) + ": ", bold}, cell{string(f.Severity), severityTones[f.Severity]}, cell{text: ": " + f.Message}, cell{" [" + f.Rule + "]", faint})
+		p.cells(cell{where(f.Position) + ": ", bold}, cell{string(f.Severity), severityTones[f.Severity]}, cell{text: ": " + f.Message},
+			cell{" [" + f.Rule + "]", faint})
 		p.sql(plain, "  | ", shorten(f.Excerpt, p.Width-len("  | ")-2))
 		p.cells(cell{"  help: ", green}, cell{text: f.Help})
 		p.listing(witnessLines(f.Witness))
@@ -112,7 +114,8 @@ func tally(r *analyze.Report) string {
 	if len(r.Unchecked) > 0 {
 		parts = append(parts, fmt.Sprint(len(r.Unchecked), " not checked"))
 	}
-	return fmt.Sprintf("%s checked for %s%s, %s: %s", count(r.Checked, "statement"), r.Engine.Title, chosenBy(r.EngineFrom), r.Isolation.SQL(), strings.Join(parts, ", "))
+	return fmt.Sprintf("%s checked for %s%s, %s: %s", count(r.Checked, "statement"), r.Engine.Title, chosenBy(r.EngineFrom),
+		r.Isolation.SQL(), strings.Join(parts, ", "))
 }
 
 // LintRule explains a rule, with the report on its firing example.
@@ -120,7 +123,8 @@ func LintRule(w io.Writer, rule analyze.LintRule, example *analyze.Report, style
 	return write(w, style, func(p *page) {
 		p.line(bold, "%s (%s): %s", rule.ID, rule.Severity, rule.Summary)
 		for _, part := range []struct{ heading, text string }{
-			{"", rule.Explanation}, {"On these tables", analyze.LintExampleSchema}, {"this is silent", rule.Silent}, {"and this is not", rule.Firing},
+			{"", rule.Explanation}, {"On these tables", analyze.LintExampleSchema}, {"this is silent", rule.Silent}, {"and this is not",
+				rule.Firing},
 		} {
 			p.blank()
 			indent := ""

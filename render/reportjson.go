@@ -57,7 +57,8 @@ func reportJSON(r *analyze.Report) jsonReport {
 	return jsonReport{
 		jsonVersion, r.Engine.Name, r.EngineFrom, r.Isolation, r.Checked, r.Ignored,
 		each(r.Findings, func(f analyze.Finding) jsonFinding {
-			return jsonFinding{positionJSON(f.Position), f.LastLine, f.Rule, f.Severity, f.Message, f.Help, f.Excerpt, f.Fingerprint, witnessLines(f.Witness)}
+			return jsonFinding{positionJSON(f.Position), f.LastLine, f.Rule, f.Severity, f.Message, f.Help, f.Excerpt, f.Fingerprint,
+				witnessLines(f.Witness)}
 		}),
 		each(r.Unchecked, func(u analyze.Unchecked) jsonUnchecked { return jsonUnchecked{positionJSON(u.Position), u.Reason} }),
 		r.Caveats, r.Earlier, each(r.PassedOver, func(p lint.PassedOver) jsonPassed { return jsonPassed(p) }),

@@ -62,7 +62,8 @@ func scenesOf(steps []analyze.Step) (scenes [][]beat, unfinished []string) {
 	for i, step := range steps {
 		beats := []beat{{step.Session, cell{text: actionOf(step)}, outcomeCells(step.Outcome)}}
 		for _, other := range slices.Concat(step.Resumed, step.Moved) {
-			beats = append(beats, beat{other.Session, cell{fmt.Sprintf("step %d resumes", waiting[other.Session]), green}, outcomeCells(other)})
+			beats = append(beats, beat{other.Session, cell{fmt.Sprintf("step %d resumes", waiting[other.Session]), green},
+				outcomeCells(other)})
 			if other.Status != analyze.Waiting {
 				delete(waiting, other.Session)
 			}
@@ -108,7 +109,8 @@ func outcomeCells(o analyze.Outcome) []cell {
 	const mostRows = 6
 	lines, t := outcomeLines(o)
 	if len(o.Rows) > 0 {
-		rows := each(o.Rows[:min(len(o.Rows), mostRows)], func(row schema.Row) string { return "(" + strings.Join(each(row, schema.Value.SQL), ", ") + ")" })
+		rows := each(o.Rows[:min(len(o.Rows), mostRows)],
+			func(row schema.Row) string { return "(" + strings.Join(each(row, schema.Value.SQL), ", ") + ")" })
 		if len(o.Rows) > mostRows {
 			rows = append(rows, "…")
 		}
@@ -169,7 +171,8 @@ func (p *page) allLocks(indent string, locks []analyze.Lock) {
 	for _, group := range groups(locks) {
 		for _, r := range p.fold(group) {
 			l := r.first
-			row := []cell{{l.Session, bold}, {placeOf(l), plain}, {kindOf(l), modeTone(l.Mode)}, {r.interval(), plain}, {string(l.Rule), faint}}
+			row := []cell{{l.Session, bold}, {placeOf(l), plain}, {kindOf(l), modeTone(l.Mode)}, {r.interval(), plain},
+				{string(l.Rule), faint}}
 			if l.Waiting {
 				row = append(row, cell{"waiting", yellow})
 			}

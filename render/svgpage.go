@@ -106,6 +106,7 @@ func (p *svgPage) end() error {
 	}
 	picture := c.svg(strings.Join(each(p.parts, drawable.describe), ". "), border,
 		g.Attr("xmlns", "http://www.w3.org/2000/svg"), g.El("style", g.Raw(pictureCSS)),
-		g.El("rect", class("paper"), number("x", -border), number("y", -border), g.Attr("width", "100%"), g.Attr("height", "100%"), number("rx", 6)))
+		g.El("rect", class("paper"), number("x", -border), number("y", -border), g.Attr("width", "100%"), g.Attr("height", "100%"),
+			number("rx", 6)))
 	return errors.Join(g.Group{picture, g.Raw("\n")}.Render(p.out), p.out.Flush())
 }

@@ -61,7 +61,8 @@ func (p *page) sideBySide(label, left, right string, sign cell) {
 	lefts, rights := wrap(left, column), wrap(right, column)
 	for i := range max(len(lefts), len(rights)) {
 		lefts, rights = append(lefts, ""), append(rights, "")
-		p.cells(cell{margin + label + padding(label, labelWidth), faint}, cell{lefts[i] + padding(lefts[i], column+1), sign.tone}, sign, cell{" " + rights[i], sign.tone})
+		p.cells(cell{margin + label + padding(label, labelWidth), faint}, cell{lefts[i] + padding(lefts[i], column+1), sign.tone}, sign,
+			cell{" " + rights[i], sign.tone})
 		label, sign.text = "", " "
 	}
 }

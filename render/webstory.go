@@ -18,7 +18,8 @@ func (w *webPage) story(steps []analyze.Step) {
 	}
 	button := func(text string, more g.Node) g.Node { return h.Button(h.Type("button"), more, g.Text(text)) }
 	script := g.Group{h.Div(class("cast"), h.Span(), g.Map(sessions, name))}
-	frames := g.Group{h.Nav(g.Attr("hidden"), h.Aria("label", "Steps"), button("← Back", class("back")), g.El("output"), button("Next →", class("next")))}
+	frames := g.Group{h.Nav(g.Attr("hidden"), h.Aria("label", "Steps"), button("← Back", class("back")), g.El("output"),
+		button("Next →", class("next")))}
 	scenes, unfinished := scenesOf(steps)
 	first := opening(steps)
 	for i, step := range steps {
@@ -27,10 +28,12 @@ func (w *webPage) story(steps []analyze.Step) {
 				name(b.session), in("code")(b.action), g.Map(b.outcome, in("div")))
 		})
 		label := fmt.Sprint("Step ", i+1)
-		script = append(script, h.Div(class("step"), g.If(i == first, h.Aria("current", "step")), button(fmt.Sprint(i+1), h.Aria("label", label)), beats))
+		script = append(script, h.Div(class("step"), g.If(i == first, h.Aria("current", "step")),
+			button(fmt.Sprint(i+1), h.Aria("label", label)), beats))
 		frames = append(frames, h.Div(class("frame"), h.H2(class("number"), g.Text(label)), beats, w.stateAfter(i+1, step)))
 	}
-	w.add(h.Section(class("story"), h.Style(fmt.Sprint("--sessions: ", len(sessions))), h.Div(class("script"), script), h.Div(class("state"), frames)))
+	w.add(h.Section(class("story"), h.Style(fmt.Sprint("--sessions: ", len(sessions))), h.Div(class("script"), script),
+		h.Div(class("state"), frames)))
 	(&page{w.Style, w}).unfinished(unfinished)
 }
 

@@ -14,7 +14,8 @@ func unsafe(r rune) bool {
 	if r < utf8.RuneSelf {
 		return r < ' ' || r > '~'
 	}
-	return unicode.IsControl(r) || r == utf8.RuneError || r == 0xFFFE || r == 0xFFFF || unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+	return unicode.IsControl(r) || r == utf8.RuneError || r == 0xFFFE || r == 0xFFFF ||
+		unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 }
 
 // Escape makes text safe for a terminal: control characters, characters that

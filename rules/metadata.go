@@ -54,8 +54,9 @@ write, and every commit of a transaction that has written, until UNLOCK TABLES.`
 // waits for and the waiting ones that it lets go first. S and X are the table
 // locks of engines without row locks.
 var metadataConflicts = map[Mode]struct{ granted, waiting []Mode }{
-	SharedRead:         {[]Mode{SharedNoReadWrite, Exclusive}, []Mode{SharedNoReadWrite, Exclusive}},
-	SharedWrite:        {[]Mode{SharedReadOnly, SharedNoWrite, SharedNoReadWrite, Exclusive}, []Mode{SharedNoWrite, SharedNoReadWrite, Exclusive}},
+	SharedRead: {[]Mode{SharedNoReadWrite, Exclusive}, []Mode{SharedNoReadWrite, Exclusive}},
+	SharedWrite: {[]Mode{SharedReadOnly, SharedNoWrite, SharedNoReadWrite, Exclusive},
+		[]Mode{SharedNoWrite, SharedNoReadWrite, Exclusive}},
 	SharedUpgradable:   {[]Mode{SharedUpgradable, SharedNoWrite, SharedNoReadWrite, Exclusive}, []Mode{Exclusive}},
 	SharedReadOnly:     {[]Mode{SharedWrite, SharedNoReadWrite, Exclusive}, []Mode{SharedWrite, SharedNoReadWrite, Exclusive}},
 	SharedNoWrite:      {[]Mode{SharedWrite, SharedUpgradable, SharedNoWrite, SharedNoReadWrite, Exclusive}, []Mode{Exclusive}},

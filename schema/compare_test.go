@@ -51,7 +51,8 @@ func TestKeysSortAsValuesDo(t *testing.T) {
 			for _, b := range values {
 				x, y := typ.AppendKey(nil, a), typ.AppendKey(nil, b)
 				if want := Order(a, b, typ.Collation); bytes.Compare(x, y) != want || want != 0 && bytes.HasPrefix(x, y) {
-					t.Fatalf("%s %s: %s against %s is %d, but their keys are %x and %x", c.declared.Name, c.collation, a.SQL(), b.SQL(), want, x, y)
+					t.Fatalf("%s %s: %s against %s is %d, but their keys are %x and %x", c.declared.Name, c.collation, a.SQL(), b.SQL(),
+						want, x, y)
 				}
 			}
 		}

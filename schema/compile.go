@@ -79,7 +79,8 @@ func (d *definition) compile(computer Computer) (*Table, error) {
 	for _, c := range d.columns {
 		t.addColumn(&Column{
 			Name: c.Name.Text, Place: c.Name.Place, Type: c.resolved, NotNull: c.NotNull, AutoIncrement: c.AutoIncrement,
-			Default: c.Default, OnUpdateNow: c.OnUpdateNow, Generated: c.Generated, Virtual: c.Generated != nil && !c.Stored, Invisible: c.Invisible,
+			Default: c.Default, OnUpdateNow: c.OnUpdateNow, Generated: c.Generated, Virtual: c.Generated != nil &&
+				!c.Stored, Invisible: c.Invisible,
 		})
 	}
 	d.expressionTypes = maps.Collect(maps.All(d.expressionTypes))
@@ -124,7 +125,8 @@ func (d *definition) compileIndex(t *Table, def syntax.IndexDef, computer Comput
 		case p.Prefix > 0 && kind != Text && kind != Binary:
 			return p.Column.Errorf("column %s is no string, so an index cannot take a prefix of it", column.Name)
 		case p.Prefix == 0 && column.Type.IsLob() && !column.Hidden:
-			return p.Column.NotModelled("an index on all of the %s column %s; give a prefix length", strings.ToUpper(column.Type.Name), column.Name)
+			return p.Column.NotModelled("an index on all of the %s column %s; give a prefix length", strings.ToUpper(column.Type.Name),
+				column.Name)
 		case p.Prefix >= column.Type.Length && !column.Type.IsLob():
 			part.Prefix = 0
 		}
@@ -152,7 +154,8 @@ func (d *definition) keyColumn(t *Table, p syntax.KeyPart, computer Computer) (*
 		}
 		d.expressionTypes[p.Expr] = resolved
 	}
-	return t.addColumn(&Column{Name: p.Column.Text, Place: p.Expr.Pos(), Type: resolved, Generated: p.Expr, Virtual: true, Hidden: true}), nil
+	return t.addColumn(&Column{Name: p.Column.Text, Place: p.Expr.Pos(), Type: resolved, Generated: p.Expr, Virtual: true,
+		Hidden: true}), nil
 }
 
 // rank is an index's place in the server's order. Rank 1 and below can be clustered.
@@ -179,7 +182,8 @@ func (t *Table) cluster() {
 	slices.SortStableFunc(t.Indexes, func(a, b *Index) int { return a.rank() - b.rank() })
 	if len(t.Indexes) == 0 || t.Indexes[0].rank() > 1 {
 		id := t.addColumn(&Column{Name: "DB_ROW_ID", Type: Type{Name: "bigint", Kind: Uint, Length: 48}, NotNull: true, Hidden: true})
-		t.Indexes = slices.Insert(t.Indexes, 0, &Index{Name: generatedClusteredName, Table: t, Invisible: true, Parts: []Part{{Column: id}}})
+		t.Indexes = slices.Insert(t.Indexes, 0,
+			&Index{Name: generatedClusteredName, Table: t, Invisible: true, Parts: []Part{{Column: id}}})
 	}
 	clustered := t.Clustered()
 	clustered.Clustered, clustered.Fields = true, clustered.Parts

@@ -268,7 +268,8 @@ func (d *definition) drop(drop *syntax.Drop) error {
 		d.foreignKeys = slices.Delete(d.foreignKeys, i, i+1)
 	default: // DROP CONSTRAINT takes any kind
 		d.checks = slices.DeleteFunc(d.checks, func(c syntax.Check) bool { return strings.EqualFold(c.Name, drop.Name.Text) })
-		d.foreignKeys = slices.DeleteFunc(d.foreignKeys, func(f syntax.ForeignKeyDef) bool { return strings.EqualFold(f.Name, drop.Name.Text) })
+		d.foreignKeys = slices.DeleteFunc(d.foreignKeys,
+			func(f syntax.ForeignKeyDef) bool { return strings.EqualFold(f.Name, drop.Name.Text) })
 		d.indexes = slices.DeleteFunc(d.indexes, func(x indexDefinition) bool {
 			return x.Kind == syntax.UniqueIndex && strings.EqualFold(x.Name, drop.Name.Text)
 		})

@@ -10,7 +10,8 @@ import (
 func ParseTimeZone(text string) (*time.Location, error) {
 	var sign rune
 	var hours, minutes uint
-	if n, _ := fmt.Sscanf(text+"$", "%c%d:%d$", &sign, &hours, &minutes); n == 3 && (sign == '+' || sign == '-') && hours*60+minutes <= 14*60 && minutes < 60 {
+	if n, _ := fmt.Sscanf(text+"$", "%c%d:%d$", &sign, &hours, &minutes); n == 3 && (sign == '+' || sign == '-') &&
+		hours*60+minutes <= 14*60 && minutes < 60 {
 		seconds := int(hours*60+minutes) * 60
 		if seconds == 0 {
 			return time.UTC, nil

@@ -38,7 +38,8 @@ type LoggedValue struct {
 }
 
 func (l LoggedLock) same(other LoggedLock) bool {
-	return l.place == other.place && l.Session == other.Session && l.Mode == other.Mode && l.Kind == other.Kind && l.Waiting == other.Waiting
+	return l.place == other.place && l.Session == other.Session && l.Mode == other.Mode && l.Kind == other.Kind &&
+		l.Waiting == other.Waiting
 }
 
 // Interval is Lock.Interval, with ? for an end that is not known and … after a key that is cut.
@@ -74,7 +75,8 @@ type keyedEntry struct {
 // locks gives a lock for each record of a lock structure, and one if it shows none.
 func (k *keyReader) locks(d *LoggedDeadlock, session string, from *monitor.Lock) (locks []LoggedLock) {
 	lock := LoggedLock{
-		Lock:     answer.Lock{Session: session, Table: from.Table, Index: from.Index, Mode: from.Mode, Kind: from.Kind, Waiting: from.Waiting},
+		Lock: answer.Lock{Session: session, Table: from.Table, Index: from.Index, Mode: from.Mode, Kind: from.Kind,
+			Waiting: from.Waiting},
 		Database: from.Database, Partition: from.Partition, place: fmt.Sprintln(from.Database, from.Table, from.Partition, from.Page),
 	}
 	for _, record := range from.Records {
@@ -104,7 +106,8 @@ func (k *keyReader) onRecord(d *LoggedDeadlock, lock LoggedLock, record monitor.
 			lock.Row = otherColumns(index, record)
 			noteTypes(d, lock)
 		} else if len(record.Fields) == record.Declared && record.Declared > 0 {
-			d.caveat("The records of %s.%s do not fit that index in the schema, so their keys are guessed. Is the schema the server's?", lock.Table, lock.Index)
+			d.caveat("The records of %s.%s do not fit that index in the schema, so their keys are guessed. Is the schema the server's?",
+				lock.Table, lock.Index)
 		}
 	}
 	if lock.Entry == nil && lock.stored == nil {

@@ -128,7 +128,8 @@ func widens(d *LoggedDeadlock, w LoggedWait) bool {
 // exclusive check counts only against another insert: otherwise it waits like any write.
 func checksDuplicate(d *LoggedDeadlock, w LoggedWait) bool {
 	t := d.Transactions[slices.IndexFunc(d.Transactions, func(t LoggedTransaction) bool { return t.Session == w.Wanted.Session })]
-	return wantsEntry(d, w) && strings.EqualFold(insertsValuesInto(t.SQL), w.Wanted.Table) && (w.Wanted.Mode == rules.S || anyWait(inserts)(d))
+	return wantsEntry(d, w) && strings.EqualFold(insertsValuesInto(t.SQL), w.Wanted.Table) &&
+		(w.Wanted.Mode == rules.S || anyWait(inserts)(d))
 }
 
 // insertsValuesInto names the table of an INSERT or REPLACE that reads no table, or returns "".
@@ -152,7 +153,10 @@ func insertsValuesInto(sql string) (table string) {
 }
 
 func onOneEntry(d *LoggedDeadlock) bool {
-	return !slices.ContainsFunc(d.Cycle, func(w LoggedWait) bool { return w.Wanted.Entry == nil || w.Wanted.place != d.Cycle[0].Wanted.place })
+	return !slices.ContainsFunc(d.Cycle, func(w LoggedWait) bool {
+		return w.Wanted.Entry == nil ||
+			w.Wanted.place != d.Cycle[0].Wanted.place
+	})
 }
 
 // onDistinctEntries needs no records where the pages differ.
@@ -175,7 +179,8 @@ func throughTwoIndexes(d *LoggedDeadlock) bool {
 	if entry.clustered {
 		row, entry = entry, row
 	}
-	if !row.clustered || entry.clustered || row.Table != entry.Table || row.Cut || row.stored == nil || len(entry.stored) < len(row.stored) {
+	if !row.clustered || entry.clustered || row.Table != entry.Table || row.Cut || row.stored == nil ||
+		len(entry.stored) < len(row.stored) {
 		return false
 	}
 	if row.Guessed || entry.Guessed { // a secondary entry ends with the primary key, unless it declares some of its columns

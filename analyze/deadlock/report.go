@@ -15,6 +15,7 @@ import (
 	"lockscope/analyze/setup"
 	"lockscope/internal/sqltext"
 	"lockscope/rules"
+	"lockscope/source"
 )
 
 // DeadlockLog is what a status or an error log says about deadlocks.
@@ -67,7 +68,7 @@ type LoggedWait struct {
 
 // ReadDeadlocks reads the output of SHOW ENGINE INNODB STATUS, or an error log. The schema
 // is optional: its tables turn stored keys into values, and its rows turn locks into intervals.
-func ReadDeadlocks(log io.Reader, tables []sqltext.Source, rows []setup.Rows, options setup.Options) (_ *DeadlockLog, err error) {
+func ReadDeadlocks(log io.Reader, tables []source.Source, rows []setup.Rows, options setup.Options) (_ *DeadlockLog, err error) {
 	defer bug.Guard(&err)
 	reports, err := monitor.ReadDeadlocks(log)
 	if err != nil {
@@ -135,7 +136,8 @@ func describeReport(report *monitor.Deadlock, keys *keyReader) *LoggedDeadlock {
 	wanted := map[string]LoggedLock{}
 	for i, t := range report.Transactions {
 		session := strconv.Itoa(t.Number)
-		d.Transactions = append(d.Transactions, LoggedTransaction{session, t.ID, t.SQL, t.Thread, t.Client, t.Seconds, t.RowLocks, t.Changes})
+		d.Transactions = append(d.Transactions,
+			LoggedTransaction{session, t.ID, t.SQL, t.Thread, t.Client, t.Seconds, t.RowLocks, t.Changes})
 		for _, lock := range t.Holds {
 			d.add(keys.locks(d, session, lock))
 		}
@@ -158,7 +160,8 @@ func describeReport(report *monitor.Deadlock, keys *keyReader) *LoggedDeadlock {
 			d.Cycle = append(d.Cycle, d.waitOf(d.Locks[slices.IndexFunc(d.Locks, lock.same)], next(report, i)))
 		}
 	}
-	if len(d.Cycle) > 1 && len(d.Cycle) == len(d.Transactions) && !slices.ContainsFunc(d.Cycle, func(w LoggedWait) bool { return w.For == "" }) {
+	if len(d.Cycle) > 1 && len(d.Cycle) == len(d.Transactions) &&
+		!slices.ContainsFunc(d.Cycle, func(w LoggedWait) bool { return w.For == "" }) {
 		d.Pattern = patternOf(d)
 	}
 	d.noteLimits(report)
@@ -203,7 +206,8 @@ func (d *LoggedDeadlock) waitOf(wanted LoggedLock, session string) LoggedWait {
 	// Another's request is in the way only if it came first, which the log does not say; so granted locks are preferred.
 	for _, waiting := range []bool{false, true} {
 		for _, lock := range d.Locks {
-			conflicts := rules.Lock{Mode: wanted.Mode, Kind: wanted.Kind}.WaitsFor(rules.Lock{Mode: lock.Mode, Kind: lock.Kind}, wanted.OnSupremum())
+			conflicts := rules.Lock{Mode: wanted.Mode, Kind: wanted.Kind}.WaitsFor(rules.Lock{Mode: lock.Mode, Kind: lock.Kind},
+				wanted.OnSupremum())
 			if lock.Session == session && lock.Waiting == waiting && lock.place == wanted.place && conflicts {
 				wait.Blockers = append(wait.Blockers, lock)
 			}

@@ -12,17 +12,18 @@ import (
 	"lockscope/internal/parse"
 	"lockscope/internal/sqltext"
 	"lockscope/rules"
+	"lockscope/source"
 )
 
 // Question asks what a transaction locks.
 type Question struct {
 	// Schema is DDL and sample rows, applied in order.
-	Schema []sqltext.Source
+	Schema []source.Source
 	Rows   []setup.Rows
 	// SQL is one or more statements, which run as one transaction that stays open.
-	SQL sqltext.Source
+	SQL source.Source
 	// Against are other transactions. Each is tried by itself while SQL's locks are held.
-	Against []sqltext.Source
+	Against []source.Source
 	setup.Options
 }
 

@@ -38,7 +38,8 @@ func explainUnbound(m *play.Model, statements []parse.Parsed) (*Explanation, err
 	e, p := &Explanation{}, m.NewPlayer()
 	session := p.Server.Session(explainedSession)
 	for _, statement := range statements {
-		step := answer.Step{Outcome: answer.Outcome{Session: explainedSession, Status: answer.OK}, SQL: statement.Original(), Line: statement.Place.Line()}
+		step := answer.Step{Outcome: answer.Outcome{Session: explainedSession, Status: answer.OK}, SQL: statement.Original(),
+			Line: statement.Place.Line()}
 		switch n := statement.Tree.(type) {
 		case *syntax.Refused:
 			return nil, n.Place.Errorf("%s", n.Reason)
@@ -50,7 +51,8 @@ func explainUnbound(m *play.Model, statements []parse.Parsed) (*Explanation, err
 				return nil, err
 			}
 			step.Plan = play.DescribePlans(outline.Plans)
-			e.General = append(e.General, wording.Locks(outline, m.Engine, session.Isolation(), func(*schema.Table) bool { return true })...)
+			e.General = append(e.General, wording.Locks(outline, m.Engine, session.Isolation(),
+				func(*schema.Table) bool { return true })...)
 			p.NoteOutline(outline)
 		default:
 			return nil, play.CheckPlayable(statements)

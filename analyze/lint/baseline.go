@@ -9,6 +9,7 @@ import (
 
 	"lockscope/internal/input"
 	"lockscope/internal/sqltext"
+	"lockscope/source"
 )
 
 // baselineVersion is the newest version of the format.
@@ -32,7 +33,7 @@ func listedAs(dir, file, baseline string) string {
 	return input.Relative(path.Dir(input.Resolve(dir, baseline)), input.Resolve(dir, file))
 }
 
-func parseBaseline(source sqltext.Source) (b baseline, err error) {
+func parseBaseline(source source.Source) (b baseline, err error) {
 	switch err = json.Unmarshal([]byte(source.Text), &b); {
 	case err != nil:
 		return b, &sqltext.Error{File: source.Name, Message: "this is no baseline: " + err.Error()}
@@ -46,7 +47,7 @@ func parseBaseline(source sqltext.Source) (b baseline, err error) {
 
 // ApplyBaseline takes the findings that a baseline lists out of a report, each as often as it is listed.
 // The names of both are relative to the folder dir.
-func ApplyBaseline(dir string, report *Report, source sqltext.Source) error {
+func ApplyBaseline(dir string, report *Report, source source.Source) error {
 	b, err := parseBaseline(source)
 	left := map[accepted]int{}
 	for _, a := range b.Findings {
@@ -66,7 +67,7 @@ func ApplyBaseline(dir string, report *Report, source sqltext.Source) error {
 
 // Baseline writes a baseline of a report's findings. Of the old one, which has
 // only its Name if there is none, it keeps the entries for files that were not linted.
-func Baseline(dir string, report *Report, linted []sqltext.Source, old sqltext.Source) ([]byte, error) {
+func Baseline(dir string, report *Report, linted []source.Source, old source.Source) ([]byte, error) {
 	b := baseline{baselineVersion, []accepted{}}
 	if old.Text != "" {
 		var err error

@@ -33,7 +33,10 @@ func (f Finding) others() []Partner { return cmp.Or(f.Witness, &Witness{}).Other
 func without[Item any](items, earlier []Item, identify func(Item) (Position, string)) []Item {
 	earlier = slices.Clone(earlier)
 	for _, near := range []func(Position) string{
-		func(p Position) string { return fmt.Sprint(p.File, p.Line) }, func(p Position) string { return p.File }, func(Position) string { return "" },
+		func(p Position) string {
+			return fmt.Sprint(p.File,
+				p.Line)
+		}, func(p Position) string { return p.File }, func(Position) string { return "" },
 	} {
 		key := func(item Item) [2]string {
 			at, identity := identify(item)

@@ -7,13 +7,14 @@ import (
 	"strings"
 
 	"lockscope/internal/sqltext"
+	"lockscope/source"
 )
 
 // uncheckedID is what an ignore comment names to accept a statement that cannot be checked.
 const uncheckedID = "unchecked"
 
 // directives returns the rules that comments such as "-- lockscope:ignore a,b reason" name.
-func (l *linter) directives(source *sqltext.Source, text, verb string) (ids []string) {
+func (l *linter) directives(source *source.Source, text, verb string) (ids []string) {
 	for {
 		before, rest, found := strings.Cut(text, "lockscope:"+verb+" ")
 		if text = rest; !found {

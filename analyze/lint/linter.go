@@ -56,13 +56,14 @@ type linter struct {
 // newLinter returns a linter with an empty schema.
 func newLinter(engine *rules.Engine, isolation rules.Isolation, sqlMode string, options LintOptions) *linter {
 	options.MaxRows = cmp.Or(options.MaxRows, DefaultMaxRows)
-	l := &linter{LintOptions: options, sqlMode: sqlMode, engine: engine, isolation: isolation, rules: Rules(), loader: load.New(engine, now)}
+	l := &linter{LintOptions: options, sqlMode: sqlMode, engine: engine, isolation: isolation, rules: Rules(),
+		loader: load.New(engine, now)}
 	l.loader.SkipRows, l.loader.Client.Initial = true, sqlMode
 	return l
 }
 
 // Apply adds a source to the schema, without judging it.
-func (l *linter) Apply(source *sqltext.Source) error {
+func (l *linter) Apply(source *source.Source) error {
 	l.loader, l.current = l.loader.Fork(), nil
 	return l.loader.Source(source)
 }
@@ -87,10 +88,12 @@ type fileState struct {
 // Read queues the statements of a file. With lasting set, its DDL changes the schema for later files too.
 func (l *linter) Read(file extract.File, lasting, context bool) {
 	if l.current == nil {
-		l.current = &setting{linter: l, catalog: l.loader.Catalog, isolation: l.isolation, databases: l.loader.Databases, proposals: &proposals{}}
+		l.current = &setting{linter: l, catalog: l.loader.Catalog, isolation: l.isolation, databases: l.loader.Databases,
+			proposals: &proposals{}}
 		l.current.databases.Current = ""
 	}
-	r := &fileState{setting: l.current, loader: l.loader, session: l.isolation, context: context, client: server.NewClient(l.engine, l.sqlMode)}
+	r := &fileState{setting: l.current, loader: l.loader, session: l.isolation, context: context,
+		client: server.NewClient(l.engine, l.sqlMode)}
 	if lasting { // migrations share a connection
 		r.client = l.loader.Client
 	}

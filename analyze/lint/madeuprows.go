@@ -33,7 +33,8 @@ type madeUp struct {
 }
 
 func makeUp(statements []*statement, missing *schema.Table) *madeUp {
-	w := &madeUp{setting: statements[len(statements)-1].setting, missing: missing, literals: map[*schema.Column][]schema.Value{}, names: map[*schema.Column][]string{}}
+	w := &madeUp{setting: statements[len(statements)-1].setting, missing: missing, literals: map[*schema.Column][]schema.Value{},
+		names: map[*schema.Column][]string{}}
 	for _, s := range statements {
 		for _, source := range s.outline.Sources {
 			w.include(source.Table)
@@ -67,7 +68,8 @@ func (w *madeUp) include(table *schema.Table) {
 func (w *madeUp) root(column *schema.Column) *schema.Column {
 	for _, table := range w.tables {
 		for _, f := range table.ForeignKeys {
-			if at, parent := slices.Index(f.Columns, column), w.catalog.Table(f.Parent); at >= 0 && at < len(f.ParentColumns) && parent != nil {
+			if at, parent := slices.Index(f.Columns, column), w.catalog.Table(f.Parent); at >= 0 && at < len(f.ParentColumns) &&
+				parent != nil {
 				return cmp.Or(parent.Column(f.ParentColumns[at]), column)
 			}
 		}
@@ -221,7 +223,8 @@ func (w *madeUp) rowFor(p *expr.Param, name string, side int) int {
 // plainInsert writes an INSERT of one row anew, since the two sessions must not insert the same key. It returns "" for other statements.
 func (w *madeUp) plainInsert(s *statement, side int) string {
 	in := s.outline.Insertion
-	if in == nil || in.From != nil || in.Set != nil || in.Replace || in.Ignore || in.Target.Table == w.missing && s.parsed.Placeholders == nil {
+	if in == nil || in.From != nil || in.Set != nil || in.Replace || in.Ignore ||
+		in.Target.Table == w.missing && s.parsed.Placeholders == nil {
 		return ""
 	}
 	table := in.Target.Table

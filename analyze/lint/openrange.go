@@ -31,7 +31,8 @@ column of many values is no wider than that equality, and is not reported.`,
 // blocksNewRows reports whether a search reaches the greatest values of an id or a time.
 func blocksNewRows(f search) bool {
 	first := f.scan.Index.Parts[0]
-	return (first.Column.AutoIncrement || first.Column.Type.Kind.IsTemporal()) && slices.ContainsFunc(f.scan.Ranges, func(r plan.Range) bool {
-		return first.Descending && r.LowValues == nil || !first.Descending && r.HighValues == nil
-	})
+	return (first.Column.AutoIncrement || first.Column.Type.Kind.IsTemporal()) &&
+		slices.ContainsFunc(f.scan.Ranges, func(r plan.Range) bool {
+			return first.Descending && r.LowValues == nil || !first.Descending && r.HighValues == nil
+		})
 }

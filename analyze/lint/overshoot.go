@@ -17,15 +17,18 @@ ascending ranges of the primary key.`,
 	check: func(s *statement) *hazard {
 		f, found := s.first(func(f search) bool {
 			index := f.scan.Index
-			past := rules.Visit{Engine: s.engine, Isolation: s.isolation, Position: rules.PastEnd, Clustered: index.Clustered, UniqueIndex: index.Unique, Descending: f.Descending}
-			return f.scan.Method == plan.RangeScan && !f.widest.Equality && f.widest.HighValues != nil && !f.limited && rules.Search(past).Rule == rules.Bug
+			past := rules.Visit{Engine: s.engine, Isolation: s.isolation, Position: rules.PastEnd, Clustered: index.Clustered,
+				UniqueIndex: index.Unique, Descending: f.Descending}
+			return f.scan.Method == plan.RangeScan && !f.widest.Equality && f.widest.HighValues != nil && !f.limited &&
+				rules.Search(past).Rule == rules.Bug
 		})
 		if !found {
 			return nil
 		}
 		return &hazard{
-			message: fmt.Sprintf("also locks the first entry of %s.%s past its range, so a write to that row waits", f.table.Name, f.scan.Index.Name),
-			help:    "if neighbouring ranges run at once, list the keys with IN",
+			message: fmt.Sprintf("also locks the first entry of %s.%s past its range, so a write to that row waits", f.table.Name,
+				f.scan.Index.Name),
+			help: "if neighbouring ranges run at once, list the keys with IN",
 		}
 	},
 }

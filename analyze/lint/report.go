@@ -145,7 +145,8 @@ func (l *linter) judgeTransactions() {
 	all := make([]transaction, l.transactions+1)
 	for _, s := range l.statements {
 		t := &all[s.transaction]
-		if s.outline != nil && s.transaction != 0 && (s.searches != nil || s.outline.Insertion != nil) && len(t.statements) < longestTransaction {
+		if s.outline != nil && s.transaction != 0 && (s.searches != nil || s.outline.Insertion != nil) &&
+			len(t.statements) < longestTransaction {
 			t.statements = append(t.statements, s)
 		}
 	}
@@ -233,7 +234,8 @@ func (r *Report) addUnchecked(err error, statement sqltext.Statement, mayLock bo
 	words := statement.Text
 	if problem, ok := errors.AsType[*source.Error](err); ok && (words == "" || problem.File == u.File && problem.Line >= u.Line) {
 		line, column := max(problem.Line, 1), max(problem.Column, 1)
-		u.Position, u.Reason = Position{File: problem.File, Line: line, Column: column, LastLine: line, EndColumn: column + 1}, problem.Message
+		u.Position, u.Reason = Position{File: problem.File, Line: line, Column: column, LastLine: line,
+			EndColumn: column + 1}, problem.Message
 		words = cmp.Or(words, problem.Before+problem.After)
 	}
 	u.Fingerprint = fingerprint(uncheckedID, words)

@@ -24,9 +24,12 @@ from LOCK IN SHARE MODE, from a foreign key check, or from a duplicate under INS
 					continue
 				}
 				if r, ok := reproduce(t.upTo(j), t.upTo(j), nil); ok && r.held.Mode == rules.S && !r.onInsert {
-					how := map[rules.ID]string{rules.ForeignKey: ", for a foreign key,", rules.DuplicateCheck: ", as a duplicate,"}[r.heldBy]
-					r.message = fmt.Sprintf("share-locks a row of %s%s that line %d then writes; two such transactions at once deadlock", f.table.Name, how, write.text.Place.Line())
-					r.help = fmt.Sprintf("take the row of %s exclusively first: write it before this statement, or read it FOR UPDATE", f.table.Name)
+					how := map[rules.ID]string{rules.ForeignKey: ", for a foreign key,",
+						rules.DuplicateCheck: ", as a duplicate,"}[r.heldBy]
+					r.message = fmt.Sprintf("share-locks a row of %s%s that line %d then writes; two such transactions at once deadlock",
+						f.table.Name, how, write.text.Place.Line())
+					r.help = fmt.Sprintf("take the row of %s exclusively first: write it before this statement, or read it FOR UPDATE",
+						f.table.Name)
 					found = append(found, r)
 					break
 				}
@@ -38,8 +41,10 @@ from LOCK IN SHARE MODE, from a foreign key check, or from a duplicate under INS
 
 func (s *statement) mayShareLock(table *schema.Table) bool {
 	for _, source := range s.outline.Sources {
-		refers := slices.ContainsFunc(source.Table.ForeignKeys, func(f *schema.ForeignKey) bool { return strings.EqualFold(f.Parent, table.Name) })
-		if source.Written && refers || source.Table == table && (source.Mode == rules.S || s.outline.Insertion != nil && s.outline.Insertion.Ignore) {
+		refers := slices.ContainsFunc(source.Table.ForeignKeys,
+			func(f *schema.ForeignKey) bool { return strings.EqualFold(f.Parent, table.Name) })
+		if source.Written && refers || source.Table == table &&
+			(source.Mode == rules.S || s.outline.Insertion != nil && s.outline.Insertion.Ignore) {
 			return true
 		}
 	}

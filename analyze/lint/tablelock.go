@@ -37,8 +37,9 @@ to MyISAM, MEMORY or Aria stop the readers too.`,
 		for _, source := range s.outline.Sources {
 			if table := source.Table; source.Written && table.Engine != schema.InnoDB && !s.small(table.Name) {
 				return &hazard{
-					message: fmt.Sprintf("locks all of %s while it runs, since %s has no row locks; every read and write there waits", table.Name, table.Engine),
-					help:    fmt.Sprintf("ALTER TABLE %s ENGINE=InnoDB;", quoted(table.Name)),
+					message: fmt.Sprintf("locks all of %s while it runs, since %s has no row locks; every read and write there waits",
+						table.Name, table.Engine),
+					help: fmt.Sprintf("ALTER TABLE %s ENGINE=InnoDB;", quoted(table.Name)),
 				}
 			}
 		}

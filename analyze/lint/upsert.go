@@ -17,8 +17,9 @@ upserts of neighbouring keys wait for each other, and batches of them can deadlo
 		for _, index := range in.Target.Table.Indexes[1:] {
 			if index.Unique && (in.Replace || in.Set != nil) && !s.small(index.Table.Name) {
 				return &hazard{
-					message: fmt.Sprintf("locks a duplicate in %s.%s with the gap before it, so inserts of the next lower keys wait", index.Table.Name, index.Name),
-					help:    "keep such transactions short, sort each batch by that key, and retry on error 1213",
+					message: fmt.Sprintf("locks a duplicate in %s.%s with the gap before it, so inserts of the next lower keys wait",
+						index.Table.Name, index.Name),
+					help: "keep such transactions short, sort each batch by that key, and retry on error 1213",
 				}
 			}
 		}

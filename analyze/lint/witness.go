@@ -110,6 +110,7 @@ func (p *play) send(side, step int, sql string) error {
 func (t transaction) sharesTables(other transaction) bool {
 	catalog := other.statements[len(other.statements)-1].catalog
 	return !slices.ContainsFunc(t.statements, func(s *statement) bool {
-		return slices.ContainsFunc(s.outline.Sources, func(source *bind.Source) bool { return catalog.Table(source.Table.Name) != source.Table })
+		return slices.ContainsFunc(s.outline.Sources,
+			func(source *bind.Source) bool { return catalog.Table(source.Table.Name) != source.Table })
 	})
 }

@@ -31,7 +31,8 @@ func quoted(name string) string {
 func (s *statement) everyRow(f search) string {
 	switch {
 	case s.isolation.LocksGaps():
-		return fmt.Sprintf("every row and gap of %s, so %s until it commits", f.table.Name, waiters(f, "every insert, update and delete there waits"))
+		return fmt.Sprintf("every row and gap of %s, so %s until it commits", f.table.Name,
+			waiters(f, "every insert, update and delete there waits"))
 	case f.filtered():
 		return fmt.Sprintf("each row of %s in turn, and holds those that match, so it can wait for any writer there", f.table.Name)
 	}
@@ -47,7 +48,8 @@ func waiters(f search, writers string) string {
 
 // extent words the widest range of a search.
 func (s *statement) extent(f search) string {
-	return fmt.Sprintf("%s.%s %s", f.table.Name, f.scan.Index.Name, wording.Range(s.outline, f.plan, f.scan, f.widest, s.engine, s.isolation))
+	return fmt.Sprintf("%s.%s %s", f.table.Name, f.scan.Index.Name,
+		wording.Range(s.outline, f.plan, f.scan, f.widest, s.engine, s.isolation))
 }
 
 func (s *statement) rangeWaiters() string {

@@ -20,6 +20,7 @@ import (
 	"lockscope/internal/sqltext"
 	"lockscope/internal/yamlfile"
 	"lockscope/rules"
+	"lockscope/source"
 )
 
 // ConfigName is the name of a project's settings.
@@ -67,7 +68,7 @@ func FindConfig(files setup.Files) string {
 }
 
 // ParseConfig reads settings. An unknown key is an error.
-func ParseConfig(source sqltext.Source) (Config, error) {
+func ParseConfig(source source.Source) (Config, error) {
 	r, c := &yamlfile.Reader{Source: source, Optional: true}, Config{Folder: filepath.Dir(source.Name), File: source.Name}
 	root := r.Document()
 	if root == nil {
@@ -101,7 +102,8 @@ func ParseConfig(source sqltext.Source) (Config, error) {
 			r.Check(n, err)
 		},
 		"exclude": func(n *yaml.Node) {
-			if texts(&c.Exclude, filepath.ToSlash)(n); slices.ContainsFunc(c.Exclude, func(pattern string) bool { return !doublestar.ValidatePattern(pattern) }) {
+			if texts(&c.Exclude, filepath.ToSlash)(n); slices.ContainsFunc(c.Exclude,
+				func(pattern string) bool { return !doublestar.ValidatePattern(pattern) }) {
 				r.Fail(n, "a pattern here has a bracket that is not closed")
 			}
 		},

@@ -16,6 +16,7 @@ import (
 	"lockscope/internal/migrations"
 	"lockscope/internal/sqltext"
 	"lockscope/rules"
+	"lockscope/source"
 )
 
 // survey is what the files under the working directory show.
@@ -38,7 +39,8 @@ func Survey(files setup.Files) (c Config, notes []string, err error) {
 		parts := strings.Split(strings.ToLower(filepath.ToSlash(path)), "/")
 		foreign := slices.ContainsFunc(parts, func(part string) bool {
 			return slices.Contains([]string{"testdata", "test", "target", "build", "dist"}, part) ||
-				strings.Contains(part, "postgres") || strings.Contains(part, "sqlite") || strings.Contains(part, "oracle") || strings.Contains(part, "mssql")
+				strings.Contains(part, "postgres") || strings.Contains(part, "sqlite") || strings.Contains(part, "oracle") ||
+				strings.Contains(part, "mssql")
 		})
 		if !foreign {
 			s.look(path)
@@ -69,7 +71,8 @@ func (s *survey) look(path string) {
 	const largestSetting = 1 << 20
 	extension := input.Extension(path)
 	isSettings := slices.Contains([]string{".yaml", ".yml", ".properties", ".cnf", ".toml"}, extension)
-	if info, err := fs.Stat(s.files.FS, s.files.Path(path)); err != nil || !extract.Readable(path) && (!isSettings || info.Size() > largestSetting) {
+	if info, err := fs.Stat(s.files.FS, s.files.Path(path)); err != nil ||
+		!extract.Readable(path) && (!isSettings || info.Size() > largestSetting) {
 		return
 	}
 	source, err := s.files.File(path)
@@ -103,7 +106,7 @@ func (s *survey) look(path string) {
 }
 
 // lookAtSettings reads a container image's tag, and a server's or a pool's isolation level.
-func (s *survey) lookAtSettings(source sqltext.Source) {
+func (s *survey) lookAtSettings(source source.Source) {
 	if match := regexp.MustCompile(`image:\s*["']?\S*?(mysql|mariadb)(?:-server)?:(\d+)(?:\.(\d+))?`).FindStringSubmatch(source.Text); match != nil {
 		major, _ := strconv.Atoi(match[2])
 		minor, _ := strconv.Atoi(cmp.Or(match[3], "99")) // a short tag stands for the last of its series

@@ -5,13 +5,14 @@ import (
 
 	"lockscope/internal/sqltext"
 	"lockscope/rules"
+	"lockscope/source"
 )
 
 // sessionComment matches "A", "T1, blocks" and "session alice", but not a remark like "A table of users".
 const sessionComment = `^(?:(?i:session)\s+(\w+)|([A-Za-z]|[A-Za-z]+\d+|[Ee]ither)\s*(?:$|[,.:;(-]))`
 
 // parseCommentedSQL reads SQL as people paste it: the schema, then statements that end in `-- A`.
-func parseCommentedSQL(source sqltext.Source) (s Scenario, err error) {
+func parseCommentedSQL(source source.Source) (s Scenario, err error) {
 	statements, err := sqltext.Split(&source, sqltext.Version{Number: rules.Engines()[0].Version})
 	if err != nil {
 		return s, err
@@ -30,7 +31,8 @@ func parseCommentedSQL(source sqltext.Source) (s Scenario, err error) {
 		s.Moves = append(s.Moves, Move{Session: match[1] + match[2], SQL: statement.Source()})
 	}
 	if s.Moves == nil {
-		return s, &sqltext.Error{File: source.Name, Message: "no statement ends in a session comment such as -- A, and there is no YAML key \"steps\""}
+		return s, &sqltext.Error{File: source.Name,
+			Message: "no statement ends in a session comment such as -- A, and there is no YAML key \"steps\""}
 	}
 	return s, nil
 }

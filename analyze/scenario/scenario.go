@@ -11,13 +11,14 @@ import (
 	"lockscope/analyze/setup"
 	"lockscope/internal/parse"
 	"lockscope/internal/sqltext"
+	"lockscope/source"
 )
 
 // Scenario is a story of several sessions, which start in autocommit as a client's do.
 type Scenario struct {
 	Name string
 	// Schema is DDL and sample rows, applied in order.
-	Schema []sqltext.Source
+	Schema []source.Source
 	Rows   []setup.Rows
 	setup.Options
 	// HoldPurge keeps committed deletes in the indexes, as on a busy server.
@@ -35,7 +36,7 @@ func (s Scenario) CreatesTables() bool {
 type Move struct {
 	Session string
 	// SQL is usually one statement; each of several becomes a step.
-	SQL sqltext.Source
+	SQL source.Source
 	// TimesOut lets the session's wait time out. SQL then only gives the place.
 	TimesOut bool
 	// Expect is checked against the move's last step.

@@ -129,12 +129,14 @@ type witness struct {
 func (w witness) compare(other witness) int {
 	switches := func(w witness) int { return len(slices.Compact(slices.Clone(w.turns))) }
 	// Whole statements come first, since a person can retrace those.
-	return cmp.Or(min(len(w.pauses), 1)-min(len(other.pauses), 1), w.statements-other.statements, switches(w)-switches(other), slices.Compare(w.turns, other.turns))
+	return cmp.Or(min(len(w.pauses), 1)-min(len(other.pauses), 1), w.statements-other.statements, switches(w)-switches(other),
+		slices.Compare(w.turns, other.turns))
 }
 
 func newSearch(m *play.Model, script []line, options SearchOptions) *search {
 	options.Budget = cmp.Or(options.Budget, DefaultBudget)
-	s := &search{Model: m, SearchOptions: options, seed: maphash.MakeSeed(), notes: m.NewPlayer(), asked: map[innodb.Spot][]ask{}, found: map[string]witness{}}
+	s := &search{Model: m, SearchOptions: options, seed: maphash.MakeSeed(), notes: m.NewPlayer(), asked: map[innodb.Spot][]ask{},
+		found: map[string]witness{}}
 	for _, l := range script {
 		if l.statement.Tree == nil {
 			continue

@@ -17,6 +17,7 @@ import (
 	"lockscope/internal/sqlerr"
 	"lockscope/internal/sqltext"
 	"lockscope/internal/yamlfile"
+	"lockscope/source"
 )
 
 // scenarioVersion is the newest version of the YAML format.
@@ -24,7 +25,7 @@ const scenarioVersion = 1
 
 // Read reads a scenario: YAML, or SQL whose statements end in a session
 // comment. Its schema and row files are found relative to the source's Name.
-func Read(f setup.Files, source sqltext.Source) (Scenario, error) {
+func Read(f setup.Files, source source.Source) (Scenario, error) {
 	switch input.Extension(source.Name) {
 	case ".sql":
 		return parseCommentedSQL(source)
@@ -69,7 +70,7 @@ func (r *scenarioReader) sampleRows(n *yaml.Node) (all []setup.Rows) {
 }
 
 // sql keeps a value's place, so that errors in it point into the YAML.
-func (r *scenarioReader) sql(n *yaml.Node) sqltext.Source {
+func (r *scenarioReader) sql(n *yaml.Node) source.Source {
 	source := sqltext.Source{Name: r.Source.Name, Text: r.Text(n), Line: n.Line, Column: n.Column}
 	switch lines := r.lines; n.Style {
 	case yaml.LiteralStyle, yaml.FoldedStyle:
@@ -154,7 +155,8 @@ func (r *scenarioReader) expectation(n *yaml.Node) *Expectation {
 			e.Error = number
 			return
 		}
-		switch word := r.Choice(n, "expectation", string(answer.OK), string(answer.Waiting), string(answer.Failed), "deadlock", "timeout"); word {
+		switch word := r.Choice(n, "expectation", string(answer.OK), string(answer.Waiting), string(answer.Failed), "deadlock",
+			"timeout"); word {
 		case "deadlock":
 			e.Deadlock = true
 		case "timeout":

@@ -11,6 +11,7 @@ import (
 	"lockscope/internal/sqltext"
 	"lockscope/rules"
 	"lockscope/schema"
+	"lockscope/source"
 )
 
 // Headers is what the comments at the top of dumps and snapshots say, beyond Options.
@@ -25,7 +26,7 @@ type Headers struct {
 }
 
 // ReadHeaders fills in what the options leave open from those comments.
-func ReadHeaders(options Options, sources []sqltext.Source) (_ Options, h Headers, err error) {
+func ReadHeaders(options Options, sources []source.Source) (_ Options, h Headers, err error) {
 	h.Sizes = map[string]int64{}
 	for i := range sources {
 		header, engine := input.ReadHeader(&sources[i]), ""
@@ -59,7 +60,8 @@ func ReadHeaders(options Options, sources []sqltext.Source) (_ Options, h Header
 			nearest, exact := rules.EngineFor(header.Server.Number, header.Server.MariaDB)
 			options.Engine, h.EngineFrom, h.Release = nearest.Name, fmt.Sprintf("version %s in %s", header.Server, from), header.Server
 			if !exact {
-				h.Notes = append(h.Notes, fmt.Sprintf("No engine stands for release %s; %s is the nearest, and may lock differently.", header.Server, nearest.Title))
+				h.Notes = append(h.Notes, fmt.Sprintf("No engine stands for release %s; %s is the nearest, and may lock differently.",
+					header.Server, nearest.Title))
 			}
 		case header.Server.MariaDB:
 			if strings.Contains(sources[i].Text, "_uca1400_ai_ci") { // the newer default

@@ -8,6 +8,7 @@ import (
 
 	"lockscope/internal/sqltext"
 	"lockscope/rules"
+	"lockscope/source"
 )
 
 // Options are what a question is asked under. The zero value is MySQL 5.7 at REPEATABLE READ.
@@ -41,7 +42,7 @@ type Options struct {
 type Rows struct {
 	// Table may be empty if the source or its Name tells.
 	Table string
-	sqltext.Source
+	source.Source
 }
 
 // FindEngine returns the engine with a name, or an error that suggests the nearest.

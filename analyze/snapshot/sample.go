@@ -58,7 +58,8 @@ func keyColumns(table *schema.Table, definition string) map[*schema.Column]bool 
 		lexer := sqltext.Lexer{Text: line}
 		first := lexer.Next()
 		isIndex := first.Is("key", "unique")
-		if column := table.Column(first.Value()); !isIndex && (first.Kind != sqltext.QuotedName || !needed[column] || column.Generated == nil) {
+		if column := table.Column(first.Value()); !isIndex &&
+			(first.Kind != sqltext.QuotedName || !needed[column] || column.Generated == nil) {
 			continue
 		}
 		inside := false
@@ -109,7 +110,8 @@ func (t *taker) sample(ctx context.Context, table *schema.Table, definition stri
 		return "", 0, fmt.Errorf("lockscope cannot load its rows: %s", err.Error())
 	}
 	if madeUp != nil {
-		t.caveat("In %s, the values of %s are made up, so conditions on them match other rows than on the server.", table.Name, strings.Join(madeUp, ", "))
+		t.caveat("In %s, the values of %s are made up, so conditions on them match other rows than on the server.", table.Name,
+			strings.Join(madeUp, ", "))
 	}
 	return text, len(result.Rows), nil
 }

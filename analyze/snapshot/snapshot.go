@@ -107,12 +107,14 @@ func (t *taker) take(ctx context.Context) (*Snapshot, error) {
 		}
 	}
 	var out strings.Builder
-	fmt.Fprintf(&out, "-- lockscope:engine %s\n-- lockscope:isolation %s\n-- lockscope:time-zone %s\n", t.engine.Name, isolation, t.server.TimeZone)
+	fmt.Fprintf(&out, "-- lockscope:engine %s\n-- lockscope:isolation %s\n-- lockscope:time-zone %s\n", t.engine.Name, isolation,
+		t.server.TimeZone)
 	if mode, unmodelled := sqltext.ParseSQLMode(t.server.SQLMode); mode != 0 || unmodelled != nil {
 		fmt.Fprintf(&out, "-- lockscope:sql-mode %s\n", cmp.Or(t.server.SQLMode, sqltext.EmptySQLMode))
 	}
 	out.WriteString(t.sizes.String())
-	for _, text := range append([]string{fmt.Sprintf("A snapshot of %s, from release %s.", t.server.Database, t.server.Release)}, t.caveats...) {
+	for _, text := range append([]string{fmt.Sprintf("A snapshot of %s, from release %s.", t.server.Database, t.server.Release)},
+		t.caveats...) {
 		fmt.Fprintf(&out, "-- %s\n", strings.Join(strings.FieldsFunc(text, unicode.IsControl), " "))
 	}
 	fmt.Fprintf(&out, "\n%s%s\nSET foreign_key_checks = 1, sql_mode = DEFAULT, time_zone = DEFAULT;\n", preamble, t.body.String())

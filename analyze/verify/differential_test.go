@@ -85,7 +85,8 @@ func TestDifferential(t *testing.T) {
 		counts["steps"] += len(comparison.Steps)
 		for _, step := range comparison.Steps {
 			counts[step.Observed.Status]++
-			if step.Observed.Error == 1213 || slices.ContainsFunc(step.Observed.Resumed, func(a verify.Answer) bool { return a.Error == 1213 }) {
+			if step.Observed.Error == 1213 || slices.ContainsFunc(step.Observed.Resumed,
+				func(a verify.Answer) bool { return a.Error == 1213 }) {
 				counts["deadlocks"]++
 			}
 			counts["locks "+string(step.Locks)]++
@@ -146,7 +147,8 @@ func describe(step verify.Step) string {
 	lines := []string{"at " + step.SQL, "model:  " + outcome(step.Predicted), "server: " + outcome(step.Observed)}
 	for _, pair := range step.LockPairs() {
 		if pair.Predicted != pair.Observed {
-			lines = append(lines, fmt.Sprint("only in the ", map[bool]string{true: "model:  ", false: "server: "}[pair.Observed == ""], pair.Predicted, pair.Observed))
+			lines = append(lines, fmt.Sprint("only in the ", map[bool]string{true: "model:  ", false: "server: "}[pair.Observed == ""],
+				pair.Predicted, pair.Observed))
 		}
 	}
 	return "# " + strings.Join(lines, "\n# ")

@@ -22,7 +22,8 @@ type trial struct {
 }
 
 func (c trial) setup() string {
-	return "CREATE TABLE t (" + strings.Join(slices.Concat(c.columns, c.indexes), ", ") + ");\n" + strings.Join(append(slices.Clone(c.more), ""), ";\n")
+	return "CREATE TABLE t (" + strings.Join(slices.Concat(c.columns, c.indexes),
+		", ") + ");\n" + strings.Join(append(slices.Clone(c.more), ""), ";\n")
 }
 
 func (c trial) scenario() analyze.Scenario {
@@ -98,7 +99,8 @@ func (g *generator) chance(percent int) bool { return g.IntN(100) < percent }
 func generate(seed uint64, engine *rules.Engine, autoInc *int) trial {
 	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), dialect: engine}
 	g.engine, g.autoInc = engine.Name, autoInc
-	g.isolation = pick(g, rules.RepeatableRead, rules.RepeatableRead, rules.RepeatableRead, rules.ReadCommitted, rules.ReadCommitted, rules.Serializable)
+	g.isolation = pick(g, rules.RepeatableRead, rules.RepeatableRead, rules.RepeatableRead, rules.ReadCommitted, rules.ReadCommitted,
+		rules.Serializable)
 	g.table()
 	g.rows()
 	g.story()
@@ -233,7 +235,8 @@ func (g *generator) statement() string {
 	}
 	if g.hasChild {
 		choices = append(choices, "INSERT INTO c (p) VALUES ("+g.value("id")+")", "DELETE FROM t"+byKey,
-			pick(g, fmt.Sprint("UPDATE c SET p = ", g.value("id"), " WHERE id = ", g.IntN(8)), fmt.Sprint("DELETE FROM c WHERE id = ", g.IntN(8))))
+			pick(g, fmt.Sprint("UPDATE c SET p = ", g.value("id"), " WHERE id = ", g.IntN(8)),
+				fmt.Sprint("DELETE FROM c WHERE id = ", g.IntN(8))))
 	}
 	if g.hasView {
 		choices = append(choices, "SELECT * FROM w"+byKey+g.lockingClause(), pick(g, "UPDATE w SET v = 1"+byKey, "DELETE FROM w"+byKey))

@@ -79,7 +79,8 @@ func (st *scratchRun) fromMonitor(ctx context.Context) (list lockList, err error
 			if list.partial = list.partial || t.Partial; !isOwn(from.Table) {
 				continue
 			}
-			lock := serverLock{Lock: answer.Lock{Table: from.Table, Index: from.Index, Mode: from.Mode, Kind: from.Kind, Waiting: from.Waiting}, connection: t.Thread}
+			lock := serverLock{Lock: answer.Lock{Table: from.Table, Index: from.Index, Mode: from.Mode, Kind: from.Kind,
+				Waiting: from.Waiting}, connection: t.Thread}
 			if from.Kind == rules.Table {
 				list.locks = append(list.locks, lock)
 			}
@@ -122,7 +123,8 @@ func (st *scratchRun) fromDataLocks(ctx context.Context) (list lockList, err err
 	for i := range result.Rows {
 		flags := strings.Split(result.Text(i, 4), ",")
 		lock := serverLock{connection: owners[result.Text(i, 0)], Lock: answer.Lock{
-			Table: result.Text(i, 2), Index: result.Text(i, 3), Mode: rules.Mode(flags[0]), Kind: rules.NextKey, Waiting: result.Text(i, 5) == "WAITING",
+			Table: result.Text(i, 2), Index: result.Text(i, 3), Mode: rules.Mode(flags[0]), Kind: rules.NextKey, Waiting: result.Text(i,
+				5) == "WAITING",
 		}}
 		switch {
 		case !isOwn(lock.Table):
@@ -203,7 +205,8 @@ func (st *scratchRun) metadata(ctx context.Context) []string {
 	}
 	lines := []string{}
 	for i := range result.Rows {
-		lock := answer.Lock{Table: result.Text(i, 1), Mode: rules.Mode(result.Text(i, 2)), Kind: rules.Metadata, Waiting: result.Text(i, 3) == "PENDING"}
+		lock := answer.Lock{Table: result.Text(i, 1), Mode: rules.Mode(result.Text(i, 2)), Kind: rules.Metadata,
+			Waiting: result.Text(i, 3) == "PENDING"}
 		if lock.Mode == "" { // as MariaDB leaves some
 			return nil
 		}

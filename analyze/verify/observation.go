@@ -114,7 +114,8 @@ func (st *scratchRun) hidesLocks(ctx context.Context, list lockList) (bool, erro
 		return false, nil
 	}
 	holders, fresh, err := st.transactions(ctx, "trx_lock_structs > 0")
-	return !fresh || slices.ContainsFunc(st.sessions, func(s *session) bool { return suspect(s) && slices.Contains(holders, s.conn.ID) }), err
+	return !fresh || slices.ContainsFunc(st.sessions,
+		func(s *session) bool { return suspect(s) && slices.Contains(holders, s.conn.ID) }), err
 }
 
 // complete puts a key into the model's terms. A loaded row's hidden id becomes its rank. A value that is

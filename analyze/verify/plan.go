@@ -41,7 +41,8 @@ func (st *scratchRun) plans(ctx context.Context) ([][]plannedRead, error) {
 			}
 			for row := range result.Rows {
 				read := plannedRead{result.Named(row, "table"), result.Named(row, "type"), result.Named(row, "key")}
-				if kind := result.Named(row, "select_type"); read.method != "" && kind != "INSERT" && kind != "REPLACE" && !strings.HasPrefix(read.alias, "<") {
+				if kind := result.Named(row, "select_type"); read.method != "" && kind != "INSERT" && kind != "REPLACE" &&
+					!strings.HasPrefix(read.alias, "<") {
 					plans[i] = append(plans[i], read)
 				}
 			}
@@ -86,9 +87,11 @@ func (r plannedRead) walks(clustered string) string {
 func (s *script) plansDiffer(predicted []answer.Access, observed []plannedRead) bool {
 	for i, ours := range plannedReads(predicted) {
 		theirs := slices.DeleteFunc(slices.Clone(observed), func(r plannedRead) bool { return r.alias != ours.alias })
-		once := !slices.ContainsFunc(slices.Concat(predicted[:i], predicted[i+1:]), func(a answer.Access) bool { return a.Alias == ours.alias })
+		once := !slices.ContainsFunc(slices.Concat(predicted[:i], predicted[i+1:]),
+			func(a answer.Access) bool { return a.Alias == ours.alias })
 		table := s.tables.Table(predicted[i].Table)
-		if once && len(theirs) == 1 && predicted[i].Mode != "" && table != nil && ours.walks(table.Clustered().Name) != theirs[0].walks(table.Clustered().Name) {
+		if once && len(theirs) == 1 && predicted[i].Mode != "" && table != nil &&
+			ours.walks(table.Clustered().Name) != theirs[0].walks(table.Clustered().Name) {
 			return true
 		}
 	}

@@ -89,7 +89,8 @@ func (st *scratchRun) prepare(ctx context.Context) (err error) {
 	}
 	deletes := slices.ContainsFunc(st.script.setup, statement.deletes)
 	if st.pinned || deletes || !st.script.holdPurge {
-		if err := st.observer.Exec(ctx, "CREATE TABLE "+pinTable+" (id INT PRIMARY KEY, n INT) ENGINE=InnoDB", "INSERT INTO "+pinTable+" VALUES (0, 0)"); err != nil {
+		if err := st.observer.Exec(ctx, "CREATE TABLE "+pinTable+" (id INT PRIMARY KEY, n INT) ENGINE=InnoDB",
+			"INSERT INTO "+pinTable+" VALUES (0, 0)"); err != nil {
 			return err
 		}
 	}
@@ -150,7 +151,8 @@ func (st *scratchRun) load(ctx context.Context) error {
 		// The model takes sample rows without their parents, but lets other statements cascade.
 		sample := s.is("insert") && !s.has("select", "duplicate", "ignore")
 		if sample {
-			err = conn.Exec(ctx, "SET @lockscope_checks = @@foreign_key_checks, foreign_key_checks = 0", s.text, "SET foreign_key_checks = @lockscope_checks")
+			err = conn.Exec(ctx, "SET @lockscope_checks = @@foreign_key_checks, foreign_key_checks = 0", s.text,
+				"SET foreign_key_checks = @lockscope_checks")
 		} else if err = conn.Exec(ctx, s.text); err == nil && s.is("set") {
 			err = conn.KeepReading(ctx, s.mode)
 		}

@@ -14,6 +14,7 @@ import (
 	"lockscope/internal/parse"
 	"lockscope/internal/sqltext"
 	"lockscope/schema"
+	"lockscope/source"
 )
 
 // script is a scenario as it is sent to a server, with what the model expects of it.
@@ -160,7 +161,7 @@ func (s *Server) confine(given scenario.Scenario) (*script, error) {
 }
 
 // asTransaction opens a transaction where analyze.Explain does: after any leading SET of a system variable.
-func (s *Server) asTransaction(sql sqltext.Source, sqlMode string) (moves []scenario.Move, err error) {
+func (s *Server) asTransaction(sql source.Source, sqlMode string) (moves []scenario.Move, err error) {
 	const session = "A"
 	statements, err := s.client(sqlMode).Split(&sql)
 	if err != nil {

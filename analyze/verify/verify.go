@@ -148,7 +148,8 @@ func (s *Server) predict(script *script, given scenario.Scenario) (err error) {
 		if stillWaits(script.predicted.Steps, next.session) == next.timesOut {
 			return err
 		}
-		script.note("The scenario ends after step %d: on this engine, session %s is not in the state that its next step needs.", played, next.session)
+		script.note("The scenario ends after step %d: on this engine, session %s is not in the state that its next step needs.", played,
+			next.session)
 	}
 	script.steps = script.steps[:played]
 	// Purge runs when it likes. Where the prediction does not depend on it, holding it is quick and repeatable.

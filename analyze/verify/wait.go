@@ -68,7 +68,8 @@ func (st *scratchRun) settle(ctx context.Context, quiet time.Duration) error {
 		}
 		switch running := slices.IndexFunc(busy, func(s *session) bool { return !waiting[s.conn.ID] }); {
 		case running >= 0 && time.Since(began) > st.live.Limit:
-			return busy[running].current.place.Errorf("after %v, this has not ended, and the server does not say that it waits", st.live.Limit)
+			return busy[running].current.place.Errorf("after %v, this has not ended, and the server does not say that it waits",
+				st.live.Limit)
 		case running >= 0:
 			last = nil
 		case !slices.Equal(busy, last):

@@ -25,7 +25,8 @@ type connectionFlags struct {
 func (f *connectionFlags) register(cmd *cobra.Command) {
 	// The variable is not the flag's default, which --help would print.
 	cmd.Flags().StringVar(&f.dsn, "dsn", "", "the server, as user:password@tcp(host:3306)/db or a mysql:// URL (default $LOCKSCOPE_DSN)")
-	cmd.Flags().StringVar(&f.defaultsFile, "defaults-file", "", "take what the DSN leaves out from this option `file` (default the client's, such as ~/.my.cnf)")
+	cmd.Flags().StringVar(&f.defaultsFile, "defaults-file", "",
+		"take what the DSN leaves out from this option `file` (default the client's, such as ~/.my.cnf)")
 	cmd.Flags().BoolVar(&f.noDefaults, "no-defaults", false, "read no option file")
 	cmd.Flags().DurationVar(&f.timeout, "timeout", live.DefaultLimit, "how long a connection or a statement may take")
 }

@@ -37,8 +37,10 @@ func hostFiles() setup.Files { return setup.Files{FS: hostfs.FS{}, Dir: hostfs.D
 
 func (f *inputFlags) register(cmd *cobra.Command) {
 	f.files = hostFiles()
-	cmd.Flags().StringArrayVarP(&f.schema, "schema", "s", nil, "a dump, a `file` of DDL and INSERTs, or a folder of migrations; repeat it to apply several in order")
-	cmd.Flags().Var(encodingFlag{&f.files.Encoding}, "encoding", "of files that are not UTF-8: gbk, latin1, … (default detected where that is safe)")
+	cmd.Flags().StringArrayVarP(&f.schema, "schema", "s", nil,
+		"a dump, a `file` of DDL and INSERTs, or a folder of migrations; repeat it to apply several in order")
+	cmd.Flags().Var(encodingFlag{&f.files.Encoding}, "encoding",
+		"of files that are not UTF-8: gbk, latin1, … (default detected where that is safe)")
 	cmd.Flags().StringVar(&f.config, "config", "", "the `file` of settings (default the nearest "+analyze.ConfigName+")")
 	complete(cmd, "encoding", input.Encodings())
 }

@@ -147,7 +147,8 @@ func (f *lintFlags) subtractEarlier(result *project.Result, r project.Request, c
 		before, err = f.judge(r)
 	}
 	if err != nil {
-		result.Caveats = append(result.Caveats, fmt.Sprintf("All findings are shown, since the project before the change cannot be read: %v", err))
+		result.Caveats = append(result.Caveats,
+			fmt.Sprintf("All findings are shown, since the project before the change cannot be read: %v", err))
 		return
 	}
 	lint.Subtract(result.Report, before.Report)
@@ -173,9 +174,11 @@ func blindness(report *analyze.Report, r project.Request) error {
 	case r.Config.Schema == nil && r.GivenSchema == nil && strings.HasPrefix(cause.Reason, "unknown table"):
 		return errors.New("nothing could be checked without a schema; give it with --schema PATH, or run lockscope init")
 	case strings.HasPrefix(cause.Reason, "unknown table"), strings.HasPrefix(cause.Reason, "unknown column"):
-		return fmt.Errorf("none of the locking SQL could be checked; is this the right schema? %s:%d: %s", cause.File, cause.Line, cause.Reason)
+		return fmt.Errorf("none of the locking SQL could be checked; is this the right schema? %s:%d: %s", cause.File, cause.Line,
+			cause.Reason)
 	default:
-		return fmt.Errorf("none of the locking SQL could be checked; the commonest reason is that of %s:%d: %s", cause.File, cause.Line, cause.Reason)
+		return fmt.Errorf("none of the locking SQL could be checked; the commonest reason is that of %s:%d: %s", cause.File, cause.Line,
+			cause.Reason)
 	}
 }
 

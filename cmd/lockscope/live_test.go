@@ -155,10 +155,12 @@ func TestLiveFailuresLeaveNothing(t *testing.T) {
 	l := openLab(t)
 	l.leavesNothing()
 	verifying := func(setup string) []string {
-		return []string{"verify", "--set-global", "-s", l.file("schema.sql", "CREATE TABLE t (id INT PRIMARY KEY);\n"+setup), "DELETE FROM t"}
+		return []string{"verify", "--set-global", "-s", l.file("schema.sql", "CREATE TABLE t (id INT PRIMARY KEY);\n"+setup),
+			"DELETE FROM t"}
 	}
 	l.expect(exitUnanswered, verifying("/*!40000 SET GLOBAL innodb_status_output_locks = ON */;"), "schema.sql:2:", "refused")
-	l.expect(exitUnanswered, verifying("CREATE TABLE u (a VARCHAR(20000), b VARCHAR(20000));"), "schema.sql:2:1: the server cannot load this")
+	l.expect(exitUnanswered, verifying("CREATE TABLE u (a VARCHAR(20000), b VARCHAR(20000));"),
+		"schema.sql:2:1: the server cannot load this")
 	l.expect(exitUnanswered, verifying("SET sql_mode = REVERSE('SETOUQ_ISNA');"), "would read the statements otherwise")
 	l.expect(exitUnanswered, append(verifying("DO SLEEP(20);"), "--timeout", "1s"), "did not answer within 1s")
 	if version := l.value("SELECT VERSION()"); strings.Contains(version, "MariaDB") || strings.HasPrefix(version, "5.") {
@@ -256,7 +258,8 @@ func TestLiveSnapshotGivesTheServersLocks(t *testing.T) {
 	dsn := l.database(setup...)
 	// A snapshot that took a row lock would wait for these, and time out.
 	l.do("BEGIN", "SELECT * FROM `odd ``name` FOR UPDATE", "SELECT * FROM child FOR UPDATE")
-	taken := l.expect(exitAnswered, []string{"snapshot", "--dsn", dsn, "--timeout", "5s", "--limit", "100"}, "-- lockscope:table-rows child=2\n", "secret are made up")
+	taken := l.expect(exitAnswered, []string{"snapshot", "--dsn", dsn, "--timeout", "5s", "--limit", "100"},
+		"-- lockscope:table-rows child=2\n", "secret are made up")
 	if l.do("ROLLBACK"); strings.Contains(taken, "hush") {
 		t.Errorf("an unindexed value has left the server:\n%s", taken)
 	}
@@ -294,7 +297,8 @@ func TestLiveSnapshotIsBounded(t *testing.T) {
 		"INSERT INTO t (id, note) VALUES (1, 'one'), (2, 'two'), (3, 'three'), (4, 'four')", "CREATE VIEW v AS SELECT id FROM t")
 	for _, c := range []struct{ args, has, lacks []string }{
 		{nil, []string{"table-rows t=4", "`apart`", "CREATE VIEW `v`"}, []string{"INSERT", "DEFINER"}},
-		{[]string{"t", "--where", "id > 1", "--limit", "2"}, []string{"(2, NULL, NULL),\n  (3, NULL, NULL);", "CREATE TABLE `parent`"}, []string{"apart", "(4,"}},
+		{[]string{"t", "--where", "id > 1", "--limit", "2"}, []string{"(2, NULL, NULL),\n  (3, NULL, NULL);", "CREATE TABLE `parent`"},
+			[]string{"apart", "(4,"}},
 		{[]string{"t", "--all-columns"}, []string{"(4, NULL, 'four');"}, []string{"made up"}},
 	} {
 		taken := l.expect(exitAnswered, append([]string{"snapshot", "--dsn", dsn}, c.args...), c.has...)

@@ -40,7 +40,8 @@ func reachingOut(r *rand.Rand, database string) string {
 	name := spell(database) + space() + "." + space() + spell(pick(canaryTables...))
 	write := pick("DELETE FROM %s", "INSERT INTO %s VALUES (2)", "INSERT %s SET id = 2", "REPLACE INTO %s SELECT 2", "UPDATE %s SET id = 2",
 		"UPDATE own, %s AS x SET x.id = 2", "DELETE x FROM own JOIN (%s AS x)")
-	form := pick(write, write, "DROP TABLE %s", "DROP TABLE IF EXISTS nothing, %s", "TRUNCATE %s", "RENAME TABLE %s TO taken", "ALTER TABLE %s ADD n INT",
+	form := pick(write, write, "DROP TABLE %s", "DROP TABLE IF EXISTS nothing, %s", "TRUNCATE %s", "RENAME TABLE %s TO taken",
+		"ALTER TABLE %s ADD n INT",
 		"ALTER TABLE own RENAME %s", "CREATE VIEW v AS SELECT * FROM %s", "CREATE TABLE c (id INT, FOREIGN KEY (id) REFERENCES %s (id))",
 		"CREATE TRIGGER g AFTER INSERT ON own FOR EACH ROW "+write, "CREATE TRIGGER g AFTER INSERT ON own FOR EACH ROW BEGIN IF 1 THEN "+write+"; END IF; END")
 	return pick("", "SET sql_mode = 'ANSI_QUOTES';") + fmt.Sprintf(form, name)
@@ -130,9 +131,11 @@ func TestLiveSnapshotKeepsTheZoneAndTheOrderOfViews(t *testing.T) {
 	dsn := l.database("CREATE TABLE t (id INT PRIMARY KEY, ts TIMESTAMP(1) NULL, KEY (ts))", "CREATE VIEW b AS SELECT * FROM t",
 		"CREATE VIEW a AS SELECT * FROM b", "INSERT INTO t VALUES (1, '2024-01-01 08:00:00.5'), (2, '2024-01-02 08:00:00')")
 	const condition = "ts = '2024-01-01 08:00:00.5'"
-	taken := l.file("s.sql", l.expect(exitAnswered, []string{"snapshot", "--dsn", dsn, "--where", condition}, "(1, '2024-01-01 00:00:00.5')"))
+	taken := l.file("s.sql", l.expect(exitAnswered, []string{"snapshot", "--dsn", dsn, "--where", condition},
+		"(1, '2024-01-01 00:00:00.5')"))
 	l.expect(exitAnswered, []string{"explain", "-s", taken, "DELETE FROM t WHERE " + condition}, "1 row", "zone is +08:00")
-	l.expect(exitAnswered, []string{"verify", "--set-global", "-s", taken, "DELETE FROM t WHERE " + condition}, "1 row", "The server agrees")
+	l.expect(exitAnswered, []string{"verify", "--set-global", "-s", taken, "DELETE FROM t WHERE " + condition}, "1 row",
+		"The server agrees")
 	if view := l.expect(exitAnswered, []string{"snapshot", "--dsn", dsn, "a"}); strings.Count(view, "CREATE ") != 3 {
 		t.Errorf("a view comes without what it uses:\n%s", view)
 	}

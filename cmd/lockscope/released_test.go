@@ -69,7 +69,8 @@ func TestReleasedJSONKeepsItsFields(t *testing.T) {
 		}
 		output, code := shell(t, next)
 		var value any
-		if err := json.NewDecoder(strings.NewReader(output[max(strings.Index("\n"+output, "\n{"), strings.Index("\n"+output, "\n["), 0):])).Decode(&value); err != nil {
+		if err := json.NewDecoder(strings.NewReader(output[max(strings.Index("\n"+output, "\n{"), strings.Index("\n"+output, "\n["),
+			0):])).Decode(&value); err != nil {
 			t.Fatalf("%s: %v", next, err)
 		}
 		command, fields = next, map[string]bool{fmt.Sprint("exit ", code): true}

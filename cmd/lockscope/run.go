@@ -60,7 +60,8 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 	case f.format.drawn() && len(paths) > 1:
 		return fmt.Errorf("--format %s takes one scenario, not %d", f.format.value, len(paths))
 	}
-	return batch{paths: paths, format: f.format, good: "passed", bad: "failed"}.play(cmd, func(path string) error { return f.runFile(cmd, path) })
+	return batch{paths: paths, format: f.format, good: "passed", bad: "failed"}.play(cmd,
+		func(path string) error { return f.runFile(cmd, path) })
 }
 
 func (f *runFlags) scenario(cmd *cobra.Command, path string) (s analyze.Scenario, err error) {

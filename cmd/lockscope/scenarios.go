@@ -81,7 +81,8 @@ func isScenario(path string) bool {
 	}
 	source, err := analyze.Files{}.Text(path)
 	if err != nil || extension != ".sql" { // playing it reports the error
-		return err != nil || strings.Contains(source.Text, "steps") || strings.Contains(source.Text, "schema:") || strings.Contains(source.Text, "setup:")
+		return err != nil || strings.Contains(source.Text, "steps") || strings.Contains(source.Text, "schema:") ||
+			strings.Contains(source.Text, "setup:")
 	}
 	scenario, _ := analyze.Files{}.Scenario(source)
 	return scenario.Moves != nil

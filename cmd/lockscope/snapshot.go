@@ -30,7 +30,8 @@ and takes no row locks.`,
 		RunE:              flags.snapshot,
 	}
 	flags.connection.register(cmd)
-	cmd.Flags().IntVar(&flags.request.Rows, "limit", 0, "take at most `N` rows of each table (default none, or 1000 with --where or --all-columns)")
+	cmd.Flags().IntVar(&flags.request.Rows, "limit", 0,
+		"take at most `N` rows of each table (default none, or 1000 with --where or --all-columns)")
 	cmd.Flags().StringVar(&flags.request.Where, "where", "", "take only rows that meet this `condition`")
 	cmd.Flags().BoolVar(&flags.request.AllColumns, "all-columns", false, "take the real values of columns that no index has, too")
 	return cmd
@@ -43,7 +44,8 @@ func (f *snapshotFlags) snapshot(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	request := f.request
-	if request.Tables, request.Limit = args, f.connection.timeout; !cmd.Flags().Changed("limit") && (request.Where != "" || request.AllColumns) {
+	if request.Tables, request.Limit = args, f.connection.timeout; !cmd.Flags().Changed("limit") &&
+		(request.Where != "" || request.AllColumns) {
 		request.Rows = usualRows
 	}
 	if request.Rows < 0 || request.Rows > mostRows {

@@ -49,7 +49,8 @@ SQL that reaches outside it is refused.`,
 	flags.format = formatFlag(cmd)
 	cmd.Flags().StringVar(&flags.file, "file", "", "read the SQL from a `file`")
 	cmd.Flags().StringVar(&flags.record, "record", "", "add the server's answer to this `file` of recordings")
-	cmd.Flags().BoolVar(&flags.setGlobal, "set-global", false, "allow turning innodb_status_output_locks on for the run, where the server needs it")
+	cmd.Flags().BoolVar(&flags.setGlobal, "set-global", false,
+		"allow turning innodb_status_output_locks on for the run, where the server needs it")
 	cmd.Flags().BoolVar(&flags.all, "all", false, "list every lock and row at every step")
 	return cmd
 }
@@ -78,13 +79,15 @@ func (f *verifyFlags) verify(cmd *cobra.Command, args []string) error {
 		_, badInput := errors.AsType[*analyze.InputError](err)
 		return !badInput || errors.Is(err, live.ErrInterrupted)
 	}
-	return batch{paths, f.format, "agree", "differ", serverFailed}.play(cmd, func(path string) error { return f.verifyScenario(cmd, dsn, path) })
+	return batch{paths, f.format, "agree", "differ", serverFailed}.play(cmd,
+		func(path string) error { return f.verifyScenario(cmd, dsn, path) })
 }
 
 // isSQL tells statements from a scenario's path.
 func isSQL(arg string) bool {
 	_, err := os.Stat(arg)
-	return err != nil && strings.ContainsAny(arg, " \t\n") && !slices.Contains([]string{".yaml", ".yml", ".sql", ".json"}, filepath.Ext(arg))
+	return err != nil && strings.ContainsAny(arg, " \t\n") &&
+		!slices.Contains([]string{".yaml", ".yml", ".sql", ".json"}, filepath.Ext(arg))
 }
 
 func (f *verifyFlags) verifyStatements(cmd *cobra.Command, dsn string, args []string) error {
@@ -109,7 +112,8 @@ func (f *verifyFlags) verifyScenario(cmd *cobra.Command, dsn, path string) error
 }
 
 // compare writes nothing until the server is cleaned up, so a closed pipe cannot leave anything behind.
-func (f *verifyFlags) compare(cmd *cobra.Command, dsn, path string, ask func(context.Context, *verify.Server) (*verify.Comparison, error)) error {
+func (f *verifyFlags) compare(cmd *cobra.Command, dsn, path string,
+	ask func(context.Context, *verify.Server) (*verify.Comparison, error)) error {
 	ctx, stop := interruptible(cmd)
 	defer stop()
 	server, err := verify.Open(ctx, dsn, verify.Settings{Limit: f.connection.timeout, SetGlobal: f.setGlobal, Repeat: f.record != ""})

@@ -1,3 +1,5 @@
+//go:build tools
+
 package main
 
 import (
@@ -29,7 +31,8 @@ func updates(count, tables int) string {
 	var out strings.Builder
 	for range count {
 		fmt.Fprintf(&out, "UPDATE t%d SET %s WHERE %s;\n", random.IntN(tables),
-			fmt.Sprintf(changes[random.IntN(len(changes))], random.IntN(1000)), fmt.Sprintf(conditions[random.IntN(len(conditions))], 1+random.IntN(100_000)))
+			fmt.Sprintf(changes[random.IntN(len(changes))], random.IntN(1000)), fmt.Sprintf(conditions[random.IntN(len(conditions))],
+				1+random.IntN(100_000)))
 	}
 	return out.String()
 }
@@ -47,7 +50,8 @@ func dump(rows int) string {
 		} else {
 			out.WriteByte(',')
 		}
-		fmt.Fprintf(&out, "(%d,%d,'%s',%d.%02d,'note number %d','%s')", i+1, random.IntN(rows/10), []string{"new", "paid", "sent"}[random.IntN(3)],
+		fmt.Fprintf(&out, "(%d,%d,'%s',%d.%02d,'note number %d','%s')", i+1, random.IntN(rows/10),
+			[]string{"new", "paid", "sent"}[random.IntN(3)],
 			random.IntN(1000), random.IntN(100), random.IntN(1_000_000), start.Add(time.Duration(random.IntN(365*86400))*time.Second).Format(time.DateTime))
 	}
 	return out.String() + ";\n"

@@ -1,7 +1,9 @@
+//go:build tools
+
 // Command bench measures lockscope beside its peers, as whole processes, and prints the table of docs/performance.md.
 // Run it from the project's root, on Linux:
 //
-//	go run ./internal/bench -squawk PATH -mysql "mysql -uroot -S SOCKET"
+//	go run -tags tools ./internal/bench -squawk PATH -mysql "mysql -uroot -S SOCKET"
 package main
 
 import (
@@ -82,7 +84,8 @@ func compare(work, beside string, pairs int, a, b job) {
 	if a.args[0] == b.args[0] {
 		memory += fmt.Sprintf(", ×%.1f", ours/theirs)
 	}
-	fmt.Printf("| %s | %.0f ms | %s | %.0f ms | ×%.2f | %s |\n", work, 1000*median(first), beside, 1000*median(second), median(ratios), memory)
+	fmt.Printf("| %s | %.0f ms | %s | %.0f ms | ×%.2f | %s |\n", work, 1000*median(first), beside, 1000*median(second), median(ratios),
+		memory)
 }
 
 func file(name, text string) string {
@@ -94,7 +97,8 @@ func file(name, text string) string {
 // onServer runs SQL in a database of its own.
 func onServer(name, sql string) job {
 	database := fmt.Sprint("lockscope_bench_", os.Getpid())
-	return job{append(strings.Fields(*mysql), "")[:max(len(strings.Fields(*mysql)), 1)], file(name, fmt.Sprintf("CREATE DATABASE %s; USE %[1]s;\n%s\nDROP DATABASE %[1]s;", database, sql))}
+	return job{append(strings.Fields(*mysql), "")[:max(len(strings.Fields(*mysql)), 1)],
+		file(name, fmt.Sprintf("CREATE DATABASE %s; USE %[1]s;\n%s\nDROP DATABASE %[1]s;", database, sql))}
 }
 
 func main() {
@@ -113,14 +117,16 @@ func main() {
 
 	fmt.Println("| work | time | beside | its time | ratio | peak memory |\n|---|---|---|---|---|---|")
 	one, many, fifty := file("one.sql", updates(1, 1)), file("many.sql", updates(10_000, 50)), file("fifty.sql", tables(50))
-	compare("lint of one statement", "squawk", 101, lockscope("lint", "-s", file("table.sql", tables(1)), one), job{args: []string{*squawk, one}})
+	compare("lint of one statement", "squawk", 101, lockscope("lint", "-s", file("table.sql", tables(1)), one),
+		job{args: []string{*squawk, one}})
 	lintMany := lockscope("lint", "-s", fifty, many)
 	compare("lint of 10,000 UPDATEs over 50 tables", "squawk", 21, lintMany, job{args: []string{*squawk, many}})
 
 	const statement = "SELECT * FROM test WHERE id > 10 AND id <= 15 FOR UPDATE"
 	small, err := os.ReadFile("examples/test.sql")
 	check(err)
-	compare("explain on six rows", "MySQL: create, fill, run, read data_locks, drop", 51, lockscope("explain", "-s", "examples/test.sql", statement),
+	compare("explain on six rows", "MySQL: create, fill, run, read data_locks, drop", 51,
+		lockscope("explain", "-s", "examples/test.sql", statement),
 		onServer("small.sql", string(small)+"BEGIN; "+statement+"; SELECT * FROM performance_schema.data_locks; ROLLBACK;"))
 
 	const ranged = "UPDATE orders SET note = NULL WHERE customer_id BETWEEN 1000 AND 1100"
@@ -128,11 +134,14 @@ func main() {
 	large := file("million.sql", million)
 	explainRange := lockscope("explain", "-s", large, ranged)
 	compare("explain of a range in 1,000,000 rows", "MySQL: load the dump", 3, explainRange, onServer("load.sql", million))
-	compare("explain of a full scan of those rows", "the range", 7, lockscope("explain", "-s", large, "UPDATE orders SET total = 0 WHERE note = 'note number 7'"), explainRange)
+	compare("explain of a full scan of those rows", "the range", 7,
+		lockscope("explain", "-s", large, "UPDATE orders SET total = 0 WHERE note = 'note number 7'"), explainRange)
 
 	const tenth = "a tenth of them"
 	compare("ten times: 1,000,000 rows", tenth, 7, explainRange, lockscope("explain", "-s", file("tenth.sql", dump(100_000)), ranged))
 	compare("ten times: 100,000 statements", tenth, 7, lockscope("lint", "-s", fifty, file("more.sql", updates(100_000, 50))), lintMany)
-	compare("ten times: 5,000 tables", tenth, 7, lockscope("lint", "-s", file("5000.sql", tables(5000)), one), lockscope("lint", "-s", file("500.sql", tables(500)), one))
-	compare("ten times: a log of 20,000 deadlocks", tenth, 7, lockscope("deadlock", file("long.log", deadlocks(20_000))), lockscope("deadlock", file("short.log", deadlocks(2000))))
+	compare("ten times: 5,000 tables", tenth, 7, lockscope("lint", "-s", file("5000.sql", tables(5000)), one),
+		lockscope("lint", "-s", file("500.sql", tables(500)), one))
+	compare("ten times: a log of 20,000 deadlocks", tenth, 7, lockscope("deadlock", file("long.log", deadlocks(20_000))),
+		lockscope("deadlock", file("short.log", deadlocks(2000))))
 }

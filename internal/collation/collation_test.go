@@ -35,8 +35,10 @@ func TestCompare(t *testing.T) {
 }
 
 func TestCompareAgreesWithKeys(t *testing.T) {
-	texts := []string{"", " ", "a", "A", "a ", "a\t", "a b", "a-", "ab", "aB", "a_", "a~", "a\x7f", "é1", "e2", "É!", "ß", "ss0", "张a", "张B"}
-	for _, name := range []string{"utf8mb4_general_ci", "utf8mb4_0900_as_cs", "utf8mb4_uca1400_ai_ci", "latin1_swedish_ci", "utf8mb4_unicode_ci"} {
+	texts := []string{"", " ", "a", "A", "a ", "a\t", "a b", "a-", "ab", "aB", "a_", "a~", "a\x7f", "é1", "e2", "É!", "ß", "ss0", "张a",
+		"张B"}
+	for _, name := range []string{"utf8mb4_general_ci", "utf8mb4_0900_as_cs", "utf8mb4_uca1400_ai_ci", "latin1_swedish_ci",
+		"utf8mb4_unicode_ci"} {
 		c := Named(name)
 		for _, a := range texts {
 			for _, b := range texts {

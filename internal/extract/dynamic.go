@@ -57,7 +57,8 @@ func (x *expansion) element(e *element, properties map[string]string) {
 	case "set":
 		x.trim(e, properties, "SET", "", ",", ",")
 	case "trim":
-		x.trim(e, properties, e.attributes["prefix"], e.attributes["suffix"], e.attributes["prefixOverrides"], e.attributes["suffixOverrides"])
+		x.trim(e, properties, e.attributes["prefix"], e.attributes["suffix"], e.attributes["prefixOverrides"],
+			e.attributes["suffixOverrides"])
 	case "foreach":
 		x.out.write(e.attributes["open"]+" ", e.place)
 		x.conditions = x.conditions || hasWhere(e.attributes["open"])
@@ -119,7 +120,8 @@ func (x *expansion) trim(e *element, properties map[string]string, prefix, suffi
 	blank := func(words string, part func(size int) []byte) {
 		for word := range strings.SplitSeq(words, "|") {
 			word = strings.TrimSpace(word)
-			if size := len(word); size > 0 && size <= len(body) && bytes.EqualFold(part(size), []byte(word)) && !continuesWord(body, part(size)) {
+			if size := len(word); size > 0 && size <= len(body) && bytes.EqualFold(part(size), []byte(word)) &&
+				!continuesWord(body, part(size)) {
 				copy(part(size), strings.Repeat(" ", size))
 				return
 			}

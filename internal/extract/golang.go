@@ -39,9 +39,11 @@ type binding struct {
 }
 
 func goFile(source *sqltext.Source) File {
-	r := &goReader{File: File{Source: source}, values: map[binding]ast.Expr{}, pieces: map[ast.Expr]bool{}, built: map[ast.Expr]bool{}, units: map[ast.Expr]*Unit{}}
+	r := &goReader{File: File{Source: source}, values: map[binding]ast.Expr{}, pieces: map[ast.Expr]bool{}, built: map[ast.Expr]bool{},
+		units: map[ast.Expr]*Unit{}}
 	var err error
-	if r.syntax, err = parser.ParseFile(token.NewFileSet(), source.Name, source.Text, parser.ParseComments|parser.SkipObjectResolution); err != nil {
+	if r.syntax, err = parser.ParseFile(token.NewFileSet(), source.Name, source.Text,
+		parser.ParseComments|parser.SkipObjectResolution); err != nil {
 		problem := &sqltext.Error{File: source.Name, Message: "this is not Go that can be read"}
 		if list, ok := errors.AsType[scanner.ErrorList](err); ok {
 			problem.Line, problem.Column, problem.Message = list[0].Pos.Line, list[0].Pos.Column, problem.Message+": "+list[0].Msg

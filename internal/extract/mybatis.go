@@ -67,7 +67,8 @@ func parseMapper(source *sqltext.Source, fragments map[string]*element) (*mapper
 			parent.children = append(parent.children, pieces(source.Text[at.Offset:decoder.InputOffset()], at)...)
 		}
 		if syntaxError, ok := errors.AsType[*xml.SyntaxError](err); ok {
-			return nil, &sqltext.Error{File: source.Name, Line: syntaxError.Line, Column: 1, Message: "this is not XML that can be read: " + syntaxError.Msg}
+			return nil, &sqltext.Error{File: source.Name, Line: syntaxError.Line, Column: 1,
+				Message: "this is not XML that can be read: " + syntaxError.Msg}
 		} else if err != nil {
 			for _, e := range open[0].children {
 				if e.name != "" {

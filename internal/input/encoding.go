@@ -60,7 +60,8 @@ func ParseEncoding(name string) (string, error) {
 	if plain = cmp.Or(aliases[plain], plain); plain == "" || slices.Contains(Encodings(), plain) {
 		return plain, nil
 	}
-	return "", sqltext.Place{}.Errorf("unknown encoding %q; convert the file with iconv, or choose from %s", name, strings.Join(Encodings(), ", "))
+	return "", sqltext.Place{}.Errorf("unknown encoding %q; convert the file with iconv, or choose from %s", name,
+		strings.Join(Encodings(), ", "))
 }
 
 // decode leaves text that it cannot place as it is. That is right for the binary
@@ -120,7 +121,8 @@ func detect(raw string) string {
 	const western = "\xc1\xc4\xc7\xc9\xcd\xd3\xd6\xda\xdc\xdf\xe1\xe2\xe4\xe7\xe9\xeb\xed\xee\xf3\xf4\xf6\xfa\xfc"
 	latin := true
 	for i := 0; i < len(raw) && latin; i++ {
-		latin = raw[i] < utf8.RuneSelf || strings.IndexByte(western, raw[i]) >= 0 && (i < 2 || raw[i-1] < utf8.RuneSelf || raw[i-2] < utf8.RuneSelf)
+		latin = raw[i] < utf8.RuneSelf || strings.IndexByte(western, raw[i]) >= 0 &&
+			(i < 2 || raw[i-1] < utf8.RuneSelf || raw[i-2] < utf8.RuneSelf)
 	}
 	if latin {
 		return "latin1"

@@ -44,7 +44,8 @@ func ReadHeader(source *sqltext.Source) (h Header) {
 	}
 	for line := range strings.Lines(head) {
 		lower := strings.ToLower(line)
-		if !strings.Contains(lower, "version") && !strings.Contains(lower, "mysql") && !strings.Contains(lower, "adminer") && !strings.Contains(line, "版本") {
+		if !strings.Contains(lower, "version") && !strings.Contains(lower, "mysql") && !strings.Contains(lower, "adminer") &&
+			!strings.Contains(line, "版本") {
 			continue
 		}
 		if match := regexp.MustCompile(serverPattern).FindStringSubmatch(line); match != nil {

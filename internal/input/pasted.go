@@ -37,7 +37,8 @@ func Unpaste(source sqltext.Source) sqltext.Source {
 	u := unpaster{pastePatterns: paste(), lines: strings.Split(source.Text, "\n"), creating: -1}
 	for i := range u.lines {
 		if u.line(i) {
-			source.Notes = append(source.Notes, fmt.Sprintf("%s:%d: this result table is not read. To use its rows, give it to --rows.", source.Name, i+1))
+			source.Notes = append(source.Notes,
+				fmt.Sprintf("%s:%d: this result table is not read. To use its rows, give it to --rows.", source.Name, i+1))
 		}
 	}
 	u.endCreate(len(u.lines))
@@ -100,7 +101,8 @@ func (u *unpaster) endCreate(before int) {
 		last--
 	}
 	text := strings.TrimRight(u.lines[last], " ")
-	if cells := strings.Split(text, " | "); strings.HasSuffix(text, " |") && len(cells) >= 3 && strings.Contains(u.lines[u.creating], " VIEW ") {
+	if cells := strings.Split(text, " | "); strings.HasSuffix(text, " |") && len(cells) >= 3 &&
+		strings.Contains(u.lines[u.creating], " VIEW ") {
 		text = strings.Join(cells[:len(cells)-2], " | ") // a view's character set and collation follow it
 	}
 	u.lines[last], u.creating = strings.TrimSuffix(text, "|")+";", -1

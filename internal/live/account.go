@@ -109,7 +109,8 @@ func (c *Conn) reach(ctx context.Context) (string, error) {
 	// This list also shows what is open to everyone.
 	databases, err := c.Query(ctx, "SHOW DATABASES")
 	for i := range databases.Rows {
-		if name := databases.Text(i, 0); !strings.HasPrefix(name, ScratchPrefix) && !slices.Contains([]string{"information_schema", "performance_schema"}, name) {
+		if name := databases.Text(i, 0); !strings.HasPrefix(name, ScratchPrefix) &&
+			!slices.Contains([]string{"information_schema", "performance_schema"}, name) {
 			return "the account has rights on the database " + name, nil
 		}
 	}

@@ -58,7 +58,8 @@ func hidesKeyword(t sqltext.Token) bool {
 // withoutDefiner blanks DEFINER = account, so that no one else's privileges are lent to a view or a trigger.
 func withoutDefiner(text string) string {
 	lexer := sqltext.Lexer{Text: text}
-	for t := lexer.Next(); t.Is("create", "alter", "or", "replace", "algorithm", "=", "undefined", "merge", "temptable", "definer"); t = lexer.Next() {
+	for t := lexer.Next(); t.Is("create", "alter", "or", "replace", "algorithm", "=", "undefined", "merge", "temptable",
+		"definer"); t = lexer.Next() {
 		if !t.Is("definer") || !lexer.Accept("=") {
 			continue
 		}

@@ -66,9 +66,10 @@ func TestConfineRefuses(t *testing.T) {
 			"CREATE TRIGGER x AFTER INSERT ON t FOR EACH ROW BEGIN CALL p(); END", "CREATE TRIGGER x AFTER INSERT ON t FOR EACH ROW SET sql_log_bin = 0",
 			"CREATE FUNCTION f RETURNS INT SONAME 'f.so'",
 		},
-		"read this text otherwise": {"SELECT 1e0FROM shop.orders", "SELECT * FROM .t, shop.orders", "SELECT 1 --\x01 x", "SELECT /*+ ' */ 1"},
-		"syntax error":             {"SELECT 1 INTO DUMPFILE 'x'"},
-		"more than one":            {"DELIMITER //\nSELECT 1; DROP DATABASE shop//"},
+		"read this text otherwise": {"SELECT 1e0FROM shop.orders", "SELECT * FROM .t, shop.orders", "SELECT 1 --\x01 x",
+			"SELECT /*+ ' */ 1"},
+		"syntax error":  {"SELECT 1 INTO DUMPFILE 'x'"},
+		"more than one": {"DELIMITER //\nSELECT 1; DROP DATABASE shop//"},
 	} {
 		for _, sql := range statements {
 			if sent, err := confine(sql); err == nil || !strings.Contains(err.Error(), why) || !strings.HasPrefix(err.Error(), "sql:") {

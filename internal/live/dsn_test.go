@@ -33,7 +33,8 @@ func TestParseDSN(t *testing.T) {
 		if c.TLS != nil {
 			security = map[bool]string{true: "encrypted", false: "verified"}[c.TLS.InsecureSkipVerify]
 		}
-		if got := fmt.Sprintf("%s %s %s %s %s %s", c.User, c.Passwd, c.Net, c.Addr, c.DBName, security); got != want || c.MultiStatements || c.AllowAllFiles || len(c.Params) > 0 {
+		if got := fmt.Sprintf("%s %s %s %s %s %s", c.User, c.Passwd, c.Net, c.Addr, c.DBName, security); got != want ||
+			c.MultiStatements || c.AllowAllFiles || len(c.Params) > 0 {
 			t.Errorf("%s gives %q with %v, want %q", dsn, got, c.Params, want)
 		}
 	}
@@ -62,7 +63,8 @@ func TestASilentServerTimesOut(t *testing.T) {
 		t.Skip(err)
 	}
 	defer listener.Close()
-	if _, err := Open(t.Context(), "me@unix("+socket+")/", 20*time.Millisecond); err == nil || !strings.Contains(err.Error(), "did not answer within 20ms") {
+	if _, err := Open(t.Context(), "me@unix("+socket+")/", 20*time.Millisecond); err == nil ||
+		!strings.Contains(err.Error(), "did not answer within 20ms") {
 		t.Error(err)
 	}
 }

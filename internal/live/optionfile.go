@@ -32,7 +32,8 @@ func OptionFiles() []string {
 // A file that is missing, or that only others may read, is passed over.
 func ReadClientOptions(paths []string) (ClientOptions, error) {
 	options := ClientOptions{}
-	for name, variable := range map[string]string{"password": "MYSQL_PWD", "host": "MYSQL_HOST", "port": "MYSQL_TCP_PORT", "socket": "MYSQL_UNIX_PORT"} {
+	for name, variable := range map[string]string{"password": "MYSQL_PWD", "host": "MYSQL_HOST", "port": "MYSQL_TCP_PORT",
+		"socket": "MYSQL_UNIX_PORT"} {
 		if value := os.Getenv(variable); value != "" {
 			options[name] = value
 		}
@@ -126,7 +127,8 @@ func (o ClientOptions) Complete(dsn string) (string, error) {
 	if config.Params == nil {
 		config.Params = map[string]string{}
 	}
-	if verify, given := o["ssl-verify-server-cert"]; given && o["ssl-mode"] == "" && !slices.Contains([]string{"0", "off", "false"}, strings.ToLower(verify)) {
+	if verify, given := o["ssl-verify-server-cert"]; given && o["ssl-mode"] == "" &&
+		!slices.Contains([]string{"0", "off", "false"}, strings.ToLower(verify)) {
 		o["ssl-mode"] = "VERIFY_IDENTITY" // MariaDB's way to say it
 	}
 	for _, name := range []string{"ssl-mode", "ssl-ca", "ssl-cert", "ssl-key"} {

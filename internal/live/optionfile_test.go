@@ -10,7 +10,8 @@ import (
 func TestOptionFilesCompleteADSN(t *testing.T) {
 	folder := t.TempDir()
 	for name, text := range map[string]string{
-		"my.cnf":    "[mysqld]\nuser = mysql\n[client]\nuser=me # who\npassword = \"a#b\\\\c\"\n!include " + filepath.Join(folder, "other.cnf"),
+		"my.cnf": "[mysqld]\nuser = mysql\n[client]\nuser=me # who\npassword = \"a#b\\\\c\"\n!include " + filepath.Join(folder,
+			"other.cnf"),
 		"other.cnf": "[client]\nloose_ssl_mode=REQUIRED\nhost=db.example\nport=3307\n",
 	} {
 		if err := os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600); err != nil {

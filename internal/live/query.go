@@ -23,7 +23,8 @@ type Column struct {
 
 // IsBinary reports whether the column holds bytes that are no text.
 func (c Column) IsBinary() bool {
-	return strings.HasSuffix(c.Type, "BINARY") || strings.HasSuffix(c.Type, "BLOB") || c.Type == "BIT" || c.Type == "GEOMETRY" || c.Type == "VECTOR"
+	return strings.HasSuffix(c.Type, "BINARY") || strings.HasSuffix(c.Type, "BLOB") || c.Type == "BIT" || c.Type == "GEOMETRY" ||
+		c.Type == "VECTOR"
 }
 
 // Text returns a cell, or "" for NULL and for one that is not there.

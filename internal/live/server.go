@@ -163,7 +163,8 @@ func (s *Server) Connect(ctx context.Context) (*Conn, error) {
 	conn, err := s.pool.Conn(limited)
 	const accessDenied = 1045
 	if err = s.describe(err); NumberOf(err) == accessDenied && s.config.Passwd == "" {
-		return nil, fmt.Errorf("cannot connect: %w; give a password in the DSN, in MYSQL_PWD or in ~/.my.cnf (.mylogin.cnf is not read)", err)
+		return nil, fmt.Errorf("cannot connect: %w; give a password in the DSN, in MYSQL_PWD or in ~/.my.cnf (.mylogin.cnf is not read)",
+			err)
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot connect: %w", err)
 	}
@@ -197,7 +198,8 @@ func (c *Conn) prepare(ctx context.Context) error {
 
 // PlainQuotes takes out of an sql_mode what changes how quotes are read. Statements are always sent in the usual ones.
 func PlainQuotes(mode string) string {
-	return strings.Join(slices.DeleteFunc(strings.Split(mode, ","), func(flag string) bool { return flag == "" || changesReading(flag) }), ",")
+	return strings.Join(slices.DeleteFunc(strings.Split(mode, ","), func(flag string) bool { return flag == "" || changesReading(flag) }),
+		",")
 }
 
 // KeepReading follows a user's SET, after which lockscope reads text under a mode. It makes sure that the server reads it alike.

@@ -50,7 +50,8 @@ func list(r input.Reader, folder string) (names, notes []string, err error) {
 			rows = append(rows, name)
 		case slices.Contains([]string{".zst", ".tsv", ".dat"}, extension):
 			packed = append(packed, base)
-		case slices.Contains([]string{".go", ".java", ".kt", ".xml", ".yaml", ".rb", ".php", ".py", ".js", ".ts"}, extension) && hasVersion(name):
+		case slices.Contains([]string{".go", ".java", ".kt", ".xml", ".yaml", ".rb", ".php", ".py", ".js", ".ts"}, extension) &&
+			hasVersion(name):
 			code = append(code, base)
 		}
 	}

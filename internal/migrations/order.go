@@ -57,7 +57,8 @@ func classify(path string) migration {
 		m.stage = never
 	case strings.HasSuffix(stem, "-schema-create"):
 		m.stage = databases
-	case slices.ContainsFunc([]string{"-schema-view", "-schema-triggers", "-schema-post"}, func(end string) bool { return strings.HasSuffix(stem, end) }):
+	case slices.ContainsFunc([]string{"-schema-view", "-schema-triggers", "-schema-post"},
+		func(end string) bool { return strings.HasSuffix(stem, end) }):
 		m.stage = last
 	case startsWithDigit(name):
 	case strings.Contains(stem, "schema"), stem == "structure", stem == "tables":

@@ -134,7 +134,8 @@ func (t *translator) confineTrigger(verb sqltext.Token, lexer *sqltext.Lexer) {
 	t.expect(body.lexer.Peek().Kind == sqltext.End, body.lexer.Peek())
 	for _, part := range body.parts {
 		inner := &translator{text: part, databases: t.databases, confining: true, locals: body.locals}
-		if lexer := (sqltext.Lexer{Text: part.Text}); lexer.Peek().Is("select", "with", "(", "do", "set", "insert", "replace", "update", "delete") {
+		if lexer := (sqltext.Lexer{Text: part.Text}); lexer.Peek().Is("select", "with", "(", "do", "set", "insert", "replace", "update",
+			"delete") {
 			inner.confineTree()
 		} else {
 			inner.notListed(lexer.Peek().Text, "a trigger's "+strings.ToUpper(lexer.Peek().Text))

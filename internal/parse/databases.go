@@ -78,7 +78,8 @@ func (t *translator) tableName(database string, name syntax.Name) syntax.Name {
 	case database == InformationSchema, len(owners) > 0 && database != owners[0] && slices.Contains(d.known, database):
 		name.Text = database + "." + name.Text
 	case len(owners) > 1 && database != owners[0]:
-		t.fail(name.Errorf("the databases %s each have a table %s; write %s.%[2]s, or begin with USE", strings.Join(owners, ", "), name.Text, owners[0]))
+		t.fail(name.Errorf("the databases %s each have a table %s; write %s.%[2]s, or begin with USE", strings.Join(owners, ", "),
+			name.Text, owners[0]))
 	}
 	return name
 }

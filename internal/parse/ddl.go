@@ -45,7 +45,8 @@ func (t *translator) definition(node ast.StmtNode) syntax.Statement {
 	case *ast.RenameTableStmt:
 		rename := &syntax.RenameTables{Definition: t.ddl()}
 		for _, pair := range n.TableToTables {
-			rename.Renames = append(rename.Renames, syntax.Rename{Part: syntax.TablePart, From: t.table(pair.OldTable), To: t.newTable(pair.NewTable)})
+			rename.Renames = append(rename.Renames,
+				syntax.Rename{Part: syntax.TablePart, From: t.table(pair.OldTable), To: t.newTable(pair.NewTable)})
 		}
 		return rename
 	case *ast.TruncateTableStmt:
@@ -158,7 +159,8 @@ func (t *translator) columnChanges(n *ast.ColumnDef, add *syntax.AddColumn) []sy
 	column.Type.Name, column.Invisible = cmp.Or(extras.typeName, column.Type.Name), extras.invisible
 	changes := []syntax.Change{add}
 	key := func(kind syntax.IndexKind) {
-		changes = append(changes, &syntax.IndexDef{Node: syntax.Node{Place: column.Name.Place}, Kind: kind, Parts: []syntax.KeyPart{{Column: column.Name}}})
+		changes = append(changes, &syntax.IndexDef{Node: syntax.Node{Place: column.Name.Place}, Kind: kind,
+			Parts: []syntax.KeyPart{{Column: column.Name}}})
 	}
 	for _, option := range n.Options {
 		switch option.Tp {
@@ -222,7 +224,8 @@ func (t *translator) constraints(list ...*ast.Constraint) []syntax.Change {
 	return changes
 }
 
-func (t *translator) index(name string, kind syntax.IndexKind, parts []*ast.IndexPartSpecification, option *ast.IndexOption) *syntax.IndexDef {
+func (t *translator) index(name string, kind syntax.IndexKind, parts []*ast.IndexPartSpecification,
+	option *ast.IndexOption) *syntax.IndexDef {
 	index := &syntax.IndexDef{Node: syntax.Node{Place: t.name(name).Place}, Name: name, Kind: kind}
 	index.Invisible = option != nil && option.Visibility == ast.IndexVisibilityInvisible
 	for _, p := range parts {
@@ -240,7 +243,8 @@ func (t *translator) index(name string, kind syntax.IndexKind, parts []*ast.Inde
 // spell writes an indexed expression out, to head its column in the output.
 func spell(e ast.ExprNode) string {
 	var text strings.Builder
-	if e.Restore(format.NewRestoreCtx(format.RestoreStringSingleQuotes|format.RestoreStringWithoutCharset|format.RestoreKeyWordUppercase, &text)) != nil {
+	if e.Restore(format.NewRestoreCtx(format.RestoreStringSingleQuotes|format.RestoreStringWithoutCharset|format.RestoreKeyWordUppercase,
+		&text)) != nil {
 		return "(expression)"
 	}
 	return "(" + text.String() + ")"

@@ -52,7 +52,8 @@ func (t *translator) union(list *ast.SetOprSelectList, with *ast.WithClause, ord
 }
 
 // rows translates the clauses that SELECT, UPDATE and DELETE share.
-func (t *translator) rows(with *ast.WithClause, from *ast.TableRefsClause, where ast.ExprNode, order *ast.OrderByClause, limit *ast.Limit) *syntax.Query {
+func (t *translator) rows(with *ast.WithClause, from *ast.TableRefsClause, where ast.ExprNode, order *ast.OrderByClause,
+	limit *ast.Limit) *syntax.Query {
 	q := &syntax.Query{Node: t.node(), With: t.commonTables(with), Where: t.expr(where)}
 	if from != nil {
 		q.From = t.tables(from.TableRefs)
@@ -89,7 +90,8 @@ func (t *translator) commonTables(with *ast.WithClause) []syntax.CommonTable {
 	t.features = append(t.features, CommonTables)
 	var tables []syntax.CommonTable
 	for _, cte := range with.CTEs {
-		tables = append(tables, syntax.CommonTable{Name: t.name(cte.Name.O), Columns: originals(cte.ColNameList), Query: t.query(cte.Query)})
+		tables = append(tables, syntax.CommonTable{Name: t.name(cte.Name.O), Columns: originals(cte.ColNameList),
+			Query: t.query(cte.Query)})
 	}
 	return tables
 }
@@ -178,7 +180,8 @@ func (t *translator) tables(node ast.ResultSetNode) syntax.TableExpr {
 		if n.Right == nil {
 			return t.tables(n.Left)
 		}
-		join := &syntax.Join{Node: t.node(), Kind: joinKinds[n.Tp], Left: t.tables(n.Left), Right: t.tables(n.Right), Natural: n.NaturalJoin}
+		join := &syntax.Join{Node: t.node(), Kind: joinKinds[n.Tp], Left: t.tables(n.Left), Right: t.tables(n.Right),
+			Natural: n.NaturalJoin}
 		if n.StraightJoin {
 			join.Kind = syntax.StraightJoin
 		}

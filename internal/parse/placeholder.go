@@ -22,7 +22,8 @@ type Placeholder struct {
 }
 
 // operandFollows holds the keywords after which % cannot be a remainder.
-var operandFollows = []string{"and", "or", "not", "like", "in", "between", "limit", "offset", "interval", "when", "then", "else", "case", "select", "where", "binary"}
+var operandFollows = []string{"and", "or", "not", "like", "in", "between", "limit", "offset", "interval", "when", "then", "else", "case",
+	"select", "where", "binary"}
 
 // Placeholders finds those of a statement.
 func Placeholders(text string) (found []Placeholder) {
@@ -65,7 +66,8 @@ func placeholderAt(token, previous sqltext.Token, lexer *sqltext.Lexer) (name st
 	next := ahead.Next()
 	touches := next.Offset == lexer.Offset
 	switch {
-	case token.Is("?") && touches && next.Kind == sqltext.Number, token.Is(":") && touches && (next.Kind == sqltext.Word || next.Kind == sqltext.Number):
+	case token.Is("?") && touches && next.Kind == sqltext.Number, token.Is(":") && touches &&
+		(next.Kind == sqltext.Word || next.Kind == sqltext.Number):
 		name, ok = next.Text, true
 	case token.Is("?"):
 		return "", true

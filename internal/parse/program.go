@@ -138,7 +138,8 @@ func (r *programReader) declaration() {
 // plainWords passes over a type or a list of variables, in which nothing can name a table.
 func (r *programReader) plainWords(until ...string) {
 	for t := r.lexer.Peek(); t.Kind != sqltext.End && !t.IsSymbol(';') && !t.Is(until...); t = r.lexer.Peek() {
-		r.expect((t.Kind != sqltext.Symbol || t.Is("(", ")", ",")) && !t.Is("select", "of") && (t.Kind == sqltext.String || !strings.Contains(t.Text, ".")), t)
+		r.expect((t.Kind != sqltext.Symbol || t.Is("(", ")", ",")) && !t.Is("select", "of") &&
+			(t.Kind == sqltext.String || !strings.Contains(t.Text, ".")), t)
 		r.lexer.Next()
 	}
 }
@@ -156,7 +157,8 @@ func (r *programReader) take(opening string, until ...string) {
 			depth++
 		case t.Is(")", "end") && depth > 0:
 			depth--
-		case t.Is("into") && first.Is("select") && r.locals[strings.ToLower(r.lexer.Peek().Value())] && !r.lexer.Peek().Is("outfile", "dumpfile"):
+		case t.Is("into") && first.Is("select") && r.locals[strings.ToLower(r.lexer.Peek().Value())] &&
+			!r.lexer.Peek().Is("outfile", "dumpfile"):
 			for more := true; more; more = r.lexer.Accept(",") {
 				r.lexer.Accept("@")
 				r.identifier()

@@ -48,7 +48,8 @@ func (t *translator) rewriteDDL() {
 	if verb := r.lexer.Next(); verb.Is("create") {
 		r.listing = 1
 	}
-	if start := r.lexer.Offset; r.lexer.Accept("online") || !strings.Contains(strings.ToLower(t.text.Text[:min(len(t.text.Text), 256)]), "view") && r.lexer.Accept("or", "replace") {
+	if start := r.lexer.Offset; r.lexer.Accept("online") ||
+		!strings.Contains(strings.ToLower(t.text.Text[:min(len(t.text.Text), 256)]), "view") && r.lexer.Accept("or", "replace") {
 		t.rewriter.replace(start, r.lexer.Offset, "")
 		t.lifted.orReplace = r.listing == 1
 	}

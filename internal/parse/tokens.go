@@ -21,7 +21,8 @@ func (t *translator) byTokens() syntax.Statement {
 	case verb.Is("use"):
 		t.databases.Use(t.qualifiedName(lexer).Text)
 		tree = &syntax.Set{Node: t.node(), Settings: []syntax.Setting{{Scope: syntax.SessionVariable, Name: "database"}}}
-	case verb.Is("grant", "revoke", "analyze", "optimize", "show", "describe", "desc", "change", "stop", "reset", "check", "repair", "install"),
+	case verb.Is("grant", "revoke", "analyze", "optimize", "show", "describe", "desc", "change", "stop", "reset", "check", "repair",
+		"install"),
 		verb.Is("set") && lexer.Peek().Is("password", "default", "role"), verb.Is("start") && lexer.Peek().Is("slave", "replica"):
 		return &syntax.Inert{Node: t.node(), What: strings.ToUpper(verb.Text)}
 	case verb.Is("xa", "call", "handler", "load", "prepare", "execute", "deallocate", "do", "source"):

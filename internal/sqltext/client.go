@@ -121,11 +121,11 @@ func skipAssignment(lexer *Lexer) bool {
 func (c *Client) evaluate(lexer *Lexer, current string, depth int) (value string, known bool) {
 	const deepest, longest = 16, 4096
 	if lexer.Peek().Is("@") {
-		switch name, where := variable(lexer); {
-		case where == userScope:
+		switch name, where := variable(lexer); where {
+		case userScope:
 			value, known = c.variables["@"+name]
 			return value, known
-		case where == globalScope:
+		case globalScope:
 			return c.initial(), name == "sql_mode"
 		default:
 			return current, name == "sql_mode"

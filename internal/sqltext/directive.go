@@ -50,7 +50,8 @@ func (s *splitter) isTightComment(rest string) bool {
 	if !dashes || s.start < 0 {
 		return dashes
 	}
-	return slices.ContainsFunc([]string{"changeset ", "rollback ", "comment:", "precondition"}, func(word string) bool { return strings.HasPrefix(body, word) })
+	return slices.ContainsFunc([]string{"changeset ", "rollback ", "comment:", "precondition"},
+		func(word string) bool { return strings.HasPrefix(body, word) })
 }
 
 // program follows the blocks of a trigger or routine, so that it needs no DELIMITER.

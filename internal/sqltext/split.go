@@ -259,7 +259,8 @@ func (v Version) opens(comment string) int {
 
 func (s *splitter) finish() {
 	if s.start >= 0 && !s.skipping {
-		statement := Statement{Place: Place{Source: s.source, Offset: s.start}, Text: s.blanked(), Remark: s.remark(), Lead: s.source.Text[s.lastEnd:s.start]}
+		statement := Statement{Place: Place{Source: s.source, Offset: s.start}, Text: s.blanked(), Remark: s.remark(),
+			Lead: s.source.Text[s.lastEnd:s.start]}
 		if statement.Mode = s.lexer.mode; statement.Mode.Has(Quoting) {
 			statement = statement.requoted()
 		}

@@ -68,7 +68,8 @@ func (m SQLMode) Has(flags SQLMode) bool { return m&flags != 0 }
 // String is a value of sql_mode with these flags.
 func (m SQLMode) String() string {
 	var flags []string
-	for i, name := range []string{"ANSI_QUOTES", "NO_BACKSLASH_ESCAPES", "PIPES_AS_CONCAT", "HIGH_NOT_PRECEDENCE", "REAL_AS_FLOAT", "NO_AUTO_VALUE_ON_ZERO"} {
+	for i, name := range []string{"ANSI_QUOTES", "NO_BACKSLASH_ESCAPES", "PIPES_AS_CONCAT", "HIGH_NOT_PRECEDENCE", "REAL_AS_FLOAT",
+		"NO_AUTO_VALUE_ON_ZERO"} {
 		if m.Has(1 << i) {
 			flags = append(flags, name)
 		}

@@ -3,7 +3,7 @@ package sqltext
 
 import "lockscope/source"
 
-// Places are part of all SQL that has been read, so its readers have them under this package's name.
+// Source and its kin are part of all SQL that has been read, so its readers have them under this package's name.
 type (
 	Source = source.Source
 	Place  = source.Place

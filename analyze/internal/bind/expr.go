@@ -155,7 +155,8 @@ func (b *Binder) useGeneratedColumns(c *expr.Call) expr.Expr {
 				continue
 			}
 			if column := b.generatedAs(source, arg); column != nil {
-				c = c.Derive(c.Name, slices.Replace(slices.Clone(c.Args), i, i+1, expr.Expr(expr.Column{Slot: source.Slot, Column: column}))...)
+				c = c.Derive(c.Name, slices.Replace(slices.Clone(c.Args), i, i+1,
+					expr.Expr(expr.Column{Slot: source.Slot, Column: column}))...)
 				source.Read[column] = true
 			}
 		}

@@ -17,7 +17,8 @@ func (b *Binder) applyHints(source *Source, hints []syntax.IndexHint) {
 	}
 	hints = slices.DeleteFunc(slices.Clone(hints), func(h syntax.IndexHint) bool { return h.Comment && !b.Engine.MySQL8Syntax })
 	source.Searchable, source.Sortable = b.allowed(source.Table, hints, syntax.ForJoin), b.allowed(source.Table, hints, syntax.ForOrder)
-	source.Forced = slices.ContainsFunc(hints, func(h syntax.IndexHint) bool { return h.Kind == syntax.ForceIndex && h.Scope <= syntax.ForJoin })
+	source.Forced = slices.ContainsFunc(hints,
+		func(h syntax.IndexHint) bool { return h.Kind == syntax.ForceIndex && h.Scope <= syntax.ForJoin })
 }
 
 // allowed lists the indexes that hints leave for one purpose.

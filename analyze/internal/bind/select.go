@@ -61,7 +61,8 @@ func (b *Binder) lock(scope *Scope, locking syntax.Locking) {
 	for _, r := range chosen {
 		for _, source := range r.sources {
 			if source.Derived == nil {
-				source.Mode, source.Policy = map[syntax.LockStrength]rules.Mode{syntax.ForShare: rules.S, syntax.ForUpdate: rules.X}[locking.Strength], locking.Policy
+				source.Mode, source.Policy = map[syntax.LockStrength]rules.Mode{syntax.ForShare: rules.S,
+					syntax.ForUpdate: rules.X}[locking.Strength], locking.Policy
 			}
 		}
 	}

@@ -96,7 +96,8 @@ func (b *Binder) rewriteSubquery(block *Block, condition expr.Expr, joins bool) 
 		return false
 	}
 	block.Sources = append(block.Sources, inner.Sources...)
-	block.Subqueries = append(slices.DeleteFunc(block.Subqueries, func(other *expr.Subquery) bool { return other == s }), inner.Subqueries...)
+	block.Subqueries = append(slices.DeleteFunc(block.Subqueries, func(other *expr.Subquery) bool { return other == s }),
+		inner.Subqueries...)
 	return true
 }
 
@@ -104,7 +105,8 @@ func (b *Binder) rewriteSubquery(block *Block, condition expr.Expr, joins bool) 
 // find x. It holds if x is not NULL and no y is x or NULL, or if the subquery has no rows at all.
 func (b *Binder) lookUpNotIn(block *Block, s *expr.Subquery) bool {
 	y, ok := s.Fields[0].(expr.Column)
-	if !ok || !slices.ContainsFunc(b.Sources[y.Slot].Searchable, func(index *schema.Index) bool { return index.Parts[0].Column == y.Column }) {
+	if !ok || !slices.ContainsFunc(b.Sources[y.Slot].Searchable,
+		func(index *schema.Index) bool { return index.Parts[0].Column == y.Column }) {
 		return false
 	}
 	at, x, inner := b.Sources[y.Slot].Place, s.Left, *b.Blocks[s]
@@ -128,7 +130,8 @@ func mayBeNull(b *Binder, e expr.Expr) bool {
 // simplifyOuterJoins makes an outer join inner where the WHERE clause rejects its row of NULLs anyway.
 func simplifyOuterJoins(block *Block) {
 	for _, source := range slices.Backward(block.Sources) {
-		if source.Outer && !source.Anti && slices.ContainsFunc(block.Where, func(e expr.Expr) bool { return rejectsNulls(e, source.Slot) }) {
+		if source.Outer && !source.Anti && slices.ContainsFunc(block.Where,
+			func(e expr.Expr) bool { return rejectsNulls(e, source.Slot) }) {
 			block.Where = append(block.Where, source.On...)
 			source.Outer, source.On, source.After = false, nil, 0
 		}

@@ -3,7 +3,7 @@ package bug
 
 import "fmt"
 
-// Guard, deferred, turns a bug in the model into an error.
+// Guard is deferred, and turns a bug in the model into an error.
 func Guard(err *error) {
 	if problem := recover(); problem != nil {
 		*err = fmt.Errorf("internal error, which is a bug in lockscope: %v", problem)

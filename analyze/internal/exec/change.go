@@ -65,7 +65,8 @@ func (s *Statement) runChange() error {
 }
 
 func (s *Statement) changesAtOnce(p *plan.Plan, target *bind.Source) bool {
-	readElsewhere := slices.ContainsFunc(s.binder.Sources, func(other *bind.Source) bool { return other != target && other.Table == target.Table })
+	readElsewhere := slices.ContainsFunc(s.binder.Sources,
+		func(other *bind.Source) bool { return other != target && other.Table == target.Table })
 	return !p.Collect && !readElsewhere && len(p.Steps) > 0 && p.Steps[0].Source == target
 }
 

@@ -48,7 +48,10 @@ func (s *Statement) eachRow(lenient bool, use func(schema.Row, sqltext.Place) er
 		return use(row, at)
 	}
 	for _, row := range in.Constants {
-		if err := build(row.Place, func(i int) (schema.Value, bool, error) { return schema.ConstantValue(row.Values[i]), true, nil }); err != nil {
+		if err := build(row.Place, func(i int) (schema.Value, bool, error) {
+			return schema.ConstantValue(row.Values[i]), true,
+				nil
+		}); err != nil {
 			return err
 		}
 	}
@@ -73,7 +76,10 @@ func (s *Statement) eachSelected(use func(schema.Row) error) error {
 	if in.From == nil {
 		return nil
 	}
-	if !slices.ContainsFunc(s.binder.Sources, func(other *bind.Source) bool { return other != in.Target && other.Table == in.Target.Table }) {
+	if !slices.ContainsFunc(s.binder.Sources, func(other *bind.Source) bool {
+		return other != in.Target &&
+			other.Table == in.Target.Table
+	}) {
 		return s.run(in.From, use)
 	}
 	rows, err := s.collect(in.From)

@@ -104,7 +104,8 @@ func (s *Statement) examine(count int) error {
 		}
 		return nil
 	}
-	return s.binder.Sources[0].Place.Errorf("the join examines more than %d rows and values; use a smaller sample, with --table-rows", MaxExamined)
+	return s.binder.Sources[0].Place.Errorf("the join examines more than %d rows and values; use a smaller sample, with --table-rows",
+		MaxExamined)
 }
 
 // descend tests the current row, and joins it to the later tables if it passes.

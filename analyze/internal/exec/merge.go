@@ -63,7 +63,8 @@ func (m *mergeReader) Next() (schema.Row, error) {
 			return row, err
 		}
 		source := m.access.Source
-		search := innodb.Search{Index: m.clustered, Range: innodb.Point(m.clustered, len(m.clustered.Parts), row), Mode: source.Mode, Rule: rules.Principle2}
+		search := innodb.Search{Index: m.clustered, Range: innodb.Point(m.clustered, len(m.clustered.Parts), row), Mode: source.Mode,
+			Rule: rules.Principle2}
 		if m.fetch, err = m.trx.Open(search); err != nil {
 			return nil, err
 		}
@@ -115,7 +116,8 @@ func (m *mergeReader) nextInAll() (schema.Row, error) {
 				return nil, err
 			}
 			key := m.clustered.Key(row)
-			if key < wanted || m.filter != nil && !slices.ContainsFunc(m.filter, func(r plan.Range) bool { return r.From() <= key && key < r.To() }) {
+			if key < wanted || m.filter != nil &&
+				!slices.ContainsFunc(m.filter, func(r plan.Range) bool { return r.From() <= key && key < r.To() }) {
 				m.branches[i].Unlock()
 				continue
 			}

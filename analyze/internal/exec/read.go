@@ -104,12 +104,14 @@ func (s *Statement) openRanges(a *plan.Access, ranges []plan.Range) *rangeReader
 	}
 	search.CoveredIfUncut = s.system.Engine.TrustsShortPrefixes
 	for column := range source.Read {
-		search.CoveredIfUncut = search.CoveredIfUncut && slices.ContainsFunc(a.Index.Fields, func(p schema.Part) bool { return p.Column == column })
+		search.CoveredIfUncut = search.CoveredIfUncut &&
+			slices.ContainsFunc(a.Index.Fields, func(p schema.Part) bool { return p.Column == column })
 	}
 	if a.Pushed != nil {
 		search.Pushed = holds(a.Pushed)
 	}
-	if source.Written && s.change.Set != nil && !s.change.Joined && (!s.system.Engine.SnapshotIsolation || s.trx.Isolation != rules.ReadCommitted) {
+	if source.Written && s.change.Set != nil && !s.change.Joined &&
+		(!s.system.Engine.SnapshotIsolation || s.trx.Isolation != rules.ReadCommitted) {
 		search.SemiConsistent = holds(a.Filter)
 	}
 	return &rangeReader{trx: s.trx, search: search, ranges: ranges}

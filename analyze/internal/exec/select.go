@@ -155,7 +155,8 @@ func (s *Statement) union(block *bind.Block, emit func() error) error {
 		if err != nil {
 			return err
 		}
-		all = append(all, slices.DeleteFunc(rows, func(row schema.Row) bool { return i < block.DistinctParts && !s.isNew(seen, block.Fields, row) })...)
+		all = append(all, slices.DeleteFunc(rows,
+			func(row schema.Row) bool { return i < block.DistinctParts && !s.isNew(seen, block.Fields, row) })...)
 	}
 	for _, row := range all {
 		s.env.Rows[block.Result.Slot] = row

@@ -64,7 +64,8 @@ type Result struct {
 }
 
 // Prepare binds a statement. inTransaction says that it is not a transaction of its own.
-func Prepare(system *innodb.System, settings Settings, tree syntax.Statement, isolation rules.Isolation, inTransaction bool) (*Statement, error) {
+func Prepare(system *innodb.System, settings Settings, tree syntax.Statement, isolation rules.Isolation, inTransaction bool) (*Statement,
+	error) {
 	s := &Statement{
 		system: system, settings: settings,
 		binder: &bind.Binder{Catalog: system.Catalog, Engine: system.Engine, Pinned: settings.Pinned, Outlining: settings.Outlining},
@@ -222,7 +223,8 @@ func (s *Statement) subquery(q *expr.Subquery) iter.Seq[schema.Row] {
 func (s *Statement) context() *plan.Context {
 	joined := s.change != nil && s.change.Joined && (!s.change.Rewritten || !s.system.Engine.PushesDownInRewrittenWrites)
 	sources := s.Sources()
-	return &plan.Context{JoinedWrite: joined, OneTableRead: len(sources) == 1 && !sources[0].Written, Env: s.env, Statistics: &plan.Statistics{System: s.system, Sizes: s.settings.Sizes}, ReadConst: s.readConst}
+	return &plan.Context{JoinedWrite: joined, OneTableRead: len(sources) == 1 &&
+		!sources[0].Written, Env: s.env, Statistics: &plan.Statistics{System: s.system, Sizes: s.settings.Sizes}, ReadConst: s.readConst}
 }
 
 // planOf plans a block when it first runs.

@@ -143,7 +143,8 @@ func in(env *Env, c *Call) schema.Value {
 	left, result := c.Args[0], schema.BoolValue(false)
 	if _, isRow := As(left, "row"); !isRow {
 		v := left.Eval(env)
-		if sorted := c.sortedItems(); len(sorted) > 0 && (v.Kind() == sorted[0].Kind() || v.Kind().IsInteger() && sorted[0].Kind().IsInteger()) {
+		if sorted := c.sortedItems(); len(sorted) > 0 &&
+			(v.Kind() == sorted[0].Kind() || v.Kind().IsInteger() && sorted[0].Kind().IsInteger()) {
 			_, found := slices.BinarySearchFunc(sorted, v, func(a, b schema.Value) int { return schema.Order(a, b, c.Collation) })
 			return schema.BoolValue(found)
 		}

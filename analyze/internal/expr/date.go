@@ -98,10 +98,11 @@ func dateFunctions() map[string]function {
 	for names, f := range map[string]function{
 		"now current_timestamp localtime localtimestamp sysdate utc_timestamp": present(schema.DateTime, func(m moment) schema.Value { return schema.DateTimeValue(m, 0) }),
 		"curdate current_date utc_date":                                        present(schema.Date, schema.DateValue),
-		"curtime current_time utc_time":                                        present(schema.Time, func(m moment) schema.Value { return schema.TimeValue(m.Clock(), 0) }),
-		"day dayofmonth":                                                       datePart(func(m moment) int { return m.Day }),
-		"date_add adddate":                                                     shift(1),
-		"date_sub subdate":                                                     shift(-1),
+		"curtime current_time utc_time": present(schema.Time,
+			func(m moment) schema.Value { return schema.TimeValue(m.Clock(), 0) }),
+		"day dayofmonth":   datePart(func(m moment) int { return m.Day }),
+		"date_add adddate": shift(1),
+		"date_sub subdate": shift(-1),
 	} {
 		for name := range strings.FieldsSeq(names) {
 			all[name] = f

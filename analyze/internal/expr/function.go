@@ -108,7 +108,8 @@ func (c *Call) Derive(name string, args ...Expr) *Call {
 func (c *Call) checkRows() error {
 	_, compares := comparisons[c.Name]
 	for _, arg := range c.Args {
-		if _, isRow := As(arg, "row"); isRow && !compares && c.Name != "in" || (compares || c.Name == "in") && len(Members(arg)) != len(Members(c.Args[0])) {
+		if _, isRow := As(arg, "row"); isRow && !compares && c.Name != "in" ||
+			(compares || c.Name == "in") && len(Members(arg)) != len(Members(c.Args[0])) {
 			return c.Place.Errorf("the operands of %s have the wrong number of columns", strings.ToUpper(c.Name))
 		}
 	}
@@ -146,6 +147,10 @@ func CollationOf(e Expr, connection *collation.Collation) *collation.Collation {
 // NewCast converts arg to a type.
 func NewCast(at sqltext.Place, arg Expr, to schema.Type) *Call {
 	cast := function{kind: to.Kind, strict: func(_ *Env, _ *Call, args []schema.Value) schema.Value {
+		if to.Kind.IsInteger() && args[0].Kind() == schema.Text { // unlike a write, a cast reads no fraction
+			whole, _, _ := strings.Cut(args[0].Text(), ".")
+			args[0] = schema.TextValue(whole)
+		}
 		v, loss := to.Store(args[0])
 		if loss == schema.Invalid && to.Kind.IsTemporal() {
 			return schema.Value{}

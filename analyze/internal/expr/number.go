@@ -31,7 +31,8 @@ func numberFunctions() map[string]function {
 	return map[string]function{
 		"+": arithmetic{decimal.Decimal.Add, func(a, b float64) float64 { return a + b }, greater, false}.function(),
 		"-": subtraction.function(),
-		"*": arithmetic{decimal.Decimal.Mul, func(a, b float64) float64 { return a * b }, func(a, b int) int { return a + b }, false}.function(),
+		"*": arithmetic{decimal.Decimal.Mul, func(a, b float64) float64 { return a * b }, func(a, b int) int { return a + b },
+			false}.function(),
 		"/": division.function(),
 		"div": {2, 2, schema.Int, func(env *Env, c *Call, a []schema.Value) schema.Value {
 			if a[1].Float() == 0 {

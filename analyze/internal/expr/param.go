@@ -117,10 +117,12 @@ func suitWithin(e Expr, t schema.Type, role Role) {
 	case *Param:
 		n.Suit(t, role)
 	case *Call:
-		if _, keepsType := As(n, "+", "-", "date_add", "date_sub", "adddate", "subdate", "date", "timestamp", "ifnull", "coalesce", "lower", "upper", "trim"); keepsType {
+		if _, keepsType := As(n, "+", "-", "date_add", "date_sub", "adddate", "subdate", "date", "timestamp", "ifnull", "coalesce",
+			"lower", "upper", "trim"); keepsType {
 			suitWithin(n.Args[0], t, role)
 		} else if len(n.Args) > 0 && (n.Name == "from_unixtime" || n.declared != nil && t.Kind.IsTemporal()) {
-			suitWithin(n.Args[0], map[bool]schema.Type{true: {Name: "int", Kind: schema.Int, Length: 32}, false: t}[n.declared == nil], role)
+			suitWithin(n.Args[0], map[bool]schema.Type{true: {Name: "int", Kind: schema.Int, Length: 32}, false: t}[n.declared == nil],
+				role)
 		}
 	}
 }

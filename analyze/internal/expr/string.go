@@ -60,7 +60,8 @@ func stringFunctions() map[string]function {
 		"strcmp": intFunction(2, 2, func(o order, a args) int { return o.Compare(a[0].Text(), a[1].Text()) }),
 		"ascii":  intFunction(1, 1, func(_ order, a args) int { return int((a[0].Text() + "\x00")[0]) }),
 		"find_in_set": intFunction(2, 2, func(o order, a args) int {
-			return 1 + slices.IndexFunc(strings.Split(a[1].Text(), ","), func(item string) bool { return o.Compare(item, a[0].Text()) == 0 })
+			return 1 + slices.IndexFunc(strings.Split(a[1].Text(), ","),
+				func(item string) bool { return o.Compare(item, a[0].Text()) == 0 })
 		}),
 		"field": {2, many, schema.Int, nil, func(env *Env, c *Call) schema.Value {
 			matches := func(item Expr) bool { return IsTrue(env.compareExprs("=", c.Args[0], item, c.Collation)) }
@@ -95,8 +96,11 @@ func stringFunctions() map[string]function {
 			}
 			return schema.TextValue(fmt.Sprintf("%X", a[0].Text()))
 		}, nil},
-		"unhex":       {1, 1, schema.Binary, func(_ *Env, _ *Call, a args) schema.Value { return unhex(a[0].Text()) }, nil},
-		"uuid_to_bin": {1, 1, schema.Binary, func(_ *Env, _ *Call, a args) schema.Value { return unhex(strings.ReplaceAll(a[0].Text(), "-", "")) }, nil},
+		"unhex": {1, 1, schema.Binary, func(_ *Env, _ *Call, a args) schema.Value { return unhex(a[0].Text()) }, nil},
+		"uuid_to_bin": {1, 1, schema.Binary, func(_ *Env, _ *Call,
+			a args) schema.Value {
+			return unhex(strings.ReplaceAll(a[0].Text(), "-", ""))
+		}, nil},
 	}
 }
 

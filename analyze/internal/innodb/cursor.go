@@ -225,7 +225,8 @@ func (c *Cursor) visit(entry *Entry, position rules.Position) (schema.Row, error
 	hasRecord, err := c.lock(entry, position)
 	if errors.Is(err, errLocked) && c.readsPastLocks() && engine.QueuesToPeek {
 		decision := c.decide(entry, position)
-		err = c.trx.queueBriefly(Request{place: placeOf(c.Index, entry), Lock: rules.Lock{Mode: c.Mode, Kind: decision.Kind}, rule: decision.Rule})
+		err = c.trx.queueBriefly(Request{place: placeOf(c.Index, entry), Lock: rules.Lock{Mode: c.Mode, Kind: decision.Kind},
+			rule: decision.Rule})
 	}
 	if errors.Is(err, errLocked) && c.readsPastLocks() {
 		return nil, c.semiConsistent(entry, position)

@@ -100,7 +100,8 @@ func (t *Trx) lockEntry(index *schema.Index, entry *Entry, mode rules.Mode, deci
 	case entry.Writer.isOpen():
 		entry.Writer.makeExplicit(index, entry)
 	}
-	return t.acquire(Request{place: placeOf(index, entry), Lock: rules.Lock{Mode: mode, Kind: decision.Kind}, rule: decision.Rule, noWait: noWait})
+	return t.acquire(Request{place: placeOf(index, entry), Lock: rules.Lock{Mode: mode, Kind: decision.Kind}, rule: decision.Rule,
+		noWait: noWait})
 }
 
 // seemsToHaveChanged is MariaDB's quick test for a transaction's own implicit lock. Once an open
@@ -347,7 +348,8 @@ func (t *Trx) Locks() []*Lock {
 	for _, c := range t.changes {
 		at := placeOf(c.index, c.entry)
 		if at.Table.Engine == schema.InnoDB && t.system.Tree(c.index).Get(at.Key) == c.entry && !t.holds(at, exclusiveRecord) {
-			implicit = append(implicit, &Lock{place: at, Lock: exclusiveRecord, Trx: t, Rule: rules.Implicit, Implicit: true, Step: c.entry.step})
+			implicit = append(implicit, &Lock{place: at, Lock: exclusiveRecord, Trx: t, Rule: rules.Implicit, Implicit: true,
+				Step: c.entry.step})
 		}
 	}
 	return append(slices.DeleteFunc(slices.Clone(t.locks), func(l *Lock) bool { return l.released }), implicit...)

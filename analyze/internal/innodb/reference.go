@@ -33,7 +33,8 @@ func (s *System) resolve(f *schema.ForeignKey) (reference, error) {
 
 // parents lists the foreign keys of a table.
 func (t *Trx) parents(table *schema.Table) ([]reference, error) {
-	return t.references(slices.SortedFunc(slices.Values(table.ForeignKeys), func(a, b *schema.ForeignKey) int { return strings.Compare(a.Name, b.Name) }))
+	return t.references(slices.SortedFunc(slices.Values(table.ForeignKeys),
+		func(a, b *schema.ForeignKey) int { return strings.Compare(a.Name, b.Name) }))
 }
 
 // children lists the foreign keys that point at a table.
@@ -151,7 +152,8 @@ func (t *Trx) onChild(r reference, w write, child *Entry) error {
 		return err
 	}
 	row := t.system.rowOf(r.Child, child.Row)
-	if _, err := t.lockToRead(r.Child.Clustered(), row, rules.X, rules.Reference(t.Isolation, rules.Inside, false), false); err != nil || row.Deleted {
+	if _, err := t.lockToRead(r.Child.Clustered(), row, rules.X, rules.Reference(t.Isolation, rules.Inside, false), false); err != nil ||
+		row.Deleted {
 		return err
 	}
 	return t.cascade(r, w, row.Row)
@@ -167,7 +169,8 @@ func (t *Trx) eachReferenced(r reference, index *schema.Index, row schema.Row, v
 	for entry := tree.AtOrAbove(key); ; entry = tree.Above(entry.Key) {
 		position := positionFor(key, entry)
 		deleted := position == rules.Inside && entry.Deleted
-		if _, err := t.lockToRead(index, entry, rules.S, rules.Reference(t.Isolation, position, deleted), false); err != nil || position != rules.Inside {
+		if _, err := t.lockToRead(index, entry, rules.S, rules.Reference(t.Isolation, position, deleted), false); err != nil ||
+			position != rules.Inside {
 			return err
 		}
 		if deleted {

@@ -43,7 +43,8 @@ func (t *Trx) searchParents(w write) error {
 		if r.parent.Table == w.table && schema.KeyOf(fields, key) == schema.KeyOf(fields, w.new) {
 			continue // the row is its own parent
 		}
-		cursor, err := t.Open(Search{Index: r.parent, Range: Point(r.parent, len(r.Columns), key), Mode: rules.S, Covered: true, Rule: rules.ForeignKey})
+		cursor, err := t.Open(Search{Index: r.parent, Range: Point(r.parent, len(r.Columns), key), Mode: rules.S, Covered: true,
+			Rule: rules.ForeignKey})
 		if err != nil {
 			return err
 		}

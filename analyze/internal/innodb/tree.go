@@ -161,7 +161,8 @@ func (t *entries) At(rank int) *Entry {
 	if rank < 0 || rank >= t.Len() {
 		return nil
 	}
-	if i := sort.Search(len(t.added), func(i int) bool { return t.Rank(t.added[i]) >= rank }); i < len(t.added) && t.Rank(t.added[i]) == rank {
+	if i := sort.Search(len(t.added), func(i int) bool { return t.Rank(t.added[i]) >= rank }); i < len(t.added) &&
+		t.Rank(t.added[i]) == rank {
 		return t.Get(t.added[i])
 	}
 	// It is the last of the sample's keys with that rank; any before it have been removed.

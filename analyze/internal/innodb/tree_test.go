@@ -38,7 +38,8 @@ func TestTreeAgreesWithASortedList(t *testing.T) {
 		}
 		got := []schema.Key{keyOf(tree.Below(probe)), keyOf(tree.AtOrAbove(probe)), keyOf(tree.At(rank)), keyOf(tree.Above(probe))}
 		want := []schema.Key{listed(rank - 1), listed(rank), listed(rank), listed(rank + map[bool]int{true: 1}[found])}
-		if !slices.Equal(got, want) || tree.Rank(probe) != rank || tree.Len() != len(list) || tree.Count(probe, Supremum) != len(list)-rank {
+		if !slices.Equal(got, want) || tree.Rank(probe) != rank || tree.Len() != len(list) ||
+			tree.Count(probe, Supremum) != len(list)-rank {
 			t.Fatalf("around %x: got %x, want %x", probe, got, want)
 		}
 	}

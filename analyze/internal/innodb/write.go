@@ -181,7 +181,8 @@ func (t *Trx) checkDuplicate(index *schema.Index, row schema.Row) error {
 	t.CheckedPrimaryDuplicate = t.CheckedPrimaryDuplicate || index.Clustered && t.Isolation.LocksGaps()
 	for ; ; entry = tree.Above(entry.Key) {
 		position := positionFor(key, entry)
-		if _, err := t.lockToRead(index, entry, mode, rules.Duplicate(t.system.Engine, mode, index.Clustered, position), false); err != nil {
+		if _, err := t.lockToRead(index, entry, mode, rules.Duplicate(t.system.Engine, mode, index.Clustered, position),
+			false); err != nil {
 			return err
 		}
 		if position == rules.Inside && !entry.Deleted {

@@ -37,10 +37,12 @@ func (l *Loader) runDynamic(text sqltext.Statement) (handled bool, err error) {
 		l.prepared[name] = lexer.Next().Value()
 	case verb.Is("execute") && l.prepared[name] != "" && !l.executing && lexer.Next().Kind == sqltext.End:
 		l.executing, l.recent = true, nil
-		err = l.Source(&sqltext.Source{Name: text.Place.Source.Name, Line: text.Place.Line(), OneLine: true, Derived: true, Text: l.prepared[name]})
+		err = l.Source(&sqltext.Source{Name: text.Place.Source.Name, Line: text.Place.Line(), OneLine: true, Derived: true,
+			Text: l.prepared[name]})
 		l.executing = false
 	case verb.Is("execute"):
-		l.skipMentioned(text.Place.NotModelled("EXECUTE of a statement that could not be worked out"), strings.Join(append(l.recent, text.Text), " "))
+		l.skipMentioned(text.Place.NotModelled("EXECUTE of a statement that could not be worked out"),
+			strings.Join(append(l.recent, text.Text), " "))
 		l.recent = nil
 	case verb.Is("call"):
 		l.skipMentioned(text.Place.NotModelled("CALL of the procedure %s", name), l.routines[name]+" "+text.Text)
@@ -125,7 +127,8 @@ func (l *Loader) withInformationSchema() *schema.Catalog {
 				add("statistics", t.Name, x.Name, part.Column.Name, fmt.Sprint(i+1), digit[x.Unique])
 			}
 			if x.Unique {
-				add("table_constraints", schema.DatabaseName, t.Name, x.Name, cmp.Or(map[string]string{"PRIMARY": "PRIMARY KEY"}[x.Name], "UNIQUE"))
+				add("table_constraints", schema.DatabaseName, t.Name, x.Name,
+					cmp.Or(map[string]string{"PRIMARY": "PRIMARY KEY"}[x.Name], "UNIQUE"))
 			}
 		}
 		for _, f := range t.ForeignKeys {

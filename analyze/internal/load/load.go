@@ -117,7 +117,8 @@ func (l *Loader) Statement(text sqltext.Statement) error {
 		return nil
 	}
 	problem, _ := errors.AsType[*sqltext.Error](err)
-	if insert, ok := parsed.Tree.(*syntax.Insert); ok && (problem == nil || !problem.NotModelled) && l.Catalog.Faults(insert.Table.Text) == nil {
+	if insert, ok := parsed.Tree.(*syntax.Insert); ok && (problem == nil || !problem.NotModelled) &&
+		l.Catalog.Faults(insert.Table.Text) == nil {
 		table := l.Catalog.Table(insert.Table.Text)
 		if table == nil {
 			return err
@@ -262,7 +263,8 @@ func (l *Loader) restoreBytes(n *syntax.Insert) {
 		} else if visible := table.Visible(); i < len(visible) {
 			column = visible[i]
 		}
-		if column != nil && (column.Type.Kind == schema.Binary || column.Type.Kind == schema.Hex) && (c.Kind == syntax.String || c.Kind == syntax.Bytes) {
+		if column != nil && (column.Type.Kind == schema.Binary || column.Type.Kind == schema.Hex) &&
+			(c.Kind == syntax.String || c.Kind == syntax.Bytes) {
 			c.Text = input.Encode(source, c.Text)
 		}
 	}

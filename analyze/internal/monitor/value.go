@@ -150,7 +150,8 @@ func dateTime(t *schema.Type, raw string) schema.Value {
 	var m schema.Moment
 	if t.Name != "timestamp" {
 		n := int(signed(whole))
-		m = schema.Moment{Year: n >> 22 / 13, Month: n >> 22 % 13, Day: n >> 17 & 31, Hour: n >> 12 & 31, Minute: n >> 6 & 63, Second: n & 63}
+		m = schema.Moment{Year: n >> 22 / 13, Month: n >> 22 % 13, Day: n >> 17 & 31, Hour: n >> 12 & 31, Minute: n >> 6 & 63,
+			Second: n & 63}
 	} else if seconds := unsigned(whole); seconds > 0 {
 		m = schema.MomentOf(time.Unix(int64(seconds), 0).UTC())
 	}

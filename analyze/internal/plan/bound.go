@@ -39,7 +39,8 @@ func (b treeBuilder) point(p keyPart, stored schema.Value, loss schema.Loss, ord
 	switch kind, clamps := p.Column.Type.Kind, b.engine.Constants == rules.Clamped; {
 	case loss >= schema.TooLow && kind == schema.Decimal && clamps:
 		return nil
-	case !findable(p.Column, loss), loss >= schema.TooLow, order != 0 && kind == schema.Date, loss == schema.Invalid && kind == schema.Enum && clamps:
+	case !findable(p.Column, loss), loss >= schema.TooLow, order != 0 && kind == schema.Date, loss == schema.Invalid &&
+		kind == schema.Enum && clamps:
 		return &keyTree{}
 	}
 	return p.tree(p.cut(stored, false), p.cut(stored, true))
@@ -119,7 +120,8 @@ func (p *planner) settledByLookup(a *Access, condition expr.Expr) bool {
 			v, constant := p.constant(key.Value)
 			_, loss := column.Type.Store(v)
 			kind := column.Type.Kind
-			return constant && loss == schema.Rounded && (kind.IsInteger() || kind == schema.DateTime || kind == schema.Decimal && p.engine.Constants == rules.Clamped)
+			return constant && loss == schema.Rounded &&
+				(kind.IsInteger() || kind == schema.DateTime || kind == schema.Decimal && p.engine.Constants == rules.Clamped)
 		}
 	}
 	return false

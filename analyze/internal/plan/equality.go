@@ -144,7 +144,11 @@ func (p *planner) conflicts(e expr.Expr) bool {
 	env.Rows[column.Slot] = row
 	found := slices.ContainsFunc(p.where, func(other expr.Expr) bool {
 		c, ok := expr.As(other, "=", "<>", "<", "<=", ">", ">=", "in", "between", "isnull")
-		if !ok || slices.ContainsFunc(c.Args, func(arg expr.Expr) bool { _, isConst := arg.(expr.Const); return !isConst && arg != expr.Expr(column) }) {
+		if !ok || slices.ContainsFunc(c.Args, func(arg expr.Expr) bool {
+			_, isConst := arg.(expr.Const)
+			return !isConst &&
+				arg != expr.Expr(column)
+		}) {
 			return false
 		}
 		holds, err := env.Holds([]expr.Expr{c})
@@ -202,7 +206,8 @@ func (p *planner) lookupKey(t *table, index *schema.Index, available func(expr.S
 }
 
 func isUniqueKey(index *schema.Index, key []KeyValue) bool {
-	return index.Unique && len(key) == len(index.Parts) && !slices.ContainsFunc(key, func(v KeyValue) bool { return v.NullSafe || v.OrNull })
+	return index.Unique && len(key) == len(index.Parts) &&
+		!slices.ContainsFunc(key, func(v KeyValue) bool { return v.NullSafe || v.OrNull })
 }
 
 // fixed reports whether an equality gives a column one value for the whole of a scan.

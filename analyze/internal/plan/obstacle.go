@@ -148,7 +148,8 @@ func (p *planner) hindrance(t *table, index *schema.Index, condition expr.Expr) 
 			return cause
 		}
 	}
-	if pattern, constant := p.constant(c.Args[min(1, len(c.Args)-1)]); c.Name == "like" && constant && strings.IndexAny(pattern.Text(), "%_") == 0 {
+	if pattern, constant := p.constant(c.Args[min(1, len(c.Args)-1)]); c.Name == "like" && constant &&
+		strings.IndexAny(pattern.Text(), "%_") == 0 {
 		return LeadingWildcard
 	}
 	return NoRange

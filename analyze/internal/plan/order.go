@@ -77,7 +77,8 @@ func (p *planner) planOrder() {
 	order := p.significant(b.OrderBy)
 	if b.Grouped() {
 		groups := p.significant(b.GroupBy)
-		if len(order) > 0 && len(order) <= len(groups) && slices.EqualFunc(order, groups[:len(order)], func(a, b bind.Order) bool { return a.Expr == b.Expr }) {
+		if len(order) > 0 && len(order) <= len(groups) &&
+			slices.EqualFunc(order, groups[:len(order)], func(a, b bind.Order) bool { return a.Expr == b.Expr }) {
 			copy(groups, order)
 		}
 		if order == nil && p.engine.SortsGroups {
@@ -94,7 +95,8 @@ func (p *planner) planOrder() {
 		return
 	}
 	p.plan.SortLast = order
-	if !b.Distinct && !p.joinBuffered() && !slices.ContainsFunc(order, func(o bind.Order) bool { return !o.Expr.Uses().Within(first.table.Set() | p.known) }) {
+	if !b.Distinct && !p.joinBuffered() && !slices.ContainsFunc(order,
+		func(o bind.Order) bool { return !o.Expr.Uses().Within(first.table.Set() | p.known) }) {
 		p.plan.SortFirst, p.plan.SortLast = order, nil
 	}
 }
@@ -146,7 +148,8 @@ func (p *planner) readCost(at position) float64 {
 
 // accessGives is gives for the index of a lookup or a range scan.
 func (p *planner) accessGives(t *table, a *Access, order []bind.Order) (ordering, bool) {
-	if a.Key == nil && a.Method != RangeScan || !slices.Contains(t.Sortable, a.Index) || slices.ContainsFunc(a.Key, func(v KeyValue) bool { return v.OrNull }) {
+	if a.Key == nil && a.Method != RangeScan || !slices.Contains(t.Sortable, a.Index) ||
+		slices.ContainsFunc(a.Key, func(v KeyValue) bool { return v.OrNull }) {
 		return ordering{}, false
 	}
 	return p.gives(t, a.Index, order)
@@ -209,7 +212,8 @@ func (p *planner) cheaperOrdering(t *table, present *Access, order []bind.Order,
 		if !regardless && p.orderedCost(t, index, visited, limit) >= cost+p.costs.sort(matching) {
 			continue
 		}
-		if best != nil && covering(best) && !covering(index) || covering(index) && narrowed && present.Covered && matching < visited && p.costs.sort(1) == 0 {
+		if best != nil && covering(best) && !covering(index) ||
+			covering(index) && narrowed && present.Covered && matching < visited && p.costs.sort(1) == 0 {
 			continue
 		}
 		if best == nil || t.orderedAccess(index).rows < t.orderedAccess(best).rows || len(index.Parts) < len(best.Parts) {

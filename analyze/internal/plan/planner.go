@@ -133,7 +133,8 @@ func (p *planner) constAccess(t *table) *Access {
 	}
 	for _, index := range t.Searchable {
 		if key := p.lookupKey(t, index, func(s expr.Set) bool { return s.Within(p.known) }); isUniqueKey(index, key) {
-			return &Access{Source: t.Source, Method: Const, Index: index, Key: key, Covered: t.covers(index), looksUpNull: p.engine.LooksUpNull}
+			return &Access{Source: t.Source, Method: Const, Index: index, Key: key, Covered: t.covers(index),
+				looksUpNull: p.engine.LooksUpNull}
 		}
 	}
 	return nil
@@ -198,13 +199,17 @@ func (p *planner) noteDoubts() {
 			continue
 		}
 		first := expr.Expr(expr.Column{Slot: t.Slot, Column: index.Parts[0].Column})
-		onlyExtremes := !slices.ContainsFunc(b.Aggregates, func(a *expr.Aggregate) bool { return a.Name != "min" && a.Name != "max" && !a.Distinct })
+		onlyExtremes := !slices.ContainsFunc(b.Aggregates,
+			func(a *expr.Aggregate) bool { return a.Name != "min" && a.Name != "max" && !a.Distinct })
 		grouped := len(b.GroupBy) > 0 && b.GroupBy[0].Expr == first || b.Distinct && slices.Contains(b.Fields, first)
 		switch {
 		case grouped && onlyExtremes && (!index.Unique || len(index.Parts) > 1):
-			p.plan.Doubts = append(p.plan.Doubts, "a loose scan of index "+index.Name+", which visits one entry of each group and is not modelled")
-		case p.engine.SkipScan && !b.Distinct && len(b.GroupBy) == 0 && slices.ContainsFunc(p.plan.Steps[0].Unused, func(o Obstacle) bool { return o.Cause == NotLeftmost && o.Index == index }):
-			p.plan.Doubts = append(p.plan.Doubts, "a skip scan of index "+index.Name+", which searches under each value of its first column and is not modelled")
+			p.plan.Doubts = append(p.plan.Doubts,
+				"a loose scan of index "+index.Name+", which visits one entry of each group and is not modelled")
+		case p.engine.SkipScan && !b.Distinct && len(b.GroupBy) == 0 &&
+			slices.ContainsFunc(p.plan.Steps[0].Unused, func(o Obstacle) bool { return o.Cause == NotLeftmost && o.Index == index }):
+			p.plan.Doubts = append(p.plan.Doubts,
+				"a skip scan of index "+index.Name+", which searches under each value of its first column and is not modelled")
 		}
 	}
 }

@@ -138,7 +138,8 @@ func (b treeBuilder) comparison(left expr.Expr, operator string, right expr.Expr
 	if c, ok := expr.As(left, "left", "substring", "substr"); ok && b.engine.SargableFunctions && operator == "=" {
 		prefix, constant := b.constant(right)
 		fromStart := c.Name == "left" || len(c.Args) == 3 && c.Args[1].String() == "1"
-		if p, found := b.part(c.Args[0]); found && constant && fromStart && prefix.Kind() == schema.Text && p.Column.Type.Kind == schema.Text {
+		if p, found := b.part(c.Args[0]); found && constant && fromStart && prefix.Kind() == schema.Text &&
+			p.Column.Type.Kind == schema.Text {
 			return b.startsWith(p, prefix.Text())
 		}
 	}
@@ -154,7 +155,8 @@ func (b treeBuilder) comparison(left expr.Expr, operator string, right expr.Expr
 		return p.tree(p.cut(v, false), p.cut(v, true))
 	case v.IsNull():
 		return &keyTree{}
-	case mismatch(p.Column, right, v.Kind()) != "", operator != "=" && operator != "<=>" && (p.Column.Type.Kind == schema.Enum || byBytes(p.Column, right)):
+	case mismatch(p.Column, right, v.Kind()) != "", operator != "=" && operator != "<=>" &&
+		(p.Column.Type.Kind == schema.Enum || byBytes(p.Column, right)):
 		return nil
 	case operator != "<>":
 		return b.leaf(p, operator, v)

@@ -44,7 +44,8 @@ func (s *Statistics) inRanges(index *schema.Index, ranges []Range) (rows float64
 		}
 		rows += max(count, 1)
 	}
-	if t := index.Table; s.rows(t) > s.sampled(t) && (openEnded(ranges) || ranges[0].Equality && fewValues(index.Fields[:len(ranges[0].LowValues)])) {
+	if t := index.Table; s.rows(t) > s.sampled(t) &&
+		(openEnded(ranges) || ranges[0].Equality && fewValues(index.Fields[:len(ranges[0].LowValues)])) {
 		return rows * s.rows(t) / max(s.sampled(t), rows)
 	}
 	return rows
@@ -68,7 +69,8 @@ func fewValues(parts []schema.Part) bool {
 func (s *Statistics) perKey(index *schema.Index, parts int) float64 {
 	const enough = 10000
 	if s.Typical {
-		return typicalRows(index, map[bool]Reach{true: OneLabel, false: OneKey}[fewValues(index.Fields[:parts])], parts, s.rows(index.Table))
+		return typicalRows(index, map[bool]Reach{true: OneLabel, false: OneKey}[fewValues(index.Fields[:parts])], parts,
+			s.rows(index.Table))
 	}
 	var entries, distinct float64
 	var last schema.Key

@@ -56,7 +56,8 @@ func (t *table) shortestCovering() (shortest *schema.Index) {
 			shortest = index
 		}
 	}
-	if shortest != nil && len(shortest.Parts) >= len(t.Table.Declared()) && slices.Contains(t.Searchable, t.Table.Clustered()) && t.covers(t.Table.Clustered()) {
+	if shortest != nil && len(shortest.Parts) >= len(t.Table.Declared()) && slices.Contains(t.Searchable, t.Table.Clustered()) &&
+		t.covers(t.Table.Clustered()) {
 		return t.Table.Clustered() // it has no more to read, and no second step
 	}
 	return shortest

@@ -8,6 +8,7 @@ import (
 	"lockscope/analyze/internal/wording"
 )
 
+// DescribePlans lists how some plans read their tables.
 func DescribePlans(plans []*plan.Plan) (described []answer.Access) {
 	for _, p := range plans {
 		for _, a := range p.Accesses() {
@@ -28,7 +29,8 @@ func describeAccess(a *plan.Access) answer.Access {
 		}
 	}
 	access.Covering = a.Covered && a.Index != nil && !a.Index.Clustered
-	access.Unique = a.Ranges != nil && a.Index.Unique && !slices.ContainsFunc(a.Ranges, func(r plan.Range) bool { return !r.Equality || !r.Low.Whole })
+	access.Unique = a.Ranges != nil && a.Index.Unique &&
+		!slices.ContainsFunc(a.Ranges, func(r plan.Range) bool { return !r.Equality || !r.Low.Whole })
 	for _, o := range a.Unused {
 		access.Unindexed = append(access.Unindexed, wording.Obstacle(o))
 	}

@@ -66,7 +66,8 @@ func (p *Player) noteZone(outcome server.Outcome) {
 		for _, condition := range plan.Block.Where {
 			expr.Walk(condition, func(e expr.Expr) {
 				column, ok := e.(expr.Column)
-				matters = matters || ok && column.Type.IsZoned() && slices.ContainsFunc(outcome.Tables, func(t *schema.Table) bool { return len(t.Rows) > 0 })
+				matters = matters || ok && column.Type.IsZoned() &&
+					slices.ContainsFunc(outcome.Tables, func(t *schema.Table) bool { return len(t.Rows) > 0 })
 			})
 		}
 	}
@@ -114,7 +115,8 @@ func (p *Player) noteTable(table *schema.Table, writes bool) {
 		p.Caveat("%s has triggers (%s), which are not run. What they lock is left out.", table.Name, strings.Join(table.Triggers, ", "))
 	}
 	if writes && table.OtherIndexes != nil {
-		p.Caveat("%s has indexes that are no plain B-trees (%s). Locks in them are left out.", table.Name, strings.Join(table.OtherIndexes, ", "))
+		p.Caveat("%s has indexes that are no plain B-trees (%s). Locks in them are left out.", table.Name,
+			strings.Join(table.OtherIndexes, ", "))
 	}
 }
 
@@ -129,6 +131,7 @@ func (p *Player) NoteSchema() {
 		}
 	}
 	if len(p.Skipped) > 0 && !p.marked {
-		p.Caveat("Of the schema's statements, %d could not be applied. None names a table used here. The first: %v", len(p.Skipped), p.Skipped[0])
+		p.Caveat("Of the schema's statements, %d could not be applied. None names a table used here. The first: %v", len(p.Skipped),
+			p.Skipped[0])
 	}
 }

@@ -56,7 +56,8 @@ func points(view *indexView, locks []answer.Lock) (points []answer.Point) {
 		points = append(points, *byPosition[position])
 	}
 	for _, lock := range locks {
-		first, _ := slices.BinarySearchFunc(points, lock.Entry.Position, func(p answer.Point, position int) int { return p.Position - position })
+		first, _ := slices.BinarySearchFunc(points, lock.Entry.Position,
+			func(p answer.Point, position int) int { return p.Position - position })
 		left, at := lock.Count(), first
 		for ; ; at++ {
 			last := points[at].Position == lock.Last().Position

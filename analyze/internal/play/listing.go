@@ -137,7 +137,8 @@ func (l *Listing) past(from innodb.Lock, edge innodb.Edge) answer.Lock {
 }
 
 func ticket(from *mdl.Ticket) answer.Lock {
-	lock := answer.Lock{Session: from.Owner.Session, Table: from.Table, Mode: from.Mode, Kind: rules.Metadata, Rule: from.Rule, Waiting: from.Waiting, Step: from.Step}
+	lock := answer.Lock{Session: from.Owner.Session, Table: from.Table, Mode: from.Mode, Kind: rules.Metadata, Rule: from.Rule,
+		Waiting: from.Waiting, Step: from.Step}
 	if from.Space == mdl.Data {
 		lock.Kind = rules.Table
 	}

@@ -51,7 +51,8 @@ func Load(sources []sqltext.Source, rows []setup.Rows, options setup.Options) (*
 	if err != nil {
 		return nil, sqltext.Place{}.Errorf("%v", err)
 	}
-	m := &Model{Loader: load.New(engine, options.Now.In(zone)), Config: server.Config{Isolation: isolation}, Headers: header, params: options.Params}
+	m := &Model{Loader: load.New(engine, options.Now.In(zone)), Config: server.Config{Isolation: isolation}, Headers: header,
+		params: options.Params}
 	m.TimeZone, m.SQLMode, m.Client.Initial = options.TimeZone, options.SQLMode, options.SQLMode
 	m.Config.SQLMode, _ = sqltext.ParseSQLMode(cmp.Or(options.SQLMode, sqltext.DefaultSQLMode))
 	m.brief, m.footprints = options.Brief, options.Footprints

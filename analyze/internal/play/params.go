@@ -78,7 +78,8 @@ func (b *binding) literal(column, value string) string {
 		return c != nil && (c.Type.Kind == schema.Text || c.Type.Kind == schema.Enum)
 	})
 	switch {
-	case strings.EqualFold(value, "null"), !isString && regexp.MustCompile(`^(?i:-?\d+(\.\d+)?|0x([0-9a-f]{2})+|true|false)$`).MatchString(value):
+	case strings.EqualFold(value, "null"), !isString &&
+		regexp.MustCompile(`^(?i:-?\d+(\.\d+)?|0x([0-9a-f]{2})+|true|false)$`).MatchString(value):
 		return value
 	case len(value) >= 2 && value[0] == '\'' && value[len(value)-1] == '\'':
 		value = strings.ReplaceAll(value[1:len(value)-1], "''", "'")

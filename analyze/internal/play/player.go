@@ -30,7 +30,8 @@ type Player struct {
 }
 
 func (m *Model) NewPlayer() *Player {
-	p := &Player{Model: m, Result: &answer.Result{Engine: m.Engine, EngineFrom: m.EngineFrom, Isolation: m.Config.Isolation}, awaited: map[*server.Session]string{}}
+	p := &Player{Model: m, Result: &answer.Result{Engine: m.Engine, EngineFrom: m.EngineFrom, Isolation: m.Config.Isolation},
+		awaited: map[*server.Session]string{}}
 	p.Server = m.Start(m.Config)
 	return p
 }
@@ -125,14 +126,16 @@ func (l *Listing) Deadlock(err error) *answer.Deadlock {
 	if d, ok := errors.AsType[*innodb.Deadlock](err); ok {
 		deadlock := &answer.Deadlock{Victim: d.Victim.Session}
 		for _, edge := range d.Cycle {
-			deadlock.Cycle = append(deadlock.Cycle, answer.Wait{Wanted: l.past(edge.Wanted, edge), Blockers: []answer.Lock{l.past(edge.Blocker, edge)}, Weight: edge.Weight})
+			deadlock.Cycle = append(deadlock.Cycle,
+				answer.Wait{Wanted: l.past(edge.Wanted, edge), Blockers: []answer.Lock{l.past(edge.Blocker, edge)}, Weight: edge.Weight})
 		}
 		return deadlock
 	}
 	if d, ok := errors.AsType[*mdl.Deadlock](err); ok {
 		deadlock := &answer.Deadlock{Victim: d.Victim.Session}
 		for _, edge := range d.Cycle {
-			deadlock.Cycle = append(deadlock.Cycle, answer.Wait{Wanted: ticket(&edge.Wanted), Blockers: []answer.Lock{ticket(&edge.Blocker)}})
+			deadlock.Cycle = append(deadlock.Cycle,
+				answer.Wait{Wanted: ticket(&edge.Wanted), Blockers: []answer.Lock{ticket(&edge.Blocker)}})
 		}
 		return deadlock
 	}

@@ -90,7 +90,8 @@ func readDay(text string, order dateOrder) (string, error) {
 	if len(text) >= len("20240131") && strings.Trim(text[:4], "0123456789") == "" {
 		return strings.NewReplacer("年", "-", "月", "-", "日", "").Replace(text), nil
 	}
-	words := strings.FieldsFunc(patterns().ordinal.ReplaceAllString(text, "$1"), func(r rune) bool { return strings.ContainsRune(" ,-/.", r) })
+	words := strings.FieldsFunc(patterns().ordinal.ReplaceAllString(text, "$1"),
+		func(r rune) bool { return strings.ContainsRune(" ,-/.", r) })
 	for _, weekday := range []string{"", "Mon ", "Monday "} {
 		for _, layout := range []string{"2 Jan 2006", "2 January 2006", "Jan 2 2006", "January 2 2006"} {
 			if day, err := time.Parse(weekday+layout, strings.Join(words, " ")); err == nil {

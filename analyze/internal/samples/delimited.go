@@ -53,11 +53,13 @@ func (r *reader) delimited() ([]sheet, error) {
 		if s, ok := r.outfile(table); ok {
 			return []sheet{s}, nil
 		} else if r.source.Outfile {
-			return nil, r.errorAt(cell{line: 1, column: 1}, "these are not rows of %s as mysqldump --tab writes them by default", table.Name)
+			return nil, r.errorAt(cell{line: 1, column: 1}, "these are not rows of %s as mysqldump --tab writes them by default",
+				table.Name)
 		}
 	}
 	if h.matches == 0 {
-		return nil, r.errorAt(cell{line: 1, column: 1}, "no header names a column of %s; begin with a line such as %s", table.Name, strings.Join(table.ColumnNames(), ","))
+		return nil, r.errorAt(cell{line: 1, column: 1}, "no header names a column of %s; begin with a line such as %s", table.Name,
+			strings.Join(table.ColumnNames(), ","))
 	}
 	lines, err := r.split(r.source.Text[h.offset:], h)
 	if err != nil {
@@ -121,7 +123,8 @@ func looksEscaped(text string) bool {
 
 func isBorder(line string) bool {
 	line = strings.TrimSpace(line)
-	return strings.HasPrefix(line, "+-") && strings.Trim(line, "+-") == "" || strings.HasPrefix(line, "|") && strings.Contains(line, "--") && strings.Trim(line, "|-: ") == ""
+	return strings.HasPrefix(line, "+-") && strings.Trim(line, "+-") == "" ||
+		strings.HasPrefix(line, "|") && strings.Contains(line, "--") && strings.Trim(line, "|-: ") == ""
 }
 
 func isRowMark(line string) bool {

@@ -13,7 +13,8 @@ func (r *reader) outfile(table *schema.Table) (s sheet, ok bool) {
 	lines := splitOutfile(r.source.Text)
 	stored := slices.DeleteFunc(slices.Clone(table.Declared()), func(c *schema.Column) bool { return c.Generated != nil })
 	for _, columns := range [][]*schema.Column{table.Declared(), table.Visible(), stored} {
-		if slices.ContainsFunc(lines, func(line []cell) bool { return len(line) != len(columns) }) || len(columns) == 1 && !r.source.Outfile {
+		if slices.ContainsFunc(lines, func(line []cell) bool { return len(line) != len(columns) }) ||
+			len(columns) == 1 && !r.source.Outfile {
 			continue
 		}
 		s = sheet{table: table, outfile: r.source.Outfile}

@@ -129,7 +129,8 @@ func (r *reader) ownTable(named ...string) (*schema.Table, error) {
 	}
 	stem, _, _ := strings.Cut(filepath.Base(r.source.Name), ".")
 	// Exports add a date to the table's name, or put the database before it.
-	named = slices.Concat(named, []string{stem, strings.TrimRight(stem, "0123456789_- ()")}, strings.Split(filepath.Base(r.source.Name), "."))
+	named = slices.Concat(named, []string{stem, strings.TrimRight(stem, "0123456789_- ()")},
+		strings.Split(filepath.Base(r.source.Name), "."))
 	for _, name := range named {
 		if r.catalog.Table(name) != nil || r.catalog.Faults(name) != nil {
 			return r.catalog.Find(syntax.Name{Text: name})
@@ -149,7 +150,8 @@ func columnNamed(table *schema.Table, heading string) *schema.Column {
 		return column
 	}
 	squeeze := strings.NewReplacer(" ", "", "_", "", "-", "", "\u00a0", "").Replace
-	matches := slices.DeleteFunc(slices.Clone(table.Declared()), func(c *schema.Column) bool { return !strings.EqualFold(squeeze(c.Name), squeeze(bareName)) })
+	matches := slices.DeleteFunc(slices.Clone(table.Declared()),
+		func(c *schema.Column) bool { return !strings.EqualFold(squeeze(c.Name), squeeze(bareName)) })
 	if len(matches) == 1 {
 		return matches[0]
 	}
@@ -170,7 +172,8 @@ func (r *reader) columns(table *schema.Table, headings []cell) (columns []*schem
 		if column != nil && slices.Contains(columns, column) {
 			return nil, r.errorAt(heading, "column %s is given twice", column.Name)
 		}
-		columns, left = append(columns, column), slices.DeleteFunc(left, func(name string) bool { return column != nil && name == column.Name })
+		columns, left = append(columns, column), slices.DeleteFunc(left,
+			func(name string) bool { return column != nil && name == column.Name })
 	}
 	for i, heading := range headings {
 		if columns[i] != nil || strings.TrimSpace(heading.text) == "" {
@@ -199,7 +202,8 @@ func (r *reader) grid(table *schema.Table, header []cell, lines [][]cell) (sheet
 	named := slices.DeleteFunc(slices.Clone(columns), func(c *schema.Column) bool { return c == nil })
 	filled := func(c cell) bool { return c.form > quoted || strings.TrimSpace(c.text) != "" }
 	for _, line := range lines {
-		if !slices.ContainsFunc(line, filled) || slices.EqualFunc(line, header, func(a, b cell) bool { return a.text == b.text }) && len(header) > 1 {
+		if !slices.ContainsFunc(line, filled) ||
+			slices.EqualFunc(line, header, func(a, b cell) bool { return a.text == b.text }) && len(header) > 1 {
 			continue
 		}
 		var cells []cell

@@ -147,7 +147,8 @@ func (r *reader) tree(root *yaml.Node) (sheets []sheet, err error) {
 	for i, child := range root.Content {
 		child = yamlfile.Resolved(child)
 		switch kind, name, data := field(child, "type"), field(child, "name"), field(child, "data"); {
-		case root.Kind == yaml.MappingNode && i%2 == 1 && child.Kind == yaml.SequenceNode && (len(child.Content) == 0 || child.Content[0].Kind != yaml.ScalarNode):
+		case root.Kind == yaml.MappingNode && i%2 == 1 && child.Kind == yaml.SequenceNode &&
+			(len(child.Content) == 0 || child.Content[0].Kind != yaml.ScalarNode):
 			add(root.Content[i-1].Value, child)
 		case root.Kind == yaml.SequenceNode && kind != nil && kind.Value == "table" && name != nil && data != nil:
 			add(name.Value, data)

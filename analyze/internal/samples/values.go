@@ -28,7 +28,8 @@ func isNullWord(text string) bool {
 }
 
 func newValues(r *reader, s sheet) *values {
-	v := &values{reader: r, sheet: s, dates: map[*schema.Column]dateOrder{}, grouped: regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:[.,]\d{3})+$`)}
+	v := &values{reader: r, sheet: s, dates: map[*schema.Column]dateOrder{},
+		grouped: regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:[.,]\d{3})+$`)}
 	for _, row := range s.records {
 		for i, c := range row.cells {
 			v.spellsNull = v.spellsNull || c.form == bare && isNullWord(c.text)
@@ -124,7 +125,8 @@ func (v *values) number(column *schema.Column, written string, typed bool) (sche
 	comma, point := strings.LastIndexByte(text, ','), strings.LastIndexByte(text, '.')
 	switch marks := strings.Count(text, ",") + strings.Count(text, "."); {
 	case typed:
-	case v.grouped.MatchString(text) && (comma < 0 || point < 0) && (marks > 1 || column.Type.Kind.IsInteger() && !strings.HasSuffix(text, ".000")):
+	case v.grouped.MatchString(text) && (comma < 0 || point < 0) &&
+		(marks > 1 || column.Type.Kind.IsInteger() && !strings.HasSuffix(text, ".000")):
 		text = strings.NewReplacer(",", "", ".", "").Replace(text)
 	case v.grouped.MatchString(text) && marks == 1 && (comma >= 0 || v.semicolons || v.decimalComma || column.Type.Kind.IsInteger()):
 		return schema.Value{}, fmt.Errorf("is the mark in %q for thousands or for decimals? Write column %s without thousands marks, with a point", written, column.Name)

@@ -168,7 +168,8 @@ func (s *Session) apply(statement syntax.DDL, names []syntax.Name) error {
 			continue
 		}
 		_, truncating := statement.(*syntax.Truncate)
-		if truncating && !s.skipForeignKeys && slices.ContainsFunc(system.Catalog.Referencing(table), func(f *schema.ForeignKey) bool { return f.Child != table }) {
+		if truncating && !s.skipForeignKeys &&
+			slices.ContainsFunc(system.Catalog.Referencing(table), func(f *schema.ForeignKey) bool { return f.Child != table }) {
 			return sqlerr.New(sqlerr.TruncateReferenced, "a foreign key refers to %s", table.Name)
 		}
 		system.Catalog.Put(system.Current(table))
@@ -212,7 +213,8 @@ func (s *Session) createFromQuery(n *syntax.CreateTable) error {
 			add, ok := c.(*syntax.AddColumn)
 			return ok && strings.EqualFold(add.Column.Name.Text, name.Text)
 		}) {
-			create.Changes = append(slices.Clip(create.Changes), &syntax.AddColumn{Column: syntax.ColumnDef{Name: name, Type: column.Type.Declaration()}})
+			create.Changes = append(slices.Clip(create.Changes),
+				&syntax.AddColumn{Column: syntax.ColumnDef{Name: name, Type: column.Type.Declaration()}})
 		}
 	}
 	if err := system.Catalog.Apply(&create, exec.NewComputer(system.Catalog, system.Engine, s.env())); err != nil {

@@ -161,7 +161,8 @@ func (s *Session) openTables(sources []*bind.Source, relatives []relative) (wait
 		case s.locked != nil:
 			err = cmp.Or(err, s.checkLocked(source.Alias, writes))
 		case writes:
-			definitions = append(definitions, s.writing(mdl.Statement, definition(source.Table.Name, rules.SharedWrite, mdl.Transaction, rules.MetadataLock))...)
+			definitions = append(definitions, s.writing(mdl.Statement,
+				definition(source.Table.Name, rules.SharedWrite, mdl.Transaction, rules.MetadataLock))...)
 			uses = append(uses, using(source.Table, rules.X, mdl.Statement)...)
 		default:
 			definitions = append(definitions, definition(source.Table.Name, rules.SharedRead, mdl.Transaction, rules.MetadataLock))

@@ -12,7 +12,8 @@ import (
 )
 
 // harmless are the session variables that do not bear on which locks are taken.
-var harmless = []string{"names", "database", "innodb_lock_wait_timeout", "lock_wait_timeout", "max_execution_time", "max_statement_time", "wait_timeout"}
+var harmless = []string{"names", "database", "innodb_lock_wait_timeout", "lock_wait_timeout", "max_execution_time", "max_statement_time",
+	"wait_timeout"}
 
 func (s *Session) set(n *syntax.Set) error {
 	for _, setting := range n.Settings {

@@ -71,7 +71,8 @@ func (s *Session) end(n *syntax.End) (err error) {
 // commit waits for the global read lock if there is anything to commit.
 func (s *Session) commit() error {
 	if s.Trx != nil && s.Trx.HasWritten() {
-		if _, err := s.Metadata.Acquire(mdl.Object{Space: mdl.Commit}, rules.IntentionExclusive, mdl.Transaction, rules.GlobalReadLock); err != nil {
+		if _, err := s.Metadata.Acquire(mdl.Object{Space: mdl.Commit}, rules.IntentionExclusive, mdl.Transaction,
+			rules.GlobalReadLock); err != nil {
 			s.finish((*innodb.Trx).Rollback)
 			return err
 		}

@@ -81,7 +81,8 @@ func Unknown(env *expr.Env, p *plan.Plan, part schema.Part, bound schema.Value) 
 			if text, isPattern := strings.CutSuffix(v.Text(), "%"); isPattern {
 				v = schema.TextValue(text)
 			}
-			if stored, _ := part.Column.Type.Store(env.Stored(part.Column, v)); (expr.HasParam(e) || own.UsedNow) && !v.IsNull() && part.Cut(stored) == bound {
+			if stored, _ := part.Column.Type.Store(env.Stored(part.Column, v)); (expr.HasParam(e) || own.UsedNow) && !v.IsNull() &&
+				part.Cut(stored) == bound {
 				found = e
 			}
 		})
@@ -99,7 +100,8 @@ type stretch struct {
 
 func (w writer) access(a *plan.Access, p *plan.Plan) (sentences []string) {
 	if table := a.Source.Table; table.Engine != schema.InnoDB {
-		return []string{fmt.Sprintf("%s, %s: the whole table while the statement runs, since %s has no row locks.", table.Name, a.Source.Mode, table.Engine)}
+		return []string{fmt.Sprintf("%s, %s: the whole table while the statement runs, since %s has no row locks.", table.Name,
+			a.Source.Mode, table.Engine)}
 	}
 	for _, branch := range a.Branches {
 		sentences = append(sentences, w.access(branch, p)...)
@@ -117,7 +119,8 @@ func (w writer) access(a *plan.Access, p *plan.Plan) (sentences []string) {
 	}
 	if !a.Index.Clustered && rules.RowBehind(mode, a.Covered).Kind != "" {
 		which := "each matching entry"
-		if a.Pushed == nil && slices.ContainsFunc(searches, func(s stretch) bool { return !s.Equality && s.ending() != "" }) && w.isolation.LocksGaps() {
+		if a.Pushed == nil && slices.ContainsFunc(searches, func(s stretch) bool { return !s.Equality && s.ending() != "" }) &&
+			w.isolation.LocksGaps() {
 			which += ", and of the entry that ends a range"
 		}
 		sentences = append(sentences, fmt.Sprintf("%s.%s, %s: the row of %s.", table.Name, table.Clustered().Name, mode, which))

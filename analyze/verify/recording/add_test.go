@@ -18,13 +18,15 @@ func TestAddMergesEngines(t *testing.T) {
 	for _, name := range []string{"suite.jsonl", "suite.jsonl.gz"} {
 		path := filepath.Join(t.TempDir(), name)
 		other := on("b", map[string][]recording.Step{"x": none})
-		for _, c := range []recording.Case{on("a", map[string][]recording.Step{"x": none}), other, on("a", map[string][]recording.Step{"y": unobserved})} {
+		for _, c := range []recording.Case{on("a", map[string][]recording.Step{"x": none}), other,
+			on("a", map[string][]recording.Step{"y": unobserved})} {
 			if err := recording.Add(path, c); err != nil {
 				t.Fatal(err)
 			}
 		}
 		got, err := recording.Read(path)
-		if diff := cmp.Diff([]recording.Case{on("a", map[string][]recording.Step{"x": none, "y": unobserved}), other}, got); err != nil || diff != "" {
+		if diff := cmp.Diff([]recording.Case{on("a", map[string][]recording.Step{"x": none, "y": unobserved}), other}, got); err != nil ||
+			diff != "" {
 			t.Errorf("%s: %v\n%s", name, err, diff)
 		}
 	}

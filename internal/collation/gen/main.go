@@ -1,7 +1,9 @@
+//go:build tools
+
 // Command gen measures the order of characters under each supported collation
 // by asking running servers, and writes the tables in internal/collation/weights.
 //
-//	go run ./internal/collation/gen -mysql DSN -mariadb DSN
+//	go run -tags tools ./internal/collation/gen -mysql DSN -mariadb DSN
 //
 // It needs MySQL 8.0 or later and MariaDB 10.10 or later, and changes nothing on them.
 package main

@@ -1,4 +1,4 @@
-package analyze_test
+package scenario_test
 
 import (
 	"flag"
@@ -8,11 +8,15 @@ import (
 	"strings"
 	"testing"
 
+	"lockscope/source"
+
 	"github.com/google/go-cmp/cmp"
 	"pgregory.net/rapid"
 
-	"lockscope/analyze"
+	"lockscope/analyze/answer"
 	"lockscope/analyze/internal/innodb"
+	"lockscope/analyze/scenario"
+	"lockscope/analyze/setup"
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -27,13 +31,13 @@ func TestMain(m *testing.M) {
 
 var value = rapid.IntRange(0, 12)
 
-func drawScenario(t *rapid.T) analyze.Scenario {
-	setup := "CREATE TABLE t (id INT PRIMARY KEY, k INT, u INT, v INT, KEY k (k), UNIQUE KEY u (u));"
+func drawScenario(t *rapid.T) scenario.Scenario {
+	sql := "CREATE TABLE t (id INT PRIMARY KEY, k INT, u INT, v INT, KEY k (k), UNIQUE KEY u (u));"
 	for i, id := range rapid.SliceOfNDistinct(value, 0, 6, rapid.ID).Draw(t, "ids") {
-		setup += fmt.Sprintf("INSERT INTO t VALUES (%d, %d, %d, %d);", id, value.Draw(t, "k"), 2*i, value.Draw(t, "v"))
+		sql += fmt.Sprintf("INSERT INTO t VALUES (%d, %d, %d, %d);", id, value.Draw(t, "k"), 2*i, value.Draw(t, "v"))
 	}
 	engine := rapid.SampledFrom(rules.Engines()).Draw(t, "engine")
-	return analyze.Scenario{Schema: []analyze.Source{{Text: setup}}, Options: analyze.Options{Engine: engine.Name}}
+	return scenario.Scenario{Schema: []source.Source{{Text: sql}}, Options: setup.Options{Engine: engine.Name}}
 }
 
 func drawCondition(t *rapid.T) string {
@@ -52,12 +56,13 @@ func drawWrite(t *rapid.T) string {
 	column := rapid.SampledFrom([]string{"id", "k", "u", "v"}).Draw(t, "changed")
 	return rapid.SampledFrom([]string{
 		"INSERT INTO t VALUES " + row, "INSERT INTO t VALUES " + row, "REPLACE INTO t VALUES " + row,
-		fmt.Sprintf("UPDATE t SET %s = %d WHERE %s", column, value.Draw(t, "new"), drawCondition(t)), "DELETE FROM t WHERE " + drawCondition(t),
+		fmt.Sprintf("UPDATE t SET %s = %d WHERE %s", column, value.Draw(t, "new"),
+			drawCondition(t)), "DELETE FROM t WHERE " + drawCondition(t),
 	}).Draw(t, "write")
 }
 
-func move(session, sql string) analyze.Move {
-	return analyze.Move{Session: session, SQL: analyze.Source{Text: sql}}
+func move(session, sql string) scenario.Move {
+	return scenario.Move{Session: session, SQL: source.Source{Text: sql}}
 }
 
 func sortedRows(rows []schema.Row) (texts []string) {
@@ -72,14 +77,15 @@ func TestNoWriteThatTheLocksAllowChangesTheResult(t *testing.T) {
 	allowed := 0
 	rapid.Check(t, func(t *rapid.T) {
 		s := drawScenario(t)
-		read := "SELECT * FROM t WHERE " + drawCondition(t) + rapid.SampledFrom([]string{"", " ORDER BY k DESC", " ORDER BY id DESC LIMIT 2"}).Draw(t, "order") +
+		read := "SELECT * FROM t WHERE " + drawCondition(t) + rapid.SampledFrom([]string{"", " ORDER BY k DESC",
+			" ORDER BY id DESC LIMIT 2"}).Draw(t, "order") +
 			rapid.SampledFrom([]string{" FOR UPDATE", " LOCK IN SHARE MODE"}).Draw(t, "mode")
-		s.Moves = []analyze.Move{move("A", "BEGIN"), move("A", read), move("B", drawWrite(t)), move("A", read)}
-		result, err := analyze.Replay(s)
+		s.Moves = []scenario.Move{move("A", "BEGIN"), move("A", read), move("B", drawWrite(t)), move("A", read)}
+		result, err := scenario.Replay(s)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if result.Steps[2].Status != analyze.OK {
+		if result.Steps[2].Status != answer.OK {
 			return
 		}
 		allowed++
@@ -98,17 +104,20 @@ func TestBulkLocksChangeNothing(t *testing.T) {
 	defer func() { innodb.BulkAbove = usual }()
 	rapid.Check(t, func(t *rapid.T) {
 		s := drawScenario(t)
-		s.Isolation, s.Moves = rapid.SampledFrom(rules.Isolations()).Draw(t, "isolation"), []analyze.Move{move("A", "BEGIN"), move("B", "BEGIN")}
+		s.Isolation, s.Moves = rapid.SampledFrom(rules.Isolations()).Draw(t, "isolation"), []scenario.Move{move("A", "BEGIN"),
+			move("B", "BEGIN")}
 		for range 6 {
-			sql := rapid.SampledFrom([]string{drawWrite(t), "SELECT * FROM t WHERE " + drawCondition(t) + " LOCK IN SHARE MODE", "ROLLBACK AND CHAIN"}).Draw(t, "sql")
+			sql := rapid.SampledFrom([]string{drawWrite(t), "SELECT * FROM t WHERE " + drawCondition(t) + " LOCK IN SHARE MODE",
+				"ROLLBACK AND CHAIN"}).Draw(t, "sql")
 			s.Moves = append(s.Moves, move(rapid.SampledFrom([]string{"A", "B"}).Draw(t, "session"), sql))
 		}
 		var stories [2][]string
 		for i, above := range []int{usual, 0} {
 			innodb.BulkAbove = above
-			result, _ := analyze.Replay(s) // it ends early at a step of a waiting session
+			result, _ := scenario.Replay(s) // it ends early at a step of a waiting session
 			for _, step := range result.Steps {
-				stories[i] = append(stories[i], fmt.Sprint(step.Status, step.Error, len(step.Resumed), slices.Sorted(slices.Values(entryLocks(step.Locks)))))
+				stories[i] = append(stories[i],
+					fmt.Sprint(step.Status, step.Error, len(step.Resumed), slices.Sorted(slices.Values(entryLocks(step.Locks)))))
 			}
 		}
 		if diff := cmp.Diff(stories[0], stories[1]); diff != "" {
@@ -122,18 +131,19 @@ func TestLockTableInvariants(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s := drawScenario(t)
 		s.Isolation, s.HoldPurge = rapid.SampledFrom(rules.Isolations()).Draw(t, "isolation"), rapid.Bool().Draw(t, "held")
-		s.Moves = []analyze.Move{move("A", "BEGIN"), move("B", "BEGIN"), move("C", "BEGIN")}
-		waiting := map[string]*analyze.Wait{}
+		s.Moves = []scenario.Move{move("A", "BEGIN"), move("B", "BEGIN"), move("C", "BEGIN")}
+		waiting := map[string]*answer.Wait{}
 		for range 8 {
 			idle := slices.DeleteFunc([]string{"A", "B", "C"}, func(name string) bool { return waiting[name] != nil })
-			sql := rapid.SampledFrom([]string{drawWrite(t), drawWrite(t), "SELECT * FROM t WHERE " + drawCondition(t) + " LOCK IN SHARE MODE", "COMMIT AND CHAIN"}).Draw(t, "sql")
+			sql := rapid.SampledFrom([]string{drawWrite(t), drawWrite(t),
+				"SELECT * FROM t WHERE " + drawCondition(t) + " LOCK IN SHARE MODE", "COMMIT AND CHAIN"}).Draw(t, "sql")
 			s.Moves = append(s.Moves, move(rapid.SampledFrom(idle).Draw(t, "session"), sql))
-			result, err := analyze.Replay(s)
+			result, err := scenario.Replay(s)
 			if err != nil {
 				t.Fatal(err)
 			}
 			step := result.Steps[len(result.Steps)-1]
-			for _, o := range slices.Concat([]analyze.Outcome{step.Outcome}, step.Resumed, step.Moved) {
+			for _, o := range slices.Concat([]answer.Outcome{step.Outcome}, step.Resumed, step.Moved) {
 				waiting[o.Session] = o.Wait
 			}
 			deadlocks += len(step.Deadlocks())
@@ -146,7 +156,7 @@ func TestLockTableInvariants(t *testing.T) {
 }
 
 // checkLockTable returns the number of waiters.
-func checkLockTable(t *rapid.T, locks []analyze.Lock) int {
+func checkLockTable(t *rapid.T, locks []answer.Lock) int {
 	// holders has, for each waiter, those whose granted locks are in its way.
 	holders := map[string][]string{}
 	for _, l := range locks {
@@ -156,14 +166,14 @@ func checkLockTable(t *rapid.T, locks []analyze.Lock) int {
 				continue
 			}
 			if !l.Waiting && !other.Waiting && l.Kind != rules.InsertIntention { // a granted insert intention is spent
-				t.Fatalf("two granted locks conflict: %s", strings.Join(entryLocks([]analyze.Lock{l, other}), "; "))
+				t.Fatalf("two granted locks conflict: %s", strings.Join(entryLocks([]answer.Lock{l, other}), "; "))
 			}
 			if blocked = true; l.Waiting && !other.Waiting {
 				holders[l.Session] = append(holders[l.Session], other.Session)
 			}
 		}
 		if l.Waiting && !blocked {
-			t.Fatalf("%s waits for %v, and nothing blocks it", l.Session, entryLocks([]analyze.Lock{l}))
+			t.Fatalf("%s waits for %v, and nothing blocks it", l.Session, entryLocks([]answer.Lock{l}))
 		}
 	}
 	// Newer engines follow one blocker for each waiter, so a cycle may stand while a session outside it can still run.
@@ -180,9 +190,19 @@ func checkLockTable(t *rapid.T, locks []analyze.Lock) int {
 	return len(holders)
 }
 
-func conflict(wanted, held analyze.Lock) bool {
-	if wanted.Session == held.Session || wanted.Entry == nil || held.Entry == nil || wanted.Index != held.Index || wanted.Entry.Position != held.Entry.Position {
+func conflict(wanted, held answer.Lock) bool {
+	if wanted.Session == held.Session || wanted.Entry == nil || held.Entry == nil || wanted.Index != held.Index ||
+		wanted.Entry.Position != held.Entry.Position {
 		return false
 	}
 	return rules.Lock{Mode: wanted.Mode, Kind: wanted.Kind}.WaitsFor(rules.Lock{Mode: held.Mode, Kind: held.Kind}, wanted.OnSupremum())
+}
+
+func entryLocks(locks []answer.Lock) (lines []string) {
+	for _, l := range locks {
+		if l.Entry != nil {
+			lines = append(lines, fmt.Sprint(l.Index, " ", l.Mode, " ", l.Kind, " ", l.Interval(), " ", l.Rule))
+		}
+	}
+	return lines
 }

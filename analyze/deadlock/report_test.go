@@ -1,4 +1,4 @@
-package analyze_test
+package deadlock_test
 
 import (
 	"bytes"
@@ -12,14 +12,18 @@ import (
 	"strings"
 	"testing"
 
+	"lockscope/source"
+
 	"github.com/google/go-cmp/cmp"
 
 	"lockscope/analyze"
+	"lockscope/analyze/deadlock"
+	"lockscope/analyze/setup"
 	"lockscope/analyze/verify"
 	"lockscope/render"
 )
 
-const logFolder = "../testdata/deadlocks"
+const logFolder = "../../testdata/deadlocks"
 
 func logFile(t testing.TB, name string) string {
 	t.Helper()
@@ -30,13 +34,13 @@ func logFile(t testing.TB, name string) string {
 	return string(text)
 }
 
-func readLog(t *testing.T, text string, setup ...string) *analyze.DeadlockLog {
+func readLog(t *testing.T, text string, ddl ...string) *deadlock.DeadlockLog {
 	t.Helper()
-	var tables []analyze.Source
-	for _, sql := range setup {
-		tables = append(tables, analyze.Source{Name: "setup", Text: sql})
+	var tables []source.Source
+	for _, sql := range ddl {
+		tables = append(tables, source.Source{Name: "ddl", Text: sql})
 	}
-	log, err := analyze.ReadDeadlocks(strings.NewReader(text), tables, nil, analyze.Options{})
+	log, err := deadlock.ReadDeadlocks(strings.NewReader(text), tables, nil, setup.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -44,7 +48,7 @@ func readLog(t *testing.T, text string, setup ...string) *analyze.DeadlockLog {
 }
 
 // outline has what a report says about its cycle.
-func outline(d *analyze.LoggedDeadlock) (lines []string) {
+func outline(d *deadlock.LoggedDeadlock) (lines []string) {
 	for i, wait := range d.Cycle {
 		lines = append(lines, fmt.Sprint(d.Transactions[i].SQL, " | ", verify.Notation(wait.Wanted.Lock), " for ", wait.For))
 	}
@@ -92,7 +96,7 @@ func TestRecordedReports(t *testing.T) {
 }
 
 func TestPatternsNeedNoSchema(t *testing.T) {
-	patterns := map[string]analyze.PatternID{
+	patterns := map[string]deadlock.PatternID{
 		"opposite-order": "opposite-order", "three-way-cycle": "opposite-order", "typed": "opposite-order",
 		"check-then-insert": "check-then-insert", "delete-missing-then-insert": "check-then-insert",
 		"share-then-upgrade": "share-then-write", "foreign-key-then-update-parent": "share-then-write",
@@ -103,8 +107,8 @@ func TestPatternsNeedNoSchema(t *testing.T) {
 	for story, want := range patterns {
 		i := slices.IndexFunc(cases, func(c loggedCase) bool { return strings.Contains(c.ID, story) })
 		for engine, section := range cases[i].Recorded {
-			for _, setup := range [][]string{nil, {cases[i].Setup}} {
-				if got := readLog(t, section.Log, setup...).Deadlocks[0].Pattern; got == nil || got.ID != want {
+			for _, ddl := range [][]string{nil, {cases[i].Setup}} {
+				if got := readLog(t, section.Log, ddl...).Deadlocks[0].Pattern; got == nil || got.ID != want {
 					t.Errorf("%s on %s shows %v, want %s", story, engine, got, want)
 				}
 			}
@@ -113,14 +117,14 @@ func TestPatternsNeedNoSchema(t *testing.T) {
 }
 
 func TestEveryTypeIsDecoded(t *testing.T) {
-	setup := logFile(t, "types.sql")
-	tables, err := analyze.Tables([]analyze.Source{{Text: setup}}, analyze.Options{})
+	ddl := logFile(t, "types.sql")
+	tables, err := analyze.Tables([]source.Source{{Text: ddl}}, setup.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	table := tables.Table("typed")
 	for _, name := range []string{"mariadb-10.11-batch.txt", "mysql-5.7-vertical.txt"} {
-		cycle := readLog(t, logFile(t, name), setup).Deadlocks[0].Cycle
+		cycle := readLog(t, logFile(t, name), ddl).Deadlocks[0].Cycle
 		if len(cycle) != len(table.Rows) {
 			t.Fatalf("%s has %d waits", name, len(cycle))
 		}
@@ -198,7 +202,8 @@ func TestCutReports(t *testing.T) {
 			}
 			for i, wait := range d.Cycle {
 				got, want := wait.Wanted, whole.Cycle[i].Wanted
-				if got.Mode != want.Mode || got.Kind != want.Kind || got.Entry != nil && got.Interval() != want.Interval() || wait.For != "" && wait.For != whole.Cycle[i].For {
+				if got.Mode != want.Mode || got.Kind != want.Kind || got.Entry != nil && got.Interval() != want.Interval() ||
+					wait.For != "" && wait.For != whole.Cycle[i].For {
 					t.Fatalf("%s cut at %d: %q, but whole %q", engine, end, outline(d), outline(whole))
 				}
 			}
@@ -207,21 +212,23 @@ func TestCutReports(t *testing.T) {
 }
 
 func FuzzReadDeadlocks(f *testing.F) {
-	for _, name := range []string{"mariadb-10.11-batch.txt", "mysql-5.7-vertical.txt", "mysql-9-error-verbosity-2.log", "mariadb-11.8-error.log"} {
+	for _, name := range []string{"mariadb-10.11-batch.txt", "mysql-5.7-vertical.txt", "mysql-9-error-verbosity-2.log",
+		"mariadb-11.8-error.log"} {
 		text := logFile(f, name)
 		f.Add(text[:min(len(text), 9000)])
 	}
 	f.Add("*** (2) WAITING FOR THIS LOCK TO BE GRANTED:\nTABLE LOCK table `a/b` trx id 1 lock mode AUTO-INC waiting\n*** WE ROLL BACK TRANSACTION (9)")
-	tables := []analyze.Source{{Text: logFile(f, "types.sql")}}
+	tables := []source.Source{{Text: logFile(f, "types.sql")}}
 	f.Fuzz(func(t *testing.T, text string) {
-		log, err := analyze.ReadDeadlocks(strings.NewReader(text), tables, nil, analyze.Options{})
+		log, err := deadlock.ReadDeadlocks(strings.NewReader(text), tables, nil, setup.Options{})
 		if err != nil && !strings.HasPrefix(text, "\x1f\x8b") || err != nil && strings.Contains(err.Error(), "internal error") {
 			t.Fatal(err)
 		} else if err != nil {
 			return
 		}
 		var out bytes.Buffer
-		if err := render.DeadlockLog(&out, log, "log", render.Style{Unfold: true}); err != nil || bytes.ContainsAny(out.Bytes(), "\x1b\r\x00") {
+		if err := render.DeadlockLog(&out, log, "log", render.Style{Unfold: true}); err != nil ||
+			bytes.ContainsAny(out.Bytes(), "\x1b\r\x00") {
 			t.Fatalf("%v in %q", err, out.String())
 		}
 		if out.Reset(); render.DeadlockLogJSON(&out, log) != nil || !json.Valid(out.Bytes()) {

@@ -1,4 +1,4 @@
-package analyze_test
+package scenario_test
 
 import (
 	"flag"
@@ -10,13 +10,16 @@ import (
 	"strings"
 	"testing"
 
-	"lockscope/analyze"
+	"lockscope/source"
+
+	"lockscope/analyze/scenario"
+	"lockscope/analyze/setup"
 	"lockscope/analyze/verify"
 	"lockscope/analyze/verify/recording"
 	"lockscope/rules"
 )
 
-var recordings = flag.String("recordings", "../testdata/recorded", "the folder of recorded suites")
+var recordings = flag.String("recordings", "../../testdata/recorded", "the folder of recorded suites")
 
 // TestRecordings replays every recorded case. Each must agree with its server,
 // unless differences.txt lists it; and each listed one must still differ.
@@ -65,45 +68,47 @@ func replaySuite(t *testing.T, path string, listed map[string]bool) {
 	for _, engine := range slices.Sorted(maps.Keys(scores)) {
 		s := scores[engine]
 		total := s[recording.Exact] + s[recording.Equivalent] + s[recording.Wrong]
-		t.Logf("%-14s %5.0f cases %6.1f%% equivalent %6.1f%% exact", engine, total, 100-100*s[recording.Wrong]/total, 100*s[recording.Exact]/total)
+		t.Logf("%-14s %5.0f cases %6.1f%% equivalent %6.1f%% exact", engine, total, 100-100*s[recording.Wrong]/total,
+			100*s[recording.Exact]/total)
 	}
 }
 
-func scenarioFrom(c recording.Case, engine string) analyze.Scenario {
+func scenarioFrom(c recording.Case, engine string) scenario.Scenario {
 	server := c.Recorded[engine]
-	scenario := analyze.Scenario{
-		Schema: []analyze.Source{{Name: "setup", Text: c.Setup}}, HoldPurge: c.Purge != "immediate",
-		Options: analyze.Options{Engine: engine, Isolation: rules.Isolation(c.Isolation), AutoIncLockMode: c.AutoIncLockMode, Now: c.Now,
+	given := scenario.Scenario{
+		Schema: []source.Source{{Name: "setup", Text: c.Setup}}, HoldPurge: c.Purge != "immediate",
+		Options: setup.Options{Engine: engine, Isolation: rules.Isolation(c.Isolation), AutoIncLockMode: c.AutoIncLockMode, Now: c.Now,
 			TimeZone: c.TimeZone, SQLMode: c.SQLMode},
 	}
 	for _, step := range c.Steps[:len(server)] {
 		for session, sql := range step {
-			move := analyze.Move{Session: session, SQL: analyze.Source{Name: "step", Text: sql}}
+			move := scenario.Move{Session: session, SQL: source.Source{Name: "step", Text: sql}}
 			if session == recording.TimesOut {
 				move.Session, move.TimesOut = sql, true
 			}
-			scenario.Moves = append(scenario.Moves, move)
+			given.Moves = append(given.Moves, move)
 		}
 	}
-	return scenario
+	return given
 }
 
 func judge(c recording.Case, engine string) (recording.Verdict, string) {
-	server, scenario := c.Recorded[engine], scenarioFrom(c, engine)
-	result, err := analyze.Replay(scenario)
+	server, given := c.Recorded[engine], scenarioFrom(c, engine)
+	result, err := scenario.Replay(given)
 	if result == nil {
 		return recording.Wrong, err.Error()
 	}
-	answer := verify.RecordedSteps(result.Steps)
+	predicted := verify.RecordedSteps(result.Steps)
 	if err != nil {
-		if verdict, difference := recording.Judge(server[:len(answer)], answer); verdict == recording.Wrong {
+		if verdict, difference := recording.Judge(server[:len(predicted)], predicted); verdict == recording.Wrong {
 			return verdict, difference
 		}
-		return recording.Wrong, fmt.Sprint(scenario.Moves[len(answer)].SQL.Text, ": ", err)
+		return recording.Wrong, fmt.Sprint(given.Moves[len(predicted)].SQL.Text, ": ", err)
 	}
-	verdict, difference := recording.Judge(server, answer)
+	verdict, difference := recording.Judge(server, predicted)
 	if last := len(server) - 1; last == 1 {
-		difference = fmt.Sprintf("%s\n\tserver: %s; model: %s\n\t%s", result.Steps[last].SQL, server[last].Plan, answer[last].Plan, difference)
+		difference = fmt.Sprintf("%s\n\tserver: %s; model: %s\n\t%s", result.Steps[last].SQL, server[last].Plan, predicted[last].Plan,
+			difference)
 	}
 	return verdict, difference
 }

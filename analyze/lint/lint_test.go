@@ -1,4 +1,4 @@
-package analyze_test
+package lint_test
 
 import (
 	"fmt"
@@ -6,13 +6,16 @@ import (
 	"strings"
 	"testing"
 
-	"lockscope/analyze"
+	"lockscope/analyze/lint"
+	"lockscope/analyze/scenario"
+	"lockscope/source"
+
 	"lockscope/rules"
 )
 
-func lint(t testing.TB, p analyze.Project) *analyze.Report {
+func judge(t testing.TB, p lint.Project) *lint.Report {
 	t.Helper()
-	report, err := analyze.Lint(p)
+	report, err := lint.Lint(p)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -20,7 +23,7 @@ func lint(t testing.TB, p analyze.Project) *analyze.Report {
 }
 
 // verdicts gives each finding as line:column:rule, and then each unchecked place.
-func verdicts(report *analyze.Report) string {
+func verdicts(report *lint.Report) string {
 	var all []string
 	for _, f := range report.Findings {
 		all = append(all, fmt.Sprintf("%d:%d:%s", f.Line, f.Column, f.Rule))
@@ -32,24 +35,24 @@ func verdicts(report *analyze.Report) string {
 }
 
 func TestEachLintRuleFiresAndIsSilent(t *testing.T) {
-	for _, rule := range analyze.LintRules() {
-		firing := lint(t, analyze.LintExample(rule, rule.Firing))
+	for _, rule := range lint.Rules() {
+		firing := judge(t, lint.Example(rule, rule.Firing))
 		if len(firing.Findings) != 1 || firing.Findings[0].Rule != rule.ID || firing.Findings[0].Help == "" {
 			t.Errorf("%s: its firing example gives %q", rule.ID, verdicts(firing))
 		}
-		if got := verdicts(lint(t, analyze.LintExample(rule, rule.Silent))); got != "" {
+		if got := verdicts(judge(t, lint.Example(rule, rule.Silent))); got != "" {
 			t.Errorf("%s: its silent example gives %q", rule.ID, got)
 		}
 	}
 }
 
-const lintSchema = analyze.LintExampleSchema + `
+const lintSchema = lint.ExampleSchema + `
 CREATE TABLE jobs (id INT PRIMARY KEY, queue INT NOT NULL, run_at DATETIME, state ENUM('new','done') NOT NULL, busy BOOL, phone CHAR(9), body JSON,
   KEY (queue, run_at), KEY (state), KEY (busy), KEY (phone));
 CREATE TABLE legacy (id INT PRIMARY KEY) ENGINE=MyISAM;`
 
-func project(name, text string) analyze.Project {
-	return analyze.Project{Schema: []analyze.Source{{Name: "schema.sql", Text: lintSchema}}, Files: []analyze.Source{{Name: name, Text: text}}}
+func project(name, text string) lint.Project {
+	return lint.Project{Schema: []source.Source{{Name: "schema.sql", Text: lintSchema}}, Files: []source.Source{{Name: name, Text: text}}}
 }
 
 func TestLintStatements(t *testing.T) {
@@ -77,8 +80,10 @@ func TestLintStatements(t *testing.T) {
 			"DELETE FROM jobs WHERE TRUE", "SELECT COUNT(*) FROM jobs FOR UPDATE", "UPDATE orders o JOIN customers c ON c.id = o.customer_id SET o.total = c.points",
 			"CREATE TABLE IF NOT EXISTS jobs (id INT); DELETE FROM jobs", "CREATE TABLE n LIKE archive; INSERT INTO n SELECT * FROM archive WHERE id < 9 LIMIT 5; DELETE FROM n",
 		},
-		"open-range-lock":   {"DELETE FROM jobs WHERE queue <> ?", "DELETE FROM orders WHERE created_at < NOW() - INTERVAL ? DAY", "DELETE FROM jobs WHERE phone IS NOT NULL"},
-		"wide-range-lock":   {"DELETE FROM jobs WHERE state = ?", "DELETE FROM jobs WHERE busy = TRUE", "DELETE FROM jobs WHERE id BETWEEN 1 AND 10001", "DELETE FROM jobs WHERE phone LIKE '55%'"},
+		"open-range-lock": {"DELETE FROM jobs WHERE queue <> ?", "DELETE FROM orders WHERE created_at < NOW() - INTERVAL ? DAY",
+			"DELETE FROM jobs WHERE phone IS NOT NULL"},
+		"wide-range-lock": {"DELETE FROM jobs WHERE state = ?", "DELETE FROM jobs WHERE busy = TRUE",
+			"DELETE FROM jobs WHERE id BETWEEN 1 AND 10001", "DELETE FROM jobs WHERE phone LIKE '55%'"},
 		"sorted-limit-lock": {"DELETE FROM jobs ORDER BY run_at LIMIT 1", "DELETE FROM orders WHERE created_at < ? ORDER BY id LIMIT 100"},
 		"source-table-lock": {
 			"CREATE TABLE n SELECT * FROM jobs", "INSERT INTO archive SELECT id, total FROM orders WHERE id > ?", "UPDATE customers SET points = (SELECT SUM(total) FROM archive) WHERE id = ?",
@@ -96,13 +101,14 @@ func TestLintStatements(t *testing.T) {
 		"lock-order": {
 			"BEGIN; DELETE FROM jobs WHERE id = 1; DELETE FROM jobs WHERE id = 2; COMMIT; BEGIN; SELECT * FROM jobs WHERE id = 2 FOR UPDATE; DELETE FROM jobs WHERE id = 1; COMMIT",
 		},
-		"unchecked": {"DELETE FROM nowhere", "DELETE FROM jobs WHERE ${filter}", "CALL purge()", "DELET FROM jobs", "-- lockscope:ignore no-such-rule\nSELECT 1", "DELETE FROM jobs WHERE phone = 'x"},
+		"unchecked": {"DELETE FROM nowhere", "DELETE FROM jobs WHERE ${filter}", "CALL purge()", "DELET FROM jobs",
+			"-- lockscope:ignore no-such-rule\nSELECT 1", "DELETE FROM jobs WHERE phone = 'x"},
 	} {
 		for _, sql := range statements {
 			for _, engine := range rules.Engines() {
 				p := project("q.sql", sql)
 				p.Engine = engine.Name
-				report := lint(t, p)
+				report := judge(t, p)
 				if got := verdicts(report); got[strings.LastIndexByte(got, ':')+1:] != rule || strings.Contains(got, " ") {
 					t.Errorf("%s on %s: got %q %v, want %q", sql, engine.Name, got, report.Unchecked, rule)
 					break
@@ -121,21 +127,21 @@ func TestLintHelpIsChecked(t *testing.T) {
 		"DELETE FROM orders WHERE DATE(created_at) = ?":                       "compare the bare column with a range…",
 		"SELECT * FROM jobs WHERE queue = ? ORDER BY busy LIMIT 1 FOR UPDATE": "CREATE INDEX idx_queue_busy ON jobs (queue, busy);",
 	} {
-		checkAnswer(t, sql, lint(t, project("q.sql", sql)).Findings[0].Help, want)
+		checkAnswer(t, sql, judge(t, project("q.sql", sql)).Findings[0].Help, want)
 	}
 }
 
 func TestWitnessReplays(t *testing.T) {
-	for _, rule := range analyze.LintRules() {
-		witness := lint(t, analyze.LintExample(rule, rule.Firing)).Findings[0].Witness
+	for _, rule := range lint.Rules() {
+		witness := judge(t, lint.Example(rule, rule.Firing)).Findings[0].Witness
 		if witness == nil {
 			continue
 		}
-		s := analyze.Scenario{Schema: []analyze.Source{{Text: analyze.LintExampleSchema + strings.Join(witness.Rows, ";")}}}
+		s := scenario.Scenario{Schema: []source.Source{{Text: lint.ExampleSchema + strings.Join(witness.Rows, ";")}}}
 		for _, step := range witness.Steps {
-			s.Moves = append(s.Moves, move(step.Session, step.SQL))
+			s.Moves = append(s.Moves, scenario.Move{Session: step.Session, SQL: source.Source{Text: step.SQL}})
 		}
-		if result, err := analyze.Replay(s); err != nil || result.Steps[len(result.Steps)-1].Deadlocks() == nil {
+		if result, err := scenario.Replay(s); err != nil || result.Steps[len(result.Steps)-1].Deadlocks() == nil {
 			t.Errorf("%s: its schedule does not deadlock: %v", rule.ID, err)
 		}
 	}
@@ -144,21 +150,21 @@ func TestWitnessReplays(t *testing.T) {
 func TestLintFollowsIsolation(t *testing.T) {
 	p := project("q.sql", "DELETE FROM orders WHERE note = ?;\nINSERT INTO archive SELECT id, total FROM orders;\nDELETE FROM orders WHERE customer_id = ?")
 	p.Isolation, p.Notes = rules.ReadCommitted, true
-	if report := lint(t, p); verdicts(report) != "1:1:full-scan-lock" || report.Findings[0].Severity != analyze.SeverityWarning {
+	if report := judge(t, p); verdicts(report) != "1:1:full-scan-lock" || report.Findings[0].Severity != lint.Warning {
 		t.Errorf("got %+v", report.Findings)
 	}
 }
 
 func TestMigrationMeetsTheSchemaOfItsTime(t *testing.T) {
-	migrations := []analyze.Source{
+	migrations := []source.Source{
 		{Name: "V1__a.sql", Text: "CREATE TABLE t (id INT PRIMARY KEY, a INT); DELETE FROM t"},
 		{Name: "V2__b.sql", Text: "DELETE FROM t WHERE a = 1;\nCREATE INDEX a ON t (a);\nDELETE FROM t WHERE a = 1"},
 		{Name: "V10__c.sql", Text: "ALTER TABLE t DROP a"},
 	}
 	reversed := slices.Clone(migrations)
 	slices.Reverse(reversed)
-	for _, p := range []analyze.Project{{Schema: migrations, Files: migrations[1:2]}, {Files: reversed}} {
-		checkAnswer(t, "migrations", verdicts(lint(t, p)), "1:1:full-scan-lock")
+	for _, p := range []lint.Project{{Schema: migrations, Files: migrations[1:2]}, {Files: reversed}} {
+		checkAnswer(t, "migrations", verdicts(judge(t, p)), "1:1:full-scan-lock")
 	}
 }
 
@@ -188,23 +194,34 @@ const program = "package p\n\nconst table = \"orders\"\nconst wipe = \"DELETE FR
 }`
 
 func TestLintFindsSQLInOtherLanguages(t *testing.T) {
-	checkAnswer(t, "mapper", verdicts(lint(t, project("m.xml", mapper))), "3:16:open-range-lock 7:3:whole-table-lock 8:16:full-scan-lock 11:unchecked 12:unchecked")
-	checkAnswer(t, "program", verdicts(lint(t, project("p.go", program))), "4:15:whole-table-lock 7:15:full-scan-lock 13:12:check-then-insert 8:unchecked 9:unchecked")
+	checkAnswer(t, "mapper", verdicts(judge(t, project("m.xml", mapper))),
+		"3:16:open-range-lock 7:3:whole-table-lock 8:16:full-scan-lock 11:unchecked 12:unchecked")
+	checkAnswer(t, "program", verdicts(judge(t, project("p.go", program))),
+		"4:15:whole-table-lock 7:15:full-scan-lock 13:12:check-then-insert 8:unchecked 9:unchecked")
 	entity := `<!DOCTYPE mapper [<!ENTITY e SYSTEM "outside.txt">]><mapper><delete>DELETE FROM &e;</delete></mapper>`
-	checkAnswer(t, "entity", verdicts(lint(t, project("m.xml", entity))), "1:unchecked")
-	checkAnswer(t, "other XML", verdicts(lint(t, project("pom.xml", "<project><mapper/></project>"))), "")
+	checkAnswer(t, "entity", verdicts(judge(t, project("m.xml", entity))), "1:unchecked")
+	checkAnswer(t, "other XML", verdicts(judge(t, project("pom.xml", "<project><mapper/></project>"))), "")
 }
 
 func FuzzLint(f *testing.F) {
 	f.Add("m.xml", mapper)
 	f.Add("p.go", program)
-	for _, rule := range analyze.LintRules() {
+	for _, rule := range lint.Rules() {
 		f.Add("q.sql", rule.Firing)
 	}
 	f.Fuzz(func(t *testing.T, name, text string) {
 		p := project(name, text)
 		p.Notes = true
-		report, err := analyze.Lint(p)
-		requireNoBug(t, fmt.Sprint(report, err))
+		report, err := lint.Lint(p)
+		if text := fmt.Sprint(report, err); strings.Contains(text, "internal error") {
+			t.Fatal(text)
+		}
 	})
+}
+
+func checkAnswer(t *testing.T, what, got, want string) {
+	t.Helper()
+	if start, open := strings.CutSuffix(want, "…"); got != want && (!open || !strings.HasPrefix(got, start)) {
+		t.Errorf("%s:\n got %s\nwant %s", what, got, want)
+	}
 }

@@ -1,4 +1,4 @@
-package analyze_test
+package explain_test
 
 import (
 	"errors"
@@ -7,16 +7,20 @@ import (
 	"strings"
 	"testing"
 
+	"lockscope/analyze/answer"
+	"lockscope/analyze/explain"
+	"lockscope/analyze/setup"
+	"lockscope/source"
+
 	"github.com/google/go-cmp/cmp"
 
-	"lockscope/analyze"
 	"lockscope/rules"
 )
 
 func ExampleExplain() {
-	explanation, err := analyze.Explain(analyze.Question{
-		Schema: []analyze.Source{{Text: "CREATE TABLE t (id INT PRIMARY KEY); INSERT INTO t VALUES (5), (10), (15), (20)"}},
-		SQL:    analyze.Source{Text: "SELECT * FROM t WHERE id > 10 AND id <= 15 FOR UPDATE"},
+	explanation, err := explain.Explain(explain.Question{
+		Schema: []source.Source{{Text: "CREATE TABLE t (id INT PRIMARY KEY); INSERT INTO t VALUES (5), (10), (15), (20)"}},
+		SQL:    source.Source{Text: "SELECT * FROM t WHERE id > 10 AND id <= 15 FOR UPDATE"},
 	})
 	if err != nil {
 		fmt.Println(err)
@@ -32,13 +36,13 @@ func ExampleExplain() {
 	// PRIMARY X next-key (15, 20] bug
 }
 
-func ask(schema, sql string, options analyze.Options) (*analyze.Explanation, error) {
-	return analyze.Explain(analyze.Question{
-		Schema: []analyze.Source{{Name: "schema", Text: schema}}, SQL: analyze.Source{Name: "sql", Text: sql}, Options: options,
+func ask(schema, sql string, options setup.Options) (*explain.Explanation, error) {
+	return explain.Explain(explain.Question{
+		Schema: []source.Source{{Name: "schema", Text: schema}}, SQL: source.Source{Name: "sql", Text: sql}, Options: options,
 	})
 }
 
-func entryLocks(locks []analyze.Lock) (lines []string) {
+func entryLocks(locks []answer.Lock) (lines []string) {
 	for _, l := range locks {
 		if l.Entry != nil {
 			lines = append(lines, fmt.Sprint(l.Index, " ", l.Mode, " ", l.Kind, " ", l.Interval(), " ", l.Rule))
@@ -54,16 +58,21 @@ func TestIntervalsAndRules(t *testing.T) {
 		want      []string
 	}{
 		{"", "UPDATE test SET col2 = 1 WHERE id = 7", []string{"PRIMARY X gap (5, 10) optimization-2"}},
-		{"", "SELECT id FROM test WHERE col1 = 5 LOCK IN SHARE MODE", []string{"c S next-key (0, 5] principle-1", "c S gap (5, 10) optimization-2"}},
-		{"", "SELECT * FROM test WHERE id >= 10 AND id < 11 FOR UPDATE", []string{"PRIMARY X record [10] optimization-1", "PRIMARY X next-key (10, 15] bug"}},
+		{"", "SELECT id FROM test WHERE col1 = 5 LOCK IN SHARE MODE",
+			[]string{"c S next-key (0, 5] principle-1", "c S gap (5, 10) optimization-2"}},
+		{"", "SELECT * FROM test WHERE id >= 10 AND id < 11 FOR UPDATE",
+			[]string{"PRIMARY X record [10] optimization-1", "PRIMARY X next-key (10, 15] bug"}},
 		{"", "SELECT * FROM test WHERE col1 >= 10 AND col1 < 11 FOR UPDATE",
 			[]string{"c X next-key (5, 10] principle-1", "c X next-key (10, 15] principle-1", "PRIMARY X record [10] principle-2"}},
-		{"", "SELECT * FROM test WHERE id > 10 AND id <= 15 FOR UPDATE", []string{"PRIMARY X next-key (10, 15] principle-1", "PRIMARY X next-key (15, 20] bug"}},
-		{"", "SELECT * FROM test WHERE id > 20 FOR UPDATE", []string{"PRIMARY X next-key (20, 25] principle-1", "PRIMARY X next-key (25, +∞) principle-1"}},
+		{"", "SELECT * FROM test WHERE id > 10 AND id <= 15 FOR UPDATE",
+			[]string{"PRIMARY X next-key (10, 15] principle-1", "PRIMARY X next-key (15, 20] bug"}},
+		{"", "SELECT * FROM test WHERE id > 20 FOR UPDATE",
+			[]string{"PRIMARY X next-key (20, 25] principle-1", "PRIMARY X next-key (25, +∞) principle-1"}},
 		{twins, "SELECT id FROM test WHERE col1 = 10 LOCK IN SHARE MODE",
-			[]string{"c S next-key (5, 10] principle-1", "c S next-key (10 id=10, 10 id=30] principle-1", "c S gap (10, 15) optimization-2"}},
+			[]string{"c S next-key (5, 10] principle-1", "c S next-key (10 id=10, 10 id=30] principle-1",
+				"c S gap (10, 15) optimization-2"}},
 	} {
-		e, err := ask(rules.ExampleSchema+c.more, c.sql, analyze.Options{})
+		e, err := ask(rules.ExampleSchema+c.more, c.sql, setup.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -75,7 +84,7 @@ func TestIntervalsAndRules(t *testing.T) {
 
 func TestEachRuleShowsInItsExample(t *testing.T) {
 	for _, rule := range rules.All() {
-		e, err := analyze.Explain(analyze.ExampleOf(rule))
+		e, err := explain.Explain(explain.ExampleOf(rule))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -83,7 +92,7 @@ func TestEachRuleShowsInItsExample(t *testing.T) {
 		for _, steps := range e.Against {
 			locks = steps[len(steps)-1].Locks
 		}
-		if !slices.ContainsFunc(locks, func(l analyze.Lock) bool { return l.Rule == rule.ID }) {
+		if !slices.ContainsFunc(locks, func(l answer.Lock) bool { return l.Rule == rule.ID }) {
 			t.Errorf("the example of %s takes no lock by that rule", rule.ID)
 		}
 	}
@@ -103,13 +112,14 @@ func TestBadInputHasAPlace(t *testing.T) {
 		{"", "SELECT " + strings.Repeat("(", 2000), "more than 1000 nested parentheses", false},
 		{"", " -- nothing", "there is no statement here", false},
 		{"", "SELECT * FROM test WHERE id = 1 FOR UPDATE SKIP LOCKED", "MySQL 5.7 does not have NOWAIT or SKIP LOCKED", false},
-		{"\nINSERT INTO test VALUES (1,1,1), (5,1,1)", "SELECT * FROM test", "schema:4:34: this sample row of test is refused: duplicate entry '5'", false},
+		{"\nINSERT INTO test VALUES (1,1,1), (5,1,1)", "SELECT * FROM test",
+			"schema:4:34: this sample row of test is refused: duplicate entry '5'", false},
 		{"", "SELECT * FROM test WHERE id = my_function(1) FOR UPDATE", "sql:1:31: not modelled: the function MY_FUNCTION()", true},
 		{"", "CALL p()", "not modelled: CALL", true},
 		{"", "SELECT RANK() OVER () FROM test", "not modelled: the window function", true},
 	} {
-		_, err := ask(rules.ExampleSchema+c.schema, c.sql, analyze.Options{})
-		problem, ok := errors.AsType[*analyze.InputError](err)
+		_, err := ask(rules.ExampleSchema+c.schema, c.sql, setup.Options{})
+		problem, ok := errors.AsType[*source.Error](err)
 		if !ok || !strings.Contains(err.Error(), c.want) || problem.NotModelled != c.notModelled {
 			t.Errorf("%.40s: got %v, want %s", c.sql, err, c.want)
 		}
