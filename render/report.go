@@ -34,6 +34,9 @@ func Summary(w io.Writer, r *analyze.Report, style Style) error {
 func (p *page) summary(r *analyze.Report) {
 	if p.Unfold {
 		for _, passed := range r.PassedOver {
+			if passed.Line > 0 {
+				passed.File += fmt.Sprint(":", passed.Line)
+			}
 			p.cells(cell{passed.File + ": ", bold}, cell{"passed over: " + passed.Reason, faint})
 		}
 	}
@@ -52,6 +55,8 @@ func passedOver(r *analyze.Report) string {
 		g := group{"file", passed.Reason}
 		if passed.Folder {
 			g.what = "folder"
+		} else if passed.Line > 0 {
+			g.what = "statement"
 		}
 		if counts[g]++; counts[g] == 1 {
 			groups = append(groups, g)
@@ -64,11 +69,32 @@ func passedOver(r *analyze.Report) string {
 		", ") + " (--verbose lists them)"
 }
 
-func (p *page) findings(findings []analyze.Finding) {
+// byCause groups the findings that say the same, such as those of one missing index.
+func byCause(findings []analyze.Finding) (groups [][]analyze.Finding) {
+	at := map[[3]string]int{}
 	for _, f := range findings {
+		cause := [3]string{string(f.Severity), f.Message, f.Help}
+		if i, known := at[cause]; known && f.Witness == nil {
+			groups[i] = append(groups[i], f)
+		} else {
+			at[cause], groups = len(groups), append(groups, []analyze.Finding{f})
+		}
+	}
+	return groups
+}
+
+func (p *page) findings(findings []analyze.Finding) {
+	width := p.Width - len("  | ") - 2
+	for _, group := range byCause(findings) {
+		f := group[0]
 		p.cells(cell{where(f.Position) + ": ", bold}, cell{string(f.Severity), severityTones[f.Severity]}, cell{text: ": " + f.Message},
 			cell{" [" + f.Rule + "]", faint})
-		p.sql(plain, "  | ", shorten(f.Excerpt, p.Width-len("  | ")-2))
+		for _, line := range wrap(f.Excerpt, width) {
+			p.sql(plain, "  | ", line)
+		}
+		for _, other := range group[1:] {
+			p.cells(cell{"  also: ", faint}, cell{text: where(other.Position)})
+		}
 		p.cells(cell{"  help: ", green}, cell{text: f.Help})
 		p.listing(witnessLines(f.Witness))
 		p.blank()

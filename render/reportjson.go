@@ -48,6 +48,7 @@ type jsonReport struct {
 type jsonPassed struct {
 	File   string `json:"file"`
 	Folder bool   `json:"folder,omitempty"`
+	Line   int    `json:"line,omitempty"`
 	Reason string `json:"reason"`
 }
 

@@ -150,6 +150,8 @@ type Optimizer struct {
 	SortsGroups bool
 	// MatchesGeneratedColumns uses a generated column's index for its expression.
 	MatchesGeneratedColumns bool
+	// KeepsRowEquality says that an UPDATE or DELETE of one table does not take (a, b) = (1, 2) apart, and so finds no range in it.
+	KeepsRowEquality bool
 	// EliminatesTables says that an outer join on a unique key is dropped if nothing reads it.
 	EliminatesTables bool
 	// PlansWriteSubqueriesEarly says that a write reads its subqueries' constant rows even if it finds no row itself.

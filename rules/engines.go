@@ -84,6 +84,7 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.SkipScan:                    {since(8, 0, 13), never},
 		&e.SortsGroups:                 {before(8, 0, 0), always},
 		&e.MatchesGeneratedColumns:     {always, since(11, 8, 0)},
+		&e.KeepsRowEquality:            {never, always},
 		&e.EliminatesTables:            {never, always},
 		&e.PlansWriteSubqueriesEarly:   {never, always},
 		&e.DescendingExtremes:          {never, since(11, 4, 0)},

@@ -23,7 +23,8 @@ get the gap. Each insert then waits for the other's lock.`,
 					continue
 				}
 				if r, ok := reproduce(t.upTo(j), t.upTo(j), in.Target.Table); ok && r.onInsert {
-					r.message = fmt.Sprintf("can lock a gap of %s that the INSERT on line %d then needs; two such transactions at once deadlock", in.Target.Table.Name, insert.text.Place.Line())
+					r.message = fmt.Sprintf("can lock a gap of %s that the INSERT on %s then needs; two such transactions at once deadlock",
+						in.Target.Table.Name, r.culprit.lineOf(insert))
 					r.help = "insert at once and handle error 1062, or use INSERT … ON DUPLICATE KEY UPDATE; or run it under READ COMMITTED"
 					found = append(found, r)
 					break

@@ -61,6 +61,8 @@ func rewrite(obstacles []plan.Obstacle) string {
 			return fmt.Sprintf("compare %s under its own collation, %s", column, o.Column.Type.Collation.Name)
 		case o.Cause == plan.Subquery:
 			return "write the subquery as a JOIN, or run it first and pass its values"
+		case o.Cause == plan.RowEquality:
+			return "compare the columns one by one, joined by AND"
 		case o.Cause == plan.Excluded:
 			return fmt.Sprintf("let the statement use index %s", quoted(o.Index.Name))
 		}

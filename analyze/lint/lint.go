@@ -23,7 +23,9 @@ type Project struct {
 	// Context are further files. They are reported on only where they include part of Files, or deadlock with them.
 	Context []source.Source
 	// Dir is the folder that the sources' names are relative to, so that two names of one file are known for one.
-	Dir       string
+	Dir string
+	// Shipped has, by a file's name, the last line that is history, and so is not reported on.
+	Shipped   map[string]int
 	Engine    string
 	Isolation rules.Isolation
 	SQLMode   string
@@ -45,8 +47,9 @@ func Lint(p Project) (_ *Report, err error) {
 	l := newLinter(engine, isolation, options.SQLMode, p.LintOptions)
 	q := newQueue(l, p)
 	notes := header.Notes
+	l.hasSchema, l.shipped = p.Schema != nil, p.Shipped
 	for _, text := range p.Schema {
-		if notes = append(notes, text.Notes...); !text.Outfile && !q.read(text.Name, true) {
+		if notes = append(notes, text.Notes...); !text.Outfile && !q.readSchema(&text) {
 			if err := l.Apply(&text); err != nil {
 				return nil, err
 			}
@@ -59,16 +62,15 @@ func Lint(p Project) (_ *Report, err error) {
 			q.read(name, true)
 		}
 	}
-	var passed []PassedOver
 	for _, name := range q.names {
 		if file, pending := q.pending[input.Resolve(p.Dir, name)]; left[name] == "" || left[name] == migrations.Superseded {
 			q.read(name, false)
 		} else if pending && l.named[file.Source] {
-			passed = append(passed, PassedOver{File: name, Reason: string(left[name])})
+			l.passed = append(l.passed, PassedOver{File: name, Reason: string(left[name])})
 		}
 	}
 	report := l.Report()
-	report.EngineFrom, report.Caveats, report.PassedOver = header.EngineFrom, append(report.Caveats, notes...), passed
+	report.EngineFrom, report.Caveats, report.Queries = header.EngineFrom, append(report.Caveats, notes...), q.queries
 	return report, nil
 }
 
@@ -79,12 +81,15 @@ type queue struct {
 	*linter
 	dir     string
 	pending map[string]extract.File
+	// inSchema has the files that have been read as part of the schema.
+	inSchema map[string]extract.File
+	queries  int
 	// names are those of all files, and scripts those of plain SQL.
 	names, scripts []string
 }
 
 func newQueue(l *linter, p Project) *queue {
-	q := &queue{linter: l, dir: p.Dir, pending: map[string]extract.File{}}
+	q := &queue{linter: l, dir: p.Dir, pending: map[string]extract.File{}, inSchema: map[string]extract.File{}}
 	l.named = map[*source.Source]bool{}
 	var sources []*source.Source
 	for i, text := range slices.Concat(p.Context, p.Files) { // a deadlock is reported on the later of its transactions
@@ -92,11 +97,38 @@ func newQueue(l *linter, p Project) *queue {
 	}
 	for _, file := range extract.Files(sources) {
 		name := file.Source.Name
+		if l.named[file.Source] {
+			q.queries += file.Queries
+		}
+		if file.Foreign {
+			if l.named[file.Source] {
+				l.passed = append(l.passed, PassedOver{File: name, Reason: OtherProduct})
+			}
+			continue
+		}
 		if q.pending[input.Resolve(p.Dir, name)], q.names = file, append(q.names, name); extract.IsSQL(file.Source) {
 			q.scripts = append(q.scripts, name)
 		}
 	}
 	return q
+}
+
+// readSchema judges a source of the schema, if its file is among those to read. It goes by the source, which may be SQL made from that file.
+func (q *queue) readSchema(text *source.Source) bool {
+	path := input.Resolve(q.dir, text.Name)
+	if file, pending := q.pending[path]; pending {
+		q.inSchema[path] = file
+		delete(q.pending, path)
+	}
+	file, found := q.inSchema[path]
+	if found {
+		script := extract.Script(text)
+		if text.Spans != nil {
+			script.Source = &source.Source{Name: text.Name, Text: file.Source.Text, Derived: true} // where the comments are
+		}
+		q.Read(script, true, !q.named[file.Source])
+	}
+	return found
 }
 
 func (q *queue) read(name string, lasting bool) bool {

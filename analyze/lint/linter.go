@@ -38,6 +38,7 @@ const DefaultMaxRows = 10_000
 type linter struct {
 	LintOptions
 	sqlMode   string
+	hasSchema bool
 	engine    *rules.Engine
 	isolation rules.Isolation
 	rules     []Rule
@@ -47,6 +48,11 @@ type linter struct {
 
 	statements   []*statement
 	transactions int
+	// inPrograms are the transactions that source code starts.
+	inPrograms []extract.Transaction
+	// shipped has the last line of a file that is history.
+	shipped map[string]int
+	passed  []PassedOver
 	// named has the files that are to be reported on.
 	named map[*source.Source]bool
 	// problems are those outside any statement.
@@ -76,6 +82,9 @@ type fileState struct {
 	ignored []string
 	// context says that the file is read only for what it means to others.
 	context bool
+	// shipped is the last line that is history.
+	shipped int
+	tables  tables
 	// shared says that others have the loader's catalog, so that DDL needs a copy.
 	shared bool
 	// open is the number of the open transaction; 0 if there is none. manual is autocommit = 0.
@@ -98,17 +107,16 @@ func (l *linter) Read(file extract.File, lasting, context bool) {
 		r.client = l.loader.Client
 	}
 	problems := len(l.problems)
-	r.shared, r.change().inMigration = true, migrations.IsMigration(file.Source.Name)
+	r.shared, r.change().inMigration = true, file.Source.Derived || extract.IsSQL(file.Source) && migrations.IsMigration(file.Source.Name)
+	r.installs, r.shipped = lasting && !r.inMigration && l.hasSchema, l.shipped[file.Source.Name]
+	r.tables = tables{r.catalog, l.current.proposals.endings()}
 	r.ignored = l.directives(file.Source, file.Source.Text, "ignore-file")
-	l.problems = append(l.problems, file.Problems...)
-	groups := map[int]int{}
+	l.problems, l.inPrograms = append(l.problems, file.Problems...), append(l.inPrograms, file.Transactions...)
 	for _, unit := range file.Units {
-		if unit.Transaction != 0 && groups[unit.Transaction] == 0 {
-			l.transactions++
-			groups[unit.Transaction] = l.transactions
-		}
 		for _, variant := range unit.Variants {
-			r.open = groups[unit.Transaction]
+			if r.open = 0; unit.InCode {
+				r.setting = r.inCode()
+			}
 			r.variant(unit, variant)
 		}
 	}
@@ -120,18 +128,46 @@ func (l *linter) Read(file extract.File, lasting, context bool) {
 	}
 }
 
-func (r *fileState) variant(unit *extract.Unit, variant *extract.Variant) {
-	texts, err := r.client.Split(&variant.Source)
+// inCode undoes what one string of a program has set, since nothing shows which others follow it.
+func (r *fileState) inCode() *setting {
+	r.manual, r.session = false, r.linter.isolation
+	if r.isolation != r.session {
+		r.change().isolation = r.session
+	}
+	return r.setting
+}
+
+// split cuts a form into statements. What a program puts together and cannot be cut is one statement, with an error.
+func (r *fileState) split(unit *extract.Unit, form *source.Source, hole error) ([]sqltext.Statement, error) {
+	client := r.client
+	if form.Derived || unit.InCode {
+		client = server.NewClient(r.engine, r.sqlMode)
+	}
+	texts, err := client.Split(form)
+	if hole != nil || err != nil && unit.InCode {
+		trimmed := strings.TrimLeft(form.Text, " \t\n")
+		at := source.Place{Source: form, Offset: len(form.Text) - len(trimmed)}
+		return []sqltext.Statement{{Place: at, Text: trimmed}}, cmp.Or(hole, err)
+	}
 	if err != nil {
 		r.problems = append(r.problems, err)
 	}
-	ignored := slices.Concat(r.ignored, r.directives(&variant.Source, unit.Comments, "ignore"))
+	return texts, nil
+}
+
+func (r *fileState) variant(unit *extract.Unit, variant *extract.Variant) {
+	form, hole := variant.SQL(r.tables)
+	texts, err := r.split(unit, &form, hole)
+	ignored := slices.Concat(r.ignored, r.directives(&form, unit.Comments, "ignore"))
+	context := r.context && !variant.StandsIn(r.named)
 	statements := make([]statement, len(texts))
 	for i, text := range texts {
+		if !r.loader.Admits(text) {
+			continue
+		}
 		s := &statements[i]
-		*s = statement{setting: r.setting, text: text, unit: unit, variant: variant, transaction: r.open, ignored: ignored}
-		s.context = r.context && !slices.ContainsFunc(variant.Spans, func(span source.Span) bool { return r.named[span.From.Source] })
-		s.doubt = text.Warning()
+		*s = statement{setting: r.setting, text: text, unit: unit, variant: variant, transaction: r.open, ignored: ignored, err: err}
+		s.context, s.doubt = context || r.shipped > 0 && text.Place.Line() <= r.shipped, text.Warning()
 		lead := text.Lead
 		if i > 0 { // its first line ends the previous statement
 			_, lead, _ = strings.Cut(lead, "\n")
@@ -142,7 +178,7 @@ func (r *fileState) variant(unit *extract.Unit, variant *extract.Variant) {
 		r.statements = append(r.statements, s)
 		lexer := sqltext.Lexer{Text: text.Text}
 		switch verb := lexer.Next(); {
-		case verb.Is("select", "update", "delete", "with", "("):
+		case verb.Is("select", "update", "delete", "with", "(") || err != nil:
 			r.shared = true
 		case verb.Is("insert", "replace"):
 			r.shared = true
@@ -150,7 +186,10 @@ func (r *fileState) variant(unit *extract.Unit, variant *extract.Variant) {
 				r.follow(s)
 			}
 		default:
-			r.follow(s)
+			if r.follow(s); locksTables(s) && !unit.InCode && onlyFillsTables(texts[i+1:]) {
+				s.setting = new(*s.setting)
+				s.installs = true
+			}
 		}
 	}
 }

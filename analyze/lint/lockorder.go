@@ -3,6 +3,7 @@ package lint
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/plan"
@@ -83,7 +84,7 @@ func (t transaction) orderedPairs() (pairs []orderedPair) {
 	var held []target
 	for j, s := range t.statements {
 		before := len(held)
-		for _, next := range s.targets() {
+		for _, next := range t.targets(s) {
 			if slices.Contains(held, next) {
 				continue
 			}
@@ -98,7 +99,23 @@ func (t transaction) orderedPairs() (pairs []orderedPair) {
 	return pairs
 }
 
-func (s *statement) targets() (all []target) {
+// moves reports whether an INSERT's key is that of a row which its transaction deletes from another table.
+// Only then is there a sign that two transactions insert the same key.
+func (t transaction) moves(s *statement) bool {
+	in := s.outline.Insertion
+	if in == nil || in.From != nil || in.Set != nil || in.Replace {
+		return false
+	}
+	key := in.Target.Table.Clustered().Parts[0].Column
+	return slices.Contains(in.Given, key) && !key.AutoIncrement && slices.ContainsFunc(t.statements, func(other *statement) bool {
+		_, found := other.first(func(f search) bool {
+			return f.reach == plan.OneRow && f.table != in.Target.Table && strings.EqualFold(f.scan.Index.Parts[0].Column.Name, key.Name)
+		})
+		return found && other.outline.Change != nil && other.outline.Change.Set == nil
+	})
+}
+
+func (t transaction) targets(s *statement) (all []target) {
 	for _, f := range s.searches {
 		all = append(all, target{table: f.table.Name})
 		switch {
@@ -119,7 +136,7 @@ func (s *statement) targets() (all []target) {
 				all = append(all, target{table: parent.Name})
 			}
 		}
-		if in.Set != nil || in.Replace {
+		if in.Set != nil || in.Replace || t.moves(s) {
 			all = append(all, target{table: in.Target.Table.Name})
 		}
 	}

@@ -27,6 +27,8 @@ type madeUp struct {
 	*setting
 	missing *schema.Table
 	tables  []*schema.Table
+	// movedTo are the tables that lack the wanted row, which both sessions insert.
+	movedTo []*schema.Table
 	// literals has the constants that statements look for in a column, and names the named placeholders likewise.
 	literals map[*schema.Column][]schema.Value
 	names    map[*schema.Column][]string
@@ -146,7 +148,9 @@ func (w *madeUp) rowNumbers(table *schema.Table) (numbers []int) {
 		last = max(last, firstRow+rowStep*len(w.literals[w.root(column)]))
 	}
 	for n := firstRow; n <= last; n += rowStep {
-		numbers = append(numbers, n)
+		if n != wantedRow || !slices.Contains(w.movedTo, table) {
+			numbers = append(numbers, n)
+		}
 	}
 	if w.missing != nil && table != w.missing { // the parents of what is inserted
 		numbers = append(numbers, inOneGap, inOneGap+1)
@@ -238,6 +242,8 @@ func (w *madeUp) plainInsert(s *statement, side int) string {
 			continue
 		case unknown && w.missing != nil:
 			*v = w.value(column, inOneGap+side)
+		case unknown && slices.Contains(w.movedTo, table):
+			*v = w.value(column, wantedRow)
 		case unknown && refers:
 			*v = w.value(column, w.rowFor(&expr.Param{Column: column, Role: expr.Point}, nameOf(s, in.ValueAt(i)), side))
 		case !refers && !v.IsNull() && table != w.missing && (unknown || table.IsIndexed(column)):

@@ -3,12 +3,14 @@ package lint
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
 	"lockscope/analyze/internal/exec"
 	"lockscope/internal/extract"
 	"lockscope/internal/parallel"
+	"lockscope/internal/parse"
 	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
@@ -29,18 +31,12 @@ type Report struct {
 	Caveats   []string
 	// Locking counts those of the Checked statements that take locks.
 	Locking int
+	// Queries counts the strings of source code that are in an ORM's own language, and so were not judged.
+	Queries int
 	// Earlier counts the findings that were taken out because they were there before a change.
 	Earlier int
-	// PassedOver are the files and folders that were not read.
+	// PassedOver are the files, folders and statements that needed no verdict.
 	PassedOver []PassedOver
-}
-
-// PassedOver is a file or a folder that was not read.
-type PassedOver struct {
-	File   string
-	Folder bool
-	// Reason reads after a number of files: "hidden", "of another kind".
-	Reason string
 }
 
 // Blind returns, if locking SQL was met and none could be judged, the SQL with the commonest reason. Such a run says nothing.
@@ -58,8 +54,10 @@ func (r *Report) Blind() (cause Unchecked, blind bool) {
 
 // Report judges all that has been read, on every core.
 func (l *linter) Report() *Report {
+	l.joinTransactions()
 	parallel.Each(len(l.statements), func(i int) { l.statements[i].judge() })
 	l.judgeTransactions()
+	l.mergeCopies()
 	return l.gather()
 }
 
@@ -80,7 +78,7 @@ func (s *statement) judge() {
 			s.err = s.text.Place.Errorf("internal error, which is a bug in lockscope: %v", problem)
 		}
 	}()
-	if s.context && s.transaction == 0 {
+	if s.context && s.transaction == 0 || s.onlyReads() || s.seeds() && locksTables(s) {
 		return
 	}
 	if s.plan(); s.err != nil {
@@ -102,11 +100,40 @@ func (s *statement) judge() {
 	}
 }
 
-// plan parses and plans the statement, unless reading its file has dealt with it.
+// onlyReads reports whether it is a program's plain SELECT, which is not worth parsing.
+func (s *statement) onlyReads() bool {
+	lexer := sqltext.Lexer{Text: s.text.Text}
+	return s.unit.InCode && lexer.Next().Is("select", "with", "(") && !s.mayLock()
+}
+
+// plan parses and plans the statement. Where it names no database and several have its tables, it is judged in the first that fits it.
 func (s *statement) plan() {
+	unread := s.parsed.Tree == nil && s.err == nil
+	if s.planIn(s.databases); !unread || s.databases.Current != "" || !parse.IsAmbiguous(s.err) {
+		return
+	}
+	var fitting []statement
+	for _, name := range s.databases.Known() {
+		trial, databases := *s, s.databases
+		trial.parsed.Tree, trial.err, databases.Current = nil, nil, name
+		if trial.planIn(databases); trial.err == nil {
+			trial.setting = new(*s.setting)
+			trial.databases, fitting = databases, append(fitting, trial)
+		}
+	}
+	for i, other := range slices.Backward(fitting) {
+		if i == 0 {
+			*s = fitting[0]
+		} else if !slices.EqualFunc(other.searches, fitting[0].searches, func(a, b search) bool { return a.reach == b.reach }) {
+			fitting[0].doubt = fmt.Sprintf("The databases %s and %s have tables of one name and other indexes. Statements are judged in the first.",
+				fitting[0].databases.Current, other.databases.Current)
+		}
+	}
+}
+
+func (s *statement) planIn(databases parse.Databases) {
 	lexer := sqltext.Lexer{Text: s.text.Text}
 	if s.parsed.Tree == nil && s.err == nil && !lexer.Next().Is("prepare", "execute", "deallocate", "do") {
-		databases := s.databases
 		s.parsed, s.err = databases.Statement(s.text)
 	}
 	create, isCreate := s.parsed.Tree.(*syntax.CreateTable)
@@ -131,6 +158,9 @@ func (s *statement) report(rule *Rule, h *hazard) {
 	case s.accepted && s.severity(rule) == Note:
 	case s.finding == nil || !s.finding.Severity.AtLeast(s.severity(rule)):
 		s.finding = &Finding{s.position(), rule.ID, s.severity(rule), h.message, h.help, fingerprint(rule.ID, s.text.Text), h.witness}
+		if s.finding.LastLine > s.finding.Line || s.unit.InCode || len(s.finding.Excerpt) > 80 || s.text.Place.Source.Spans != nil {
+			s.finding.Excerpt = excerpt(s.text.Original())
+		}
 		if s.variant.Case != "" {
 			s.finding.Message += " (" + s.variant.Case + ")"
 		}
@@ -151,6 +181,9 @@ func (l *linter) judgeTransactions() {
 		}
 	}
 	all = slices.DeleteFunc(all, func(t transaction) bool { return len(t.statements) < 2 })
+	for _, t := range all {
+		slices.SortStableFunc(t.statements, func(a, b *statement) int { return a.step - b.step })
+	}
 	for i := range l.rules {
 		if rule := &l.rules[i]; rule.checkAll != nil && l.Severities[rule.ID] != Off {
 			for _, r := range rule.checkAll(all) {
@@ -169,7 +202,7 @@ func (l *linter) judgeTransactions() {
 }
 
 func (l *linter) gather() *Report {
-	r := &Report{Engine: l.engine, Isolation: l.isolation}
+	r := &Report{Engine: l.engine, Isolation: l.isolation, PassedOver: l.passed}
 	for _, problem := range l.problems {
 		r.addUnchecked(problem, sqltext.Statement{}, !strings.Contains(problem.Error(), "unknown rule"))
 	}
@@ -186,30 +219,50 @@ func (l *linter) gather() *Report {
 		if s.doubt != "" && !slices.Contains(r.Caveats, s.doubt) {
 			r.Caveats = append(r.Caveats, s.doubt)
 		}
-		first := s.variant == s.unit.Variants[0]
-		switch {
-		case !first && settled[s.unit]:
+		if s.variant != s.unit.Variants[0] && settled[s.unit] {
 			continue
-		case s.err != nil && (first || s.finding == nil) && !slices.Contains(s.ignored, uncheckedID):
-			r.addUnchecked(s.err, s.text, s.mayLock())
-		case first && s.err == nil:
-			if r.Checked++; s.mayLock() {
-				r.Locking++
-			}
 		}
-		if s.finding != nil {
-			r.Findings = append(r.Findings, *s.finding)
-		} else if s.accepted {
-			r.Ignored++
-		}
+		r.add(s)
 		if len(s.unit.Variants) > 1 && (s.err != nil || s.accepted || s.finding != nil && s.finding.Severity != Note) {
 			settled[s.unit] = true
 		}
 	}
 	slices.SortStableFunc(r.Findings, func(a, b Finding) int { return a.compare(b.Position) })
+	r.Findings = oncePerCause(r.Findings)
 	slices.SortStableFunc(r.Unchecked, func(a, b Unchecked) int { return a.compare(b.Position) })
 	r.Unchecked = slices.Compact(r.Unchecked)
 	return r
+}
+
+// add counts a form of a statement. Only its first form counts as checked.
+func (r *Report) add(s *statement) {
+	first := s.variant == s.unit.Variants[0]
+	if s.variant.Unproven {
+		if s.err = nil; s.finding != nil && s.finding.Severity != Note && (s.variant.Bare || s.finding.Rule == wholeTableLock.ID) {
+			s.err, s.finding = s.text.Place.Errorf("what it locks depends on which of its optional parts the program adds"), nil
+		}
+	}
+	reason := ""
+	if s.err != nil || s.onlyReads() || s.seeds() && locksTables(s) {
+		reason = s.passedOver()
+	}
+	switch {
+	case reason != "" && first:
+		at := s.text.Place.Describe("")
+		r.PassedOver = append(r.PassedOver, PassedOver{File: at.File, Line: at.Line, Reason: reason})
+	case reason != "":
+	case s.err != nil && (first || s.finding == nil) && !slices.Contains(s.ignored, uncheckedID):
+		r.addUnchecked(s.err, s.text, s.mayLock())
+	case first && s.err == nil:
+		if r.Checked++; s.mayLock() && !s.seeds() {
+			r.Locking++
+		}
+	}
+	if s.finding != nil {
+		r.Findings = append(r.Findings, *s.finding)
+	} else if s.accepted {
+		r.Ignored++
+	}
 }
 
 // mayLock goes by the statement's words, so that it answers for one that cannot be parsed too.

@@ -26,8 +26,8 @@ from LOCK IN SHARE MODE, from a foreign key check, or from a duplicate under INS
 				if r, ok := reproduce(t.upTo(j), t.upTo(j), nil); ok && r.held.Mode == rules.S && !r.onInsert {
 					how := map[rules.ID]string{rules.ForeignKey: ", for a foreign key,",
 						rules.DuplicateCheck: ", as a duplicate,"}[r.heldBy]
-					r.message = fmt.Sprintf("share-locks a row of %s%s that line %d then writes; two such transactions at once deadlock",
-						f.table.Name, how, write.text.Place.Line())
+					r.message = fmt.Sprintf("share-locks a row of %s%s that %s then writes; two such transactions at once deadlock",
+						f.table.Name, how, r.culprit.lineOf(write))
 					r.help = fmt.Sprintf("take the row of %s exclusively first: write it before this statement, or read it FOR UPDATE",
 						f.table.Name)
 					found = append(found, r)

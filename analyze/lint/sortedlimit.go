@@ -17,7 +17,7 @@ LIMIT. A queue that takes "the next job" this way locks all the jobs.`,
 	Silent: "SELECT * FROM orders WHERE customer_id = ? ORDER BY id LIMIT 1 FOR UPDATE",
 	check: func(s *statement) *hazard {
 		f, found := s.first(func(f search) bool {
-			return f.sorted && f.reach > plan.OneRow && (!f.feeds || f.reach < plan.OpenEnded)
+			return f.sorted && f.reach > plan.OneRow && (!f.feeds || f.reach < plan.OpenEnded && !s.writesAsMuch(f))
 		})
 		if !found {
 			return nil
@@ -31,6 +31,12 @@ LIMIT. A queue that takes "the next job" this way locks all the jobs.`,
 			help:    cmp.Or(s.ordering(f), "order by the columns of the index that it searches, or select the primary keys without a lock first"),
 		}
 	},
+}
+
+// writesAsMuch reports whether the statement's own search goes through the same index, as one does that keeps the newest rows of a parent.
+func (s *statement) writesAsMuch(inner search) bool {
+	_, found := s.first(func(f search) bool { return !f.feeds && f.scan.Index == inner.scan.Index && f.reach >= inner.reach })
+	return found
 }
 
 // ordering suggests an index that gives the rows in their order, or returns "".

@@ -27,6 +27,8 @@ type setting struct {
 	// limitsWaits says that the file has set lock_wait_timeout.
 	limitsWaits bool
 	inMigration bool
+	// installs says that the file is the schema as a whole, or a dump of rows.
+	installs bool
 	// proposals caches the catalog with each index that has been suggested.
 	proposals *proposals
 }
@@ -41,6 +43,10 @@ type statement struct {
 	// transaction numbers that of the statement, from 1; 0 outside any.
 	transaction int
 	ignored     []string
+	// inProgram says that source code runs it in that transaction, at some step. origin is set for a copy that is in a further one.
+	inProgram bool
+	step      int
+	origin    *statement
 	// context says that no part of it stands in a file that is to be reported on.
 	context bool
 	// concernsNamed says that it deadlocks with a statement that does.
@@ -75,7 +81,20 @@ type search struct {
 
 // small reports whether locking all of a table is no hazard.
 func (s *setting) small(table string) bool {
-	return hasName(s.fresh, table) || hasName(s.SmallTables, table)
+	return hasName(s.fresh, table) || hasName(s.SmallTables, table) || hasOneRow(s.catalog.Table(table))
+}
+
+// hasOneRow reports whether a CHECK fixes the value of a table's key.
+func hasOneRow(table *schema.Table) bool {
+	return table != nil && slices.ContainsFunc(table.Checks, func(check syntax.Check) bool {
+		equality, ok := check.Condition.(*syntax.Call)
+		if !ok || equality.Name != "=" {
+			return false
+		}
+		ref, isColumn := equality.Args[0].(*syntax.ColumnRef)
+		_, isLiteral := equality.Args[1].(*syntax.Literal)
+		return isColumn && isLiteral && table.Column(ref.Column) != nil && table.IsUniqueColumn(table.Column(ref.Column))
+	})
 }
 
 // planOn plans the statement on a catalog, and lists its locking searches of large InnoDB tables.

@@ -50,7 +50,18 @@ func (p proposal) sql() string {
 }
 
 // proposals has catalogs by the SQL that added indexes to them.
-type proposals struct{ catalogs sync.Map }
+type proposals struct {
+	catalogs sync.Map
+	// tableNames caches tables.Ending.
+	tableNames map[string]string
+}
+
+func (p *proposals) endings() map[string]string {
+	if p.tableNames == nil {
+		p.tableNames = map[string]string{}
+	}
+	return p.tableNames
+}
 
 // tryIndexes plans the statement again with some more indexes. It returns their SQL and the searches then, or "" if they cannot be added.
 func (s *statement) tryIndexes(list []proposal) (sql string, searches []search) {

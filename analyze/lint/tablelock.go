@@ -2,6 +2,8 @@ package lint
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"lockscope/internal/syntax"
 	"lockscope/schema"
@@ -45,4 +47,14 @@ to MyISAM, MEMORY or Aria stop the readers too.`,
 		}
 		return nil
 	},
+}
+
+// oncePerCause keeps one finding for a table without row locks: every write there has it, and none is at fault.
+func oncePerCause(findings []Finding) []Finding {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(findings, func(f Finding) bool {
+		repeats := seen[f.Help]
+		seen[f.Help] = f.Rule == tableLock.ID && strings.HasPrefix(f.Help, "ALTER")
+		return repeats
+	})
 }

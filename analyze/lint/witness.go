@@ -40,6 +40,13 @@ func (t transaction) last() *statement { return t.statements[len(t.statements)-1
 func reproduce(a, b transaction, missing *schema.Table) (r reproduced, ok bool) {
 	last := a.statements[len(a.statements)-1]
 	w := makeUp(slices.Concat(a.statements, b.statements), missing)
+	for _, t := range []transaction{a, b} {
+		for _, s := range t.statements {
+			if missing == nil && t.moves(s) {
+				w.movedTo = append(w.movedTo, s.outline.Insertion.Target.Table)
+			}
+		}
+	}
 	scripts := [2][]string{w.script(a, 0), w.script(b, 1)}
 	database, rows := w.database()
 	p := play{madeUp: w, server: database.Start(server.Config{Isolation: last.isolation})}

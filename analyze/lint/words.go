@@ -27,6 +27,15 @@ func quoted(name string) string {
 	return "`" + strings.ReplaceAll(name, "`", "``") + "`"
 }
 
+// lineOf says where another statement stands.
+func (s *statement) lineOf(other *statement) string {
+	at := other.position()
+	if at.File != s.position().File {
+		return fmt.Sprintf("line %d of %s", at.Line, at.File)
+	}
+	return fmt.Sprint("line ", at.Line)
+}
+
 // everyRow says what a scan of a whole table holds, and who waits for it.
 func (s *statement) everyRow(f search) string {
 	switch {

@@ -1,37 +1,75 @@
 package extract
 
 import (
-	"bytes"
 	"cmp"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"lockscope/internal/sqltext"
+	"lockscope/source"
 )
 
 // expansion writes one form of a mapper's dynamic SQL.
 type expansion struct {
-	*mapper
-	out *builder
-	// bare leaves out the optional conditions, and branch picks among each <choose>'s.
+	fragments
+	facts
+	// namespace is the statement's, in which every include is looked up.
+	namespace string
+	// bare leaves out the optional conditions, and target is a branch to be taken.
 	bare   bool
-	branch int
+	target *element
+	when   string
+	// branches lists those that any form has met, and written marks those that one has taken.
+	branches *[]*element
+	written  map[*element]bool
 
-	// branches is the most that a <choose> had.
-	branches, visited, depth int
-	// conditions says that the text has got to its WHERE.
-	conditions bool
-	err        error
+	out            template
+	visited, depth int
+	// conditions says that the text has got to its WHERE, and trimmed that a <where> or <trim> is open.
+	conditions, trimmed bool
+	err                 error
 }
 
+// aim assumes what it takes to reach the target.
+func (x *expansion) aim() {
+	for e := x.target; e != nil; e = e.parent {
+		if test := e.attributes["test"]; test != "" {
+			x.decide(test, true)
+		}
+	}
+}
+
+func (x *expansion) leadsToTarget(e *element) bool {
+	for inner := x.target; inner != nil; inner = inner.parent {
+		if inner == e {
+			return true
+		}
+	}
+	return false
+}
+
+func (x *expansion) write(text string, at source.Place) {
+	x.conditions = x.conditions || sqltext.HasWord(text, "where")
+	x.out = append(x.out, textAt(text, at).cut(substitutions().findAll, func(found string, at source.Place) template {
+		if found[0] == '#' { // its options may hold one, which changes nothing
+			name, _, _ := strings.Cut(strings.TrimRight(found, "}"), ",")
+			return textAt(strings.ReplaceAll(name, "${", "")+"}", at)
+		}
+		return holeAt(found, at)
+	})...)
+}
+
+var substitutions = lazily(`#\{(?:\$\{[^}]*\}|[^}])*\}|\$\{[^}]*\}`)
+
 func (x *expansion) children(e *element, properties map[string]string) {
-	const mostPieces, deepest, longest = 200_000, 400, 16 << 20
-	if x.depth++; x.visited > mostPieces || x.depth > deepest || len(x.out.text) > longest {
+	const mostVisits, deepest = 200_000, 400
+	if x.depth++; x.visited > mostVisits || x.depth > deepest {
 		x.err = cmp.Or(x.err, e.place.Errorf("the includes and loops here never end, or make too long a statement"))
 	}
 	for _, child := range e.children {
-		if x.visited++; x.err == nil {
+		if x.visited += 1 + len(child.text)/64; x.err == nil {
 			x.element(child, properties)
 		}
 	}
@@ -39,17 +77,18 @@ func (x *expansion) children(e *element, properties map[string]string) {
 }
 
 func (x *expansion) element(e *element, properties map[string]string) {
+	attribute := func(name string) string { return substitute(e.attributes[name], properties) }
 	if e.name != "" {
-		x.out.write(" ", e.place)
-		defer x.out.write(" ", e.place)
+		x.write(" ", e.place)
+		defer x.write(" ", e.place)
 	}
 	switch e.name {
 	case "":
-		text := substitute(e.text, properties)
-		x.out.write(text, e.place)
-		x.conditions = x.conditions || hasWhere(text)
+		x.write(substitute(e.text, properties), e.place)
 	case "if":
-		x.optional(e, properties)
+		if x.meet(e); x.decide(attribute("test"), !x.bare || !x.isCondition(e, properties)) {
+			x.take(e, properties)
+		}
 	case "choose":
 		x.choose(e, properties)
 	case "where":
@@ -57,17 +96,9 @@ func (x *expansion) element(e *element, properties map[string]string) {
 	case "set":
 		x.trim(e, properties, "SET", "", ",", ",")
 	case "trim":
-		x.trim(e, properties, e.attributes["prefix"], e.attributes["suffix"], e.attributes["prefixOverrides"],
-			e.attributes["suffixOverrides"])
+		x.trim(e, properties, attribute("prefix"), attribute("suffix"), attribute("prefixOverrides"), attribute("suffixOverrides"))
 	case "foreach":
-		x.out.write(e.attributes["open"]+" ", e.place)
-		x.conditions = x.conditions || hasWhere(e.attributes["open"])
-		x.children(e, properties)
-		if separator := e.attributes["separator"]; strings.TrimSpace(separator) != "" && !strings.Contains(separator, ";") {
-			x.out.write(" "+separator+" ", e.place)
-			x.children(e, properties)
-		}
-		x.out.write(" "+e.attributes["close"], e.place)
+		x.loop(e, properties, attribute)
 	case "include":
 		x.include(e, properties)
 	case "bind", "selectKey":
@@ -83,74 +114,113 @@ func substitute(text string, properties map[string]string) string {
 	return text
 }
 
-func hasWhere(text string) bool { return sqltext.HasWord(text, "where") }
-
-// optional writes an <if>. The bare form drops it where it turns out to be a condition, and keeps it in a SET or a list of columns.
-func (x *expansion) optional(e *element, properties map[string]string) {
-	before, conditions := *x.out, x.conditions
-	if x.children(e, properties); x.bare && x.conditions {
-		*x.out, x.conditions = before, conditions
+func (x *expansion) meet(branch *element) {
+	if _, known := x.written[branch]; !known {
+		*x.branches, x.written[branch] = append(*x.branches, branch), false
 	}
+}
+
+func (x *expansion) take(branch *element, properties map[string]string) {
+	x.written[branch] = true
+	x.children(branch, properties)
+}
+
+// isCondition reports whether an element is part of a WHERE, and not of a SET or a list of columns.
+func (x *expansion) isCondition(e *element, properties map[string]string) bool {
+	if x.conditions {
+		return true
+	}
+	probe := expansion{fragments: x.fragments, namespace: x.namespace, branches: new([]*element), written: map[*element]bool{}, depth: x.depth}
+	probe.facts, probe.visited = facts{maps.Clone(x.is), maps.Clone(x.isNot)}, x.visited
+	probe.children(e, properties)
+	x.visited = probe.visited
+	return probe.conditions
 }
 
 func (x *expansion) choose(e *element, properties map[string]string) {
 	branches := slices.DeleteFunc(slices.Clone(e.children), func(child *element) bool { return child.name == "" })
-	if len(branches) == 0 {
-		return
+	for _, branch := range branches {
+		x.meet(branch)
 	}
-	x.branches = max(x.branches, len(branches))
-	switch last := branches[len(branches)-1]; {
-	case !x.bare:
-		x.children(branches[min(x.branch, len(branches)-1)], properties)
-	case last.name == "otherwise":
-		x.children(last, properties)
-	default:
-		x.optional(last, properties)
-	}
-}
-
-// trim wraps an element's text, unless that is empty, after blanking out a leading or trailing word.
-func (x *expansion) trim(e *element, properties map[string]string, prefix, suffix, leading, trailing string) {
-	before, conditions := *x.out, x.conditions
-	x.out.write(prefix+" ", e.place)
-	x.conditions = x.conditions || hasWhere(prefix)
-	start := len(x.out.text)
-	x.children(e, properties)
-	body := bytes.TrimSpace(x.out.text[start:])
-	blank := func(words string, part func(size int) []byte) {
-		for word := range strings.SplitSeq(words, "|") {
-			word = strings.TrimSpace(word)
-			if size := len(word); size > 0 && size <= len(body) && bytes.EqualFold(part(size), []byte(word)) &&
-				!continuesWord(body, part(size)) {
-				copy(part(size), strings.Repeat(" ", size))
-				return
-			}
+	aimed := slices.IndexFunc(branches, x.leadsToTarget)
+	for i, branch := range branches {
+		wanted := i >= aimed && (!x.bare || !x.isCondition(branch, properties))
+		if branch.name == "otherwise" || x.decide(substitute(branch.attributes["test"], properties), wanted) {
+			x.take(branch, properties)
+			return
 		}
 	}
-	blank(leading, func(size int) []byte { return body[:size] })
-	blank(trailing, func(size int) []byte { return body[len(body)-size:] })
-	if len(bytes.TrimSpace(body)) == 0 {
-		*x.out, x.conditions = before, conditions
-		return
-	}
-	x.out.write(" "+suffix, e.place)
 }
 
-// continuesWord reports whether a part at one end of body is only a piece of a word, as OR is of order_id.
-func continuesWord(body, part []byte) bool {
-	inWord := func(c byte) bool { return c == '_' || '0' <= c && c <= '9' || 'a' <= c|0x20 && c|0x20 <= 'z' }
-	switch {
-	case len(part) == len(body) || !inWord(part[0]):
-		return false
-	case &part[0] == &body[0]:
-		return inWord(body[len(part)])
+// loop writes two items. An empty list writes nothing, not even its opening, so the bare form has none where that leaves valid SQL.
+func (x *expansion) loop(e *element, properties map[string]string, attribute func(string) string) {
+	start, conditions := len(x.out), x.conditions
+	x.write(attribute("open")+" ", e.place)
+	for index, separator := 0, attribute("separator"); index < 2; index++ {
+		x.is[attribute("index")] = strconv.Itoa(index)
+		if x.children(e, properties); strings.Contains(separator, ";") || strings.TrimSpace(separator) == "" && attribute("index") == "" {
+			break
+		}
+		if index == 0 {
+			x.write(" "+separator+" ", e.place)
+		}
 	}
-	return inWord(body[len(body)-len(part)-1])
+	x.write(" "+attribute("close"), e.place)
+	before, lexer := strings.Fields(x.out[:start].String()), sqltext.Lexer{Text: x.out[start:].String()}
+	alone := x.trimmed && len(before) > 0 && strings.EqualFold(before[len(before)-1], "where") || lexer.Next().Is("and", "or", "where")
+	if x.bare && x.conditions && alone && x.allows(atom{subject: attribute("collection") + ".size()", value: "0"}) {
+		x.out, x.conditions = x.out[:start], conditions
+	}
+}
+
+// trim wraps an element's text, unless that is empty, after taking off a leading and a trailing word.
+func (x *expansion) trim(e *element, properties map[string]string, prefix, suffix, leading, trailing string) {
+	before, conditions, trimmed := len(x.out), x.conditions, x.trimmed
+	x.write(prefix+" ", e.place)
+	start := len(x.out)
+	x.trimmed = true
+	x.children(e, properties)
+	x.trimmed = trimmed
+	var filled []*piece
+	for i := start; i < len(x.out); i++ {
+		if strings.TrimSpace(x.out[i].text) != "" {
+			filled = append(filled, &x.out[i])
+		}
+	}
+	if filled != nil {
+		blank(filled[0], leading, true)
+		blank(filled[len(filled)-1], trailing, false)
+	}
+	if strings.TrimSpace(x.out[start:].String()) == "" {
+		x.out, x.conditions = x.out[:before], conditions
+		return
+	}
+	x.write(" "+suffix, e.place)
+}
+
+// blank overwrites the first of some words that a piece starts or ends with, unless it is only part of a word, as OR is of order_id.
+func blank(p *piece, words string, atStart bool) {
+	for word := range strings.SplitSeq(words, "|") {
+		word = strings.TrimSpace(word)
+		from := len(p.text) - len(strings.TrimLeft(p.text, " \t\n"))
+		neighbour := from + len(word)
+		if !atStart {
+			from = len(strings.TrimRight(p.text, " \t\n")) - len(word)
+			neighbour = from - 1
+		}
+		if p.hole || word == "" || from < 0 || from+len(word) > len(p.text) || !strings.EqualFold(p.text[from:from+len(word)], word) {
+			continue
+		}
+		if !isWordByte(word[0]) || neighbour < 0 || neighbour >= len(p.text) || !isWordByte(p.text[neighbour]) {
+			p.text = p.text[:from] + strings.Repeat(" ", len(word)) + p.text[from+len(word):]
+			return
+		}
+	}
 }
 
 func (x *expansion) include(e *element, outer map[string]string) {
 	id := substitute(e.attributes["refid"], outer)
-	fragment := cmp.Or(x.fragments[e.namespace+"."+id], x.fragments[id])
+	fragment := cmp.Or(x.fragments[x.namespace+"."+id], x.fragments[id], x.fragments[e.namespace+"."+id])
 	if fragment == nil {
 		x.err = e.place.Errorf("the fragment %q is in none of the mappers given", id)
 		return

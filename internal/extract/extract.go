@@ -1,19 +1,30 @@
-// Package extract finds the SQL in a project's files: plain SQL, MyBatis mappers and Go source.
+// Package extract finds the SQL in a project's files: plain SQL, MyBatis mappers, and the strings of source code.
+//
+// A language only describes its strings and comments. One reader joins fragments into templates, and one piece judges their holes.
 package extract
 
 import (
+	"maps"
+	"slices"
 	"strings"
 
 	"lockscope/internal/input"
-	"lockscope/internal/sqltext"
+	"lockscope/internal/parallel"
+	"lockscope/source"
 )
 
 // File is the SQL of one file.
 type File struct {
-	Source *sqltext.Source
+	Source *source.Source
 	Units  []*Unit
+	// Transactions are those that a program starts in this file. Their units may stand in others.
+	Transactions []Transaction
 	// Problems are SQL that was seen, and could not be taken out.
 	Problems []error
+	// Foreign says that the file is written for another database product.
+	Foreign bool
+	// Queries counts the strings that are in an ORM's own language.
+	Queries int
 }
 
 // Unit is a stretch of SQL: a whole file, a mapper's element or a string.
@@ -22,71 +33,86 @@ type Unit struct {
 	Variants []*Variant
 	// Comments are those of the host language that go with it.
 	Comments string
-	// Transaction is the same for the units that a program runs in one; 0 if none is known.
-	Transaction int
+	// InCode says that it is a string of a program, and MayBeProse that only its first words make it look like SQL.
+	InCode, MayBeProse bool
 }
 
-// Variant is SQL whose places lead back into its file.
+// Transaction is units that a program runs one after another in one transaction.
+type Transaction struct {
+	Units []*Unit
+	// Isolation is the level that it asks for, as in "ReadCommitted"; "" for the session's.
+	Isolation string
+}
+
+// Variant is one form of a Unit.
 type Variant struct {
-	sqltext.Source
 	// Case says when the SQL takes this form; "" for the fullest.
 	Case string
+	// Unproven says that nothing shows that the program ever takes it.
+	Unproven bool
+	// Bare marks the form without any optional part.
+	Bare bool
+
+	// One of these is set.
+	script *source.Source
+	pieces template
 }
 
-// Readable reports whether a file in a folder is of a kind that may hold SQL.
-func Readable(path string) bool {
-	extension := input.Extension(path)
-	return extension == ".sql" || extension == ".xml" || extension == ".go" && !strings.HasSuffix(path, "_test.go")
+// StandsIn reports whether a piece of the variant is written in one of some files.
+func (v *Variant) StandsIn(files map[*source.Source]bool) bool {
+	return slices.ContainsFunc(v.pieces, func(p piece) bool { return files[p.place.Source] })
+}
+
+// Script is a file of plain SQL.
+func Script(text *source.Source) File {
+	return File{Source: text, Units: []*Unit{{Variants: []*Variant{{script: new(input.WithoutPrefixes(input.Unpaste(*text)))}}}}}
 }
 
 // Extensions lists those of the files that are read.
-func Extensions() []string { return []string{".sql", ".xml", ".go"} }
+func Extensions() []string {
+	return append([]string{".sql", ".xml"}, slices.Sorted(maps.Keys(languages))...)
+}
+
+// Readable reports whether a file is of a kind that may hold SQL.
+func Readable(name string) bool {
+	extension := input.Extension(name)
+	return extension == ".sql" || extension == ".xml" || languages[extension] != nil
+}
 
 // IsSQL reports whether a source is plain SQL.
-func IsSQL(source *sqltext.Source) bool {
-	extension := input.Extension(source.Name)
-	return extension != ".xml" && extension != ".go"
+func IsSQL(text *source.Source) bool {
+	extension := input.Extension(text.Name)
+	return extension != ".xml" && languages[extension] == nil
 }
 
-// Files takes the SQL out of some sources. They go together, since a mapper may include another's fragments.
-func Files(sources []*sqltext.Source) []File {
-	files, mappers := make([]File, len(sources)), map[int]*mapper{}
-	fragments := map[string]*element{}
-	for i, source := range sources {
-		files[i].Source = source
-		switch {
-		case IsSQL(source):
-			files[i].Units = []*Unit{{Variants: []*Variant{{Source: input.Unpaste(*source)}}}}
-		case input.Extension(source.Name) == ".go":
-			source.IndexLines()
-			files[i] = goFile(source)
-		default:
-			source.IndexLines()
-			m, err := parseMapper(source, fragments)
-			if mappers[i] = m; err != nil {
+// Files takes the SQL out of some sources. They go together, since one may use another's fragments and constants.
+func Files(sources []*source.Source) []File {
+	files, programs, mappers := make([]File, len(sources)), make([]*program, len(sources)), make([]*element, len(sources))
+	parallel.Each(len(sources), func(i int) {
+		text := sources[i]
+		switch files[i].Source = text; {
+		case IsSQL(text):
+			files[i] = Script(text)
+		case input.Extension(text.Name) == ".xml":
+			var err error
+			if mappers[i], err = parseMapper(text); err != nil {
 				files[i].Problems = []error{err}
 			}
+		default:
+			programs[i] = &program{File: &files[i], language: languages[input.Extension(text.Name)]}
+			if mayLock(text.Text) {
+				programs[i].read()
+			}
+		}
+	})
+	fragments := fragmentsOf(mappers)
+	for i, root := range mappers {
+		if root != nil {
+			fragments.extract(root, &files[i])
 		}
 	}
-	for i, m := range mappers {
-		if m != nil {
-			m.extract(&files[i])
-		}
-	}
+	programs = slices.DeleteFunc(programs, func(p *program) bool { return p == nil })
+	link(programs, fragments)
+	followTransactions(slices.DeleteFunc(programs, func(p *program) bool { return !strings.HasSuffix(p.Source.Name, ".go") }))
 	return files
-}
-
-// builder makes a text of pieces that know where they came from.
-type builder struct {
-	text  []byte
-	spans []sqltext.Span
-}
-
-func (b *builder) write(text string, from sqltext.Place) {
-	b.spans = append(b.spans, sqltext.Span{Offset: len(b.text), From: from})
-	b.text = append(b.text, text...)
-}
-
-func (b *builder) source(name string) sqltext.Source {
-	return sqltext.Source{Name: name, Text: string(b.text), Spans: b.spans}
 }

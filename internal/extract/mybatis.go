@@ -5,6 +5,7 @@ import (
 	"errors"
 	"html"
 	"io"
+	"slices"
 	"strings"
 
 	"lockscope/internal/sqltext"
@@ -20,20 +21,53 @@ type element struct {
 	// comments are those just before it and inside it.
 	comments  string
 	namespace string
+	parent    *element
 }
 
-type mapper struct {
-	root *element
-	// fragments has every mapper's <sql> elements, by namespace and id.
-	fragments map[string]*element
+// fragments has every mapper's <sql> elements, by namespace and id.
+type fragments map[string]*element
+
+func fragmentsOf(mappers []*element) fragments {
+	all := fragments{}
+	for _, root := range mappers {
+		if root == nil {
+			continue
+		}
+		for _, e := range root.forMySQL("sql") {
+			all[e.namespace+"."+e.attributes["id"]] = e
+		}
+	}
+	return all
 }
 
-// parseMapper returns nil for XML that is no mapper. It reads no DTD, and so no entity but XML's own.
-func parseMapper(source *sqltext.Source, fragments map[string]*element) (*mapper, error) {
-	const deepest = 200
+// forMySQL lists the children with some names that MyBatis takes: of those with one id, that for this database, or else that for any.
+func (e *element) forMySQL(names ...string) []*element {
+	isOwn := func(child *element) bool {
+		id := strings.ToLower(child.attributes["databaseId"])
+		return id == "mysql" || id == "mariadb"
+	}
+	own := map[string]bool{}
+	children := slices.DeleteFunc(slices.Clone(e.children), func(child *element) bool { return !slices.Contains(names, child.name) })
+	for _, child := range children {
+		own[child.attributes["id"]] = own[child.attributes["id"]] || isOwn(child)
+	}
+	return slices.DeleteFunc(children, func(child *element) bool {
+		return !isOwn(child) && (child.attributes["databaseId"] != "" || own[child.attributes["id"]])
+	})
+}
+
+// parseMapper returns nil for XML that is no mapper.
+func parseMapper(source *sqltext.Source) (*element, error) {
 	if !strings.Contains(source.Text, "<mapper") {
 		return nil, nil
 	}
+	source.IndexLines()
+	return parseXML(source, "mapper")
+}
+
+// parseXML returns nil if the root is another. It reads no DTD, and so no entity but XML's own.
+func parseXML(source *sqltext.Source, root string) (*element, error) {
+	const deepest = 200
 	decoder := xml.NewDecoder(strings.NewReader(source.Text))
 	decoder.CharsetReader = func(_ string, in io.Reader) (io.Reader, error) { return in, nil } // it has been decoded
 	open, comments := []*element{{}}, ""
@@ -43,20 +77,18 @@ func parseMapper(source *sqltext.Source, fragments map[string]*element) (*mapper
 		parent := open[len(open)-1]
 		switch t := token.(type) {
 		case xml.StartElement:
-			e := &element{name: t.Name.Local, attributes: map[string]string{}, place: at, comments: comments}
+			e := &element{name: t.Name.Local, attributes: map[string]string{}, place: at, comments: comments, parent: parent}
 			for _, attribute := range t.Attr {
 				e.attributes[attribute.Name.Local] = attribute.Value
 			}
-			if len(open) == 1 && e.name != "mapper" {
+			if len(open) == 1 && e.name != root {
 				return nil, nil
 			}
 			if len(open) > deepest {
 				return nil, at.Errorf("elements nest more than %d deep", deepest)
 			}
 			e.namespace = parent.namespace + e.attributes["namespace"]
-			if parent.children, open, comments = append(parent.children, e), append(open, e), ""; e.name == "sql" {
-				fragments[e.namespace+"."+e.attributes["id"]] = e
-			}
+			parent.children, open, comments = append(parent.children, e), append(open, e), ""
 		case xml.EndElement:
 			open, comments = open[:len(open)-1], ""
 		case xml.Comment:
@@ -72,7 +104,7 @@ func parseMapper(source *sqltext.Source, fragments map[string]*element) (*mapper
 		} else if err != nil {
 			for _, e := range open[0].children {
 				if e.name != "" {
-					return &mapper{e, fragments}, nil
+					return e, nil
 				}
 			}
 			return nil, nil
@@ -100,43 +132,59 @@ func pieces(raw string, at sqltext.Place) (all []*element) {
 	return all
 }
 
-func (m *mapper) extract(file *File) {
-	for _, e := range m.root.children {
-		switch id := e.attributes["databaseId"]; {
-		case id != "" && !strings.EqualFold(id, "mysql") && !strings.EqualFold(id, "mariadb"):
-		case e.name == "select", e.name == "insert", e.name == "update", e.name == "delete":
-			if unit, err := m.unit(e); err != nil {
+func (f fragments) extract(root *element, file *File) {
+	for _, statement := range root.forMySQL("select", "insert", "update", "delete") {
+		for _, e := range append(statement.forMySQL("selectKey"), statement) {
+			if unit, err := f.unit(e, &Unit{Comments: statement.comments}); err != nil {
 				file.Problems = append(file.Problems, err)
-			} else {
+			} else if unit.Variants != nil {
 				file.Units = append(file.Units, unit)
 			}
 		}
 	}
 }
 
-// unit writes a statement with all its options, with each other branch of its choices, and without any optional condition.
-func (m *mapper) unit(e *element) (*Unit, error) {
-	const mostBranches = 8
-	unit := &Unit{Comments: e.comments}
-	add := func(x *expansion, when string) {
-		x.mapper, x.out = m, &builder{}
-		x.children(e, nil)
-		variant := &Variant{x.out.source(e.place.Source.Name), when}
-		for _, known := range unit.Variants {
-			if known.Text == variant.Text {
-				return
-			}
+// script reads the <script> of an annotation.
+func (f fragments) script(text template, unit *Unit) (*Unit, error) {
+	var out builder
+	for _, p := range text {
+		if p.hole {
+			p.text = "${" + html.EscapeString(p.text) + "}"
 		}
-		unit.Variants = append(unit.Variants, variant)
+		out.write(p.text, p.place)
 	}
-	full := &expansion{}
-	if add(full, ""); full.err != nil {
-		return nil, full.err
+	root, err := parseXML(new(out.source(text[0].place.Source.Name)), "script")
+	if err != nil || root == nil {
+		return nil, text[0].place.Errorf("this <script> is not XML that can be read")
 	}
-	bare := &expansion{bare: true}
-	add(bare, "when every optional condition is absent")
-	for branch := 1; branch < min(full.branches, mostBranches); branch++ {
-		add(&expansion{branch: branch}, "in another branch of <choose>")
+	if unit, err = f.unit(root, unit); err != nil || unit.Variants == nil {
+		return nil, err
 	}
-	return unit, bare.err
+	return unit, nil
+}
+
+// unit writes a statement with all its options, without any optional condition, and then until each branch has been in some form.
+func (f fragments) unit(e *element, unit *Unit) (*Unit, error) {
+	const mostForms = 256
+	branches, written := []*element{}, map[*element]bool{}
+	forms := []*expansion{{}, {bare: true, when: "when every optional condition is absent"}}
+	for i := 0; i < len(forms); i++ {
+		x := forms[i]
+		x.fragments, x.namespace, x.branches, x.written = f, e.namespace, &branches, written
+		x.facts = facts{is: map[string]string{"_databaseId": "mysql"}, isNot: map[string][]string{}}
+		if x.aim(); i == mostForms {
+			return nil, e.place.Errorf("the statement has more than %d forms", mostForms)
+		}
+		if x.children(e, nil); x.err != nil {
+			return nil, x.err
+		}
+		text := x.out.String()
+		if strings.TrimSpace(text) != "" && !slices.ContainsFunc(unit.Variants, func(v *Variant) bool { return v.pieces.String() == text }) {
+			unit.Variants = append(unit.Variants, &Variant{pieces: x.out, Case: x.when})
+		}
+		if next := slices.IndexFunc(branches, func(b *element) bool { return !written[b] }); next >= 0 && i+1 == len(forms) {
+			forms, written[branches[next]] = append(forms, &expansion{target: branches[next], when: "in another branch"}), true
+		}
+	}
+	return unit, nil
 }

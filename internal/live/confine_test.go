@@ -68,8 +68,9 @@ func TestConfineRefuses(t *testing.T) {
 		},
 		"read this text otherwise": {"SELECT 1e0FROM shop.orders", "SELECT * FROM .t, shop.orders", "SELECT 1 --\x01 x",
 			"SELECT /*+ ' */ 1"},
-		"syntax error":  {"SELECT 1 INTO DUMPFILE 'x'"},
-		"more than one": {"DELIMITER //\nSELECT 1; DROP DATABASE shop//"},
+		"syntax error":    {"SELECT 1 INTO DUMPFILE 'x'"},
+		"more than one":   {"DELIMITER //\n/*!50000 SELECT 1; SELECT 2 */ //"},
+		"acts on another": {"DELIMITER //\nSELECT 1; DROP DATABASE shop//"},
 	} {
 		for _, sql := range statements {
 			if sent, err := confine(sql); err == nil || !strings.Contains(err.Error(), why) || !strings.HasPrefix(err.Error(), "sql:") {

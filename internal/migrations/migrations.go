@@ -25,7 +25,7 @@ func Read(r input.Reader, name string) (sources []source.Source, err error) {
 			return nil, err
 		}
 		if text.Outfile = file != name && input.Extension(file) == ".txt"; !text.Outfile {
-			text = input.Unpaste(text)
+			text = input.WithoutPrefixes(input.Unpaste(text))
 		}
 		if strings.HasPrefix(text.Text, "<?xml") && strings.Contains(text.Text, "<mysqldump") {
 			return nil, &source.Error{File: file, Message: "this is the output of mysqldump --xml; dump it again without that option"}

@@ -30,6 +30,14 @@ func (d *Databases) Use(database string) {
 	}
 }
 
+// Known lists the databases in the order in which the schema names them.
+func (d *Databases) Known() []string { return d.known }
+
+const ambiguous = "each have a table"
+
+// IsAmbiguous reports whether an error says that several databases have a table which a statement names.
+func IsAmbiguous(err error) bool { return err != nil && strings.Contains(err.Error(), ambiguous) }
+
 // Tables lists the catalog names of a database's tables.
 func (d *Databases) Tables(database string) (names []string) {
 	database = strings.ToLower(database)
@@ -78,7 +86,7 @@ func (t *translator) tableName(database string, name syntax.Name) syntax.Name {
 	case database == InformationSchema, len(owners) > 0 && database != owners[0] && slices.Contains(d.known, database):
 		name.Text = database + "." + name.Text
 	case len(owners) > 1 && database != owners[0]:
-		t.fail(name.Errorf("the databases %s each have a table %s; write %s.%[2]s, or begin with USE", strings.Join(owners, ", "),
+		t.fail(name.Errorf("the databases %s "+ambiguous+" %s; write %s.%[2]s, or begin with USE", strings.Join(owners, ", "),
 			name.Text, owners[0]))
 	}
 	return name

@@ -1,6 +1,7 @@
 package parse
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -56,10 +57,15 @@ func (t *translator) expr(node ast.ExprNode) syntax.Expr {
 	case *ast.FuncCallExpr:
 		return t.function(n, at)
 	case *ast.AggregateFuncExpr:
-		if n.Order != nil {
-			t.fail(at.Place.NotModelled("ORDER BY inside %s()", n.F))
+		aggregate := &syntax.Aggregate{Node: at, Name: strings.ToLower(n.F), Args: t.exprs(n.Args...), Distinct: n.Distinct}
+		for _, item := range cmp.Or(n.Order, &ast.OrderByClause{}).Items {
+			if _, byPosition := item.Expr.(*ast.PositionExpr); byPosition {
+				aggregate.OrderBy = append(aggregate.OrderBy, aggregate.Args[0])
+			} else {
+				aggregate.OrderBy = append(aggregate.OrderBy, t.expr(item.Expr))
+			}
 		}
-		return &syntax.Aggregate{Node: at, Name: strings.ToLower(n.F), Args: t.exprs(n.Args...), Distinct: n.Distinct}
+		return aggregate
 	case *ast.FuncCastExpr:
 		to := columnType(n.Tp)
 		if (to.Name == "binary" || to.Name == "char") && to.Length < 0 {

@@ -2,6 +2,7 @@ package sqltext
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -23,24 +24,72 @@ func (s *splitter) directive(comment string) {
 	case words[0] == "changeset" && len(words) > 1 && strings.Contains(comment, ":"):
 		s.finish()
 		s.changeset(strings.Fields(comment))
+	case strings.HasPrefix(words[0], "ignorelines:"):
+		s.ignoreLines(strings.TrimPrefix(words[0], "ignorelines:"))
+	case words[0] == "preconditions":
+		s.onFailSkips = !slices.Contains(words, "onfail:warn") && slices.ContainsFunc(words, func(word string) bool {
+			return word == "onfail:mark_ran" || word == "onfail:continue"
+		})
+	case strings.HasPrefix(words[0], "precondition-") && s.onFailSkips:
+		s.conditions = append(s.conditions, strings.TrimSpace(strings.TrimLeft(comment, "-")))
 	}
 }
 
 // changeset reads the attributes of a Liquibase changeset.
 func (s *splitter) changeset(attributes []string) {
-	s.skipping, s.delimiter = false, ";"
+	s.skipping, s.delimiter, s.wholeDelimiter, s.onFailSkips, s.conditions = false, ";", true, false, nil
+	s.changes++
 	for _, attribute := range attributes {
 		switch name, value, _ := strings.Cut(attribute, ":"); strings.ToLower(name) {
 		case "enddelimiter":
 			if value = strings.NewReplacer(`\n`, "", `\`, "", `"`, "").Replace(value); value != "" {
 				s.delimiter = value
 			}
+		case "ignore":
+			s.skipping = s.skipping || strings.EqualFold(value, "true")
 		case "dbms":
-			systems := strings.Split(strings.ToLower(value), ",")
-			has := func(name string) bool { return slices.Contains(systems, name) }
-			s.skipping = has("!mysql") || !has("mysql") && !has("mariadb") && !has("all") && !strings.Contains(value, "!")
+			s.skipping = s.skipping || !s.client.Version.IsAmong(value)
 		}
 	}
+}
+
+// IsAmong reads Liquibase's list of database products, in which ! rules one out.
+func (v Version) IsAmong(list string) bool {
+	own := map[bool]string{true: "mariadb", false: "mysql"}[v.MariaDB]
+	names := strings.Split(strings.ToLower(strings.Trim(strings.ReplaceAll(list, " ", ""), `"`)), ",")
+	onlyExcludes := !slices.ContainsFunc(names, func(name string) bool { return name != "" && name[0] != '!' })
+	return !slices.Contains(names, "!"+own) && (onlyExcludes || slices.Contains(names, own) || slices.Contains(names, "all"))
+}
+
+// ignoreLines goes past a number of lines, or from "start" to the mark of the end.
+func (s *splitter) ignoreLines(extent string) {
+	count, _ := strconv.Atoi(extent)
+	rest := s.source.Text[s.lexer.Offset:]
+	for line := range strings.Lines(rest) { // the first is the end of the comment's own
+		if count < 0 && extent != "start" {
+			break
+		}
+		s.lexer.Offset, count = s.lexer.Offset+len(line), count-1
+		if extent == "start" && strings.Contains(strings.ToLower(line), "ignorelines:end") {
+			break
+		}
+	}
+}
+
+// atDelimiter reports whether a token starts the delimiter. Liquibase takes a word only whole, and a slash only at the start of a line.
+func (s *splitter) atDelimiter(t Token, rest string) bool {
+	switch {
+	case rest[0] == ';' && s.delimiter != ";":
+		// The client sends all up to its own delimiter at once, and the server cuts that at the semicolons.
+		return s.program.depth <= 0 && !s.program.is && !s.inVersion && s.start >= 0 && !strings.HasPrefix(rest, s.delimiter)
+	case rest[0] != s.delimiter[0] || !strings.HasPrefix(rest, s.delimiter):
+		return false
+	case s.delimiter == ";":
+		return s.program.depth <= 0
+	case s.wholeDelimiter && s.delimiter == "/":
+		return t.Offset == 0 || s.source.Text[t.Offset-1] == '\n'
+	}
+	return !s.wholeDelimiter || t.Kind != Word || len(t.Text) == len(s.delimiter)
 }
 
 // isTightComment reports whether "--" without a space starts a comment all the same:
@@ -50,7 +99,7 @@ func (s *splitter) isTightComment(rest string) bool {
 	if !dashes || s.start < 0 {
 		return dashes
 	}
-	return slices.ContainsFunc([]string{"changeset ", "rollback ", "comment:", "precondition"},
+	return slices.ContainsFunc([]string{"changeset ", "rollback ", "comment:", "precondition", "ignoreLines:"},
 		func(word string) bool { return strings.HasPrefix(body, word) })
 }
 

@@ -21,6 +21,8 @@ type Statement struct {
 	Mode, ModeAfter SQLMode
 	// Doubt says why the statements after this SET may be misread.
 	Doubt string
+	// Guard, if set, decides whether it runs.
+	Guard *Guard
 
 	// written is set if Text had to be put into the usual quotes.
 	written string
@@ -88,6 +90,19 @@ type splitter struct {
 	lastEnd    int
 	plainEnd   int // where skipPlain last stopped
 	statements []Statement
+
+	// The rest follows a Liquibase changeset, which changes numbers.
+	changes                     int
+	wholeDelimiter, onFailSkips bool
+	conditions                  []string
+	guard                       *Guard
+}
+
+// Guard has the preconditions of a Liquibase changeset, which is left out if one fails. Its statements share it.
+type Guard struct {
+	// Conditions are the comments, as in "precondition-sql-check expectedResult:0 SELECT …".
+	Conditions []string
+	changeset  int
 }
 
 func (s *splitter) take(t Token) error {
@@ -105,8 +120,10 @@ func (s *splitter) take(t Token) error {
 		s.inVersion = false
 		s.lexer.Offset = t.Offset + 2
 		s.blanks = append(s.blanks, [2]int{t.Offset, s.lexer.Offset})
-	case rest[0] == s.delimiter[0] && strings.HasPrefix(rest, s.delimiter) && (s.program.depth <= 0 || s.delimiter != ";"):
-		s.lexer.Offset = t.Offset + len(s.delimiter)
+	case s.delimiter != ";" && rest[0] == ';' && strings.HasPrefix(rest, s.delimiter), s.atDelimiter(t, rest):
+		if s.lexer.Offset = t.Offset + 1; strings.HasPrefix(rest, s.delimiter) {
+			s.lexer.Offset = t.Offset + len(s.delimiter)
+		}
 		s.finish()
 	case rest[0] == '\\' && len(rest) > 1 && rest[1]|0x20 == 'g':
 		s.lexer.Offset = t.Offset + 2
@@ -143,7 +160,7 @@ func (s *splitter) command(t Token) error {
 // extend adds a token to the statement.
 func (s *splitter) extend(t Token) error {
 	if t.Kind == Word {
-		if inside := strings.Index(t.Text, s.delimiter); inside > 0 { // END$$
+		if inside := strings.Index(t.Text, s.delimiter); inside > 0 && (!s.wholeDelimiter || s.delimiter[0] == '$') { // END$$
 			s.lexer.Offset = t.Offset + inside
 		}
 		if err := s.checkWord(t); err != nil {
@@ -261,6 +278,12 @@ func (s *splitter) finish() {
 	if s.start >= 0 && !s.skipping {
 		statement := Statement{Place: Place{Source: s.source, Offset: s.start}, Text: s.blanked(), Remark: s.remark(),
 			Lead: s.source.Text[s.lastEnd:s.start]}
+		if s.conditions != nil {
+			if s.guard == nil || s.guard.changeset != s.changes {
+				s.guard = &Guard{Conditions: s.conditions, changeset: s.changes}
+			}
+			statement.Guard = s.guard
+		}
 		if statement.Mode = s.lexer.mode; statement.Mode.Has(Quoting) {
 			statement = statement.requoted()
 		}

@@ -74,6 +74,7 @@ type Aggregate struct {
 	Node
 	Name     string
 	Args     []Expr
+	OrderBy  []Expr
 	Distinct bool
 }
 

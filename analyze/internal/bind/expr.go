@@ -24,11 +24,20 @@ func (b *Binder) Expr(scope *Scope, e syntax.Expr) expr.Expr {
 	case *syntax.Param:
 		return b.param(n.Place, n.Name)
 	case *syntax.Call:
-		return b.call(n.Place, n.Name, b.exprs(scope, n.Args)...)
+		args := b.exprs(scope, n.Args)
+		call := b.call(n.Place, n.Name, args...)
+		if scope.keepsRows && b.Err == nil && (n.Name == "=" || n.Name == "in") && len(args) == 2 && len(expr.Members(args[0])) > 1 {
+			call, b.Err = expr.NewCall(n.Place, "=", args, b.connection())
+		}
+		return call
 	case *syntax.Aggregate:
 		return b.aggregate(scope, n)
 	case *syntax.Subquery:
-		return b.subquery(scope, n)
+		bound := b.subquery(scope, n)
+		if s, ok := bound.(*expr.Subquery); ok && b.Outlining && !s.Exists && s.Left == nil && len(s.OuterColumns) == 0 {
+			return b.param(n.Place, "(SELECT …)") // the server runs it first, and plans with its value
+		}
+		return bound
 	case *syntax.Cast:
 		to, known := b.Catalog.Dialect.ResolveType(n.To, b.connection())
 		if !known {
@@ -38,6 +47,9 @@ func (b *Binder) Expr(scope *Scope, e syntax.Expr) expr.Expr {
 	case *syntax.Collate:
 		return expr.NewCollate(n.Place, b.Expr(scope, n.Arg), collation.Named(n.Collation))
 	case *syntax.Variable:
+		if b.Outlining && n.Value == nil {
+			return b.param(n.Place, "@"+n.Name)
+		}
 		variable := &expr.Variable{Name: n.Name}
 		if n.Value != nil {
 			variable.Value = b.Expr(scope, n.Value)
@@ -187,7 +199,11 @@ func (b *Binder) aggregate(scope *Scope, n *syntax.Aggregate) expr.Expr {
 		b.fail(n.Place.Errorf("%s() cannot stand here", strings.ToUpper(n.Name)))
 		return null
 	}
+	if n.OrderBy != nil && !b.Outlining {
+		b.fail(n.Place.NotModelled("ORDER BY inside %s()", strings.ToUpper(n.Name)))
+	}
 	scope.aggregates = false
+	b.exprs(scope, n.OrderBy) // they are read too
 	a := &expr.Aggregate{Name: n.Name, Args: b.exprs(scope, n.Args), Distinct: n.Distinct}
 	scope.aggregates = true
 	if uses := a.Args[0].Uses(); uses != 0 && uses&scope.block.Set() == 0 {

@@ -11,6 +11,8 @@ import (
 
 // Scope is the names that the expressions of one block can see.
 type Scope struct {
+	// keepsRows leaves an equality of two rows in one piece.
+	keepsRows bool
 	parent    *Scope
 	block     *Block
 	relations []*relation

@@ -57,10 +57,18 @@ func (b *Binder) change(scope *Scope, change *Change, q *syntax.Query) *Change {
 	if change.Joined && ordered {
 		b.fail(q.Place.Errorf("a write to joined tables takes no ORDER BY or LIMIT"))
 	}
+	scope.keepsRows = b.Engine.KeepsRowEquality && !change.Joined
 	b.where(scope, q.Where, change.Joined || b.Engine.SemiJoinsInWrites && !ordered)
 	b.orderAndLimit(scope, q)
 	change.Rewritten = !change.Joined && len(scope.block.Sources) > 1
 	change.Joined = change.Joined || change.Rewritten
+	for i, condition := range scope.block.Where {
+		if c, ok := expr.As(condition, "="); ok && change.Rewritten && len(expr.Members(c.Args[0])) > 1 {
+			pairs := expr.Conjuncts(b.call(q.Place, "=", c.Args...))
+			scope.block.Where = append(scope.block.Where, pairs[1:]...)
+			scope.block.Where[i] = pairs[0]
+		}
+	}
 	for _, target := range change.Targets {
 		if target.Derived != nil {
 			b.fail(target.Place.Errorf("the rows of %s cannot be changed", target.Alias))

@@ -215,8 +215,14 @@ func (c *Call) String() string {
 	for i, arg := range c.Args {
 		args[i] = arg.String()
 	}
-	if len(args) == 2 && (c.Name[0] < 'a' || c.Name[0] > 'z') {
+	switch {
+	case len(args) == 2 && (c.Name[0] < 'a' || c.Name[0] > 'z'):
 		return fmt.Sprintf("(%s %s %s)", args[0], c.Name, args[1])
+	case c.Name == "neg":
+		return "-" + args[0]
+	case len(args) == 3 && slices.Contains([]string{"date_add", "date_sub", "adddate", "subdate"}, c.Name):
+		sign := map[bool]string{true: "+", false: "-"}[strings.Contains(c.Name, "add")]
+		return fmt.Sprintf("(%s %s INTERVAL %s %s)", args[0], sign, args[1], strings.Trim(args[2], "'"))
 	}
 	return strings.ToUpper(c.Name) + "(" + strings.Join(args, ", ") + ")"
 }

@@ -43,6 +43,9 @@ type Loader struct {
 	// skipForeignKeys is foreign_key_checks = 0.
 	skipForeignKeys bool
 	dynamic
+	// guard is the last that was tested, and barred says that it failed.
+	guard  *sqltext.Guard
+	barred bool
 }
 
 // New returns a Loader with an empty database.
@@ -96,6 +99,9 @@ func (l *Loader) Source(source *sqltext.Source) error {
 func (l *Loader) Statement(text sqltext.Statement) error {
 	if l.env.Mode = text.ModeAfter; text.Doubt != "" {
 		l.Notes = append(l.Notes, text.Warning())
+	}
+	if !l.Admits(text) {
+		return nil
 	}
 	if handled, err := l.runDynamic(text); handled {
 		return err

@@ -26,6 +26,8 @@ const (
 	NoRange         Cause = "no-range"
 	Excluded        Cause = "excluded"
 	Costlier        Cause = "cost"
+	SoftDelete      Cause = "soft-delete"
+	RowEquality     Cause = "row-equality"
 )
 
 // Obstacle is one reason why a table is scanned.
@@ -126,8 +128,14 @@ func (p *planner) obstacleOf(t *table, condition expr.Expr, column *schema.Colum
 
 // hindrance says why a condition on the first column of a usable index gives no range, or "" if it gives one.
 func (p *planner) hindrance(t *table, index *schema.Index, condition expr.Expr) Cause {
-	if (treeBuilder{planner: p, table: t, index: index}).condition(condition) != nil {
+	if tree := (treeBuilder{planner: p, table: t, index: index}).condition(condition); tree != nil {
+		if ranges, _ := tree.ranges(index); p.Statistics.Typical && allLive(index, ranges) {
+			return SoftDelete
+		}
 		return ""
+	}
+	if c, ok := expr.As(condition, "="); ok && len(expr.Members(c.Args[0])) > 1 {
+		return RowEquality
 	}
 	if not, ok := expr.As(condition, "not"); ok {
 		condition = not.Args[0]

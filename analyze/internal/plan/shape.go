@@ -26,7 +26,7 @@ func ReachOf(index *schema.Index, r Range) Reach {
 	switch {
 	case r.Equality && r.Low.Whole && index.Unique:
 		return OneRow
-	case !fewValues(index.Fields[:fixed]):
+	case !fewValues(index.Fields[liveParts(index, r.LowValues[:fixed]):fixed]):
 		return OneKey
 	case r.Equality:
 		return OneLabel

@@ -97,7 +97,7 @@ func (p *planner) rangeScan(t *table, index *schema.Index, conditions []expr.Exp
 	if len(ranges) > maxRanges {
 		p.err, ranges = t.Place.Errorf("the search of %s.%s has more than %d ranges", t.Table.Name, index.Name, maxRanges), nil
 	}
-	if ranges == nil {
+	if ranges == nil || p.Statistics.Typical && allLive(index, ranges) {
 		return nil, !tree.impossible()
 	}
 	for i, r := range ranges {

@@ -72,6 +72,9 @@ func Unknown(env *expr.Env, p *plan.Plan, part schema.Part, bound schema.Value) 
 		conditions = slices.Concat(conditions, source.On)
 	}
 	for _, condition := range conditions {
+		if !compares(condition, part.Column) && slices.ContainsFunc(conditions, func(c expr.Expr) bool { return compares(c, part.Column) }) {
+			continue // its made-up value only happens to be the same
+		}
 		expr.Walk(condition, func(e expr.Expr) {
 			if _, isRow := expr.As(e, "row"); found != nil || isRow || e.Uses() != 0 || expr.HasSubquery(e) {
 				return
@@ -88,6 +91,18 @@ func Unknown(env *expr.Env, p *plan.Plan, part schema.Part, bound schema.Value) 
 		})
 	}
 	return found
+}
+
+// compares reports whether a condition holds a column against something that is no other column.
+func compares(condition expr.Expr, column *schema.Column) bool {
+	own, others := false, false
+	expr.Walk(condition, func(e expr.Expr) {
+		if c, ok := e.(expr.Column); ok {
+			own, others = own || c.Column == column, others || c.Column != column
+		}
+	})
+	_, isEquality := expr.As(condition, "=")
+	return own && (!others || !isEquality || expr.HasParam(condition))
 }
 
 // stretch is one range of an index, as far as words need it.
