@@ -11,14 +11,134 @@ import (
 	"lockscope/source"
 )
 
-// Read reads a file of SQL, or a folder of migrations.
+// Read reads a file of SQL, a folder of migrations, Rails' or Prisma's schema, or a Liquibase changelog.
 func Read(r input.Reader, name string) (sources []source.Source, err error) {
-	names, notes := []string{name}, []string(nil)
-	if r.IsFolder(name) {
-		if names, notes, err = list(r, name); err != nil {
+	if !r.IsFolder(name) {
+		return readFile(r, name)
+	}
+	all, err := r.Own(name)
+	if err != nil {
+		return nil, err
+	}
+	if own := slices.DeleteFunc(slices.Clone(all), func(file string) bool {
+		return !hasVersion(file) && input.IsOtherProduct(input.Relative(name, file)) ||
+			input.IsOtherProduct(filepath.Dir(input.Relative(name, file))+"/.sql") || isTwinForOtherProduct(file)
+	}); len(own) > 0 {
+		all = own
+	}
+	if sources, err = readConverted(r, name, all); sources != nil || err != nil {
+		return sources, err
+	}
+	names, notes, err := list(r, name, all)
+	if err != nil {
+		return nil, err
+	}
+	if sources, err = readScripts(r, name, names); err != nil {
+		return nil, err
+	}
+	sources[0].Notes = append(sources[0].Notes, notes...)
+	return withoutSubfolders(name, sources), nil
+}
+
+// isTwinForOtherProduct reads names like 001_users.postgres.sql, where the product is not a word of the description.
+func isTwinForOtherProduct(file string) bool {
+	parts := strings.Split(filepath.Base(file), ".")
+	words := input.Words(parts[0])
+	return input.IsOtherProduct(strings.Join(parts[1:], ".")) ||
+		len(words) > 0 && input.IsOtherProduct(words[len(words)-1]) && !strings.Contains(parts[0], "__")
+}
+
+func readFile(r input.Reader, name string) ([]source.Source, error) {
+	extension := input.Extension(name)
+	if extension != ".rb" && extension != ".prisma" && !MayBeChangelog(name) {
+		return readScripts(r, name, []string{name})
+	}
+	text, err := r.File(name)
+	switch {
+	case err != nil:
+		return nil, err
+	case extension == ".rb":
+		text, err = fromRails(text)
+		return []source.Source{text}, err
+	case extension == ".prisma":
+		return fromPrisma([]source.Source{text})
+	case IsChangelog(text):
+		return readChangelogs(r, []string{name})
+	}
+	return readScripts(r, name, []string{name})
+}
+
+func readChangelogs(r input.Reader, names []string) ([]source.Source, error) {
+	c := newChangelog(r)
+	for _, name := range names {
+		if err := c.include(name); err != nil {
 			return nil, err
 		}
 	}
+	if c.sources == nil {
+		return nil, &source.Error{File: names[0], Message: "this changelog has no changeset"}
+	}
+	return c.sources, nil
+}
+
+// readConverted reads a folder that Liquibase's changelogs or Prisma's files speak for. It returns nil for any other.
+func readConverted(r input.Reader, folder string, all []string) ([]source.Source, error) {
+	var changelogs, scripts []string
+	var models []source.Source
+	included := map[string]bool{}
+	for _, name := range all {
+		if extension := input.Extension(name); extension == ".sql" {
+			scripts = append(scripts, name)
+		} else if extension == ".prisma" || MayBeChangelog(name) {
+			text, err := r.File(name)
+			if err == nil && extension == ".prisma" {
+				models = append(models, text)
+			} else if IsChangelog(text) {
+				changelogs = append(changelogs, name)
+				addIncluded(r, text, included)
+			}
+		}
+	}
+	if changelogs == nil {
+		if models != nil {
+			return fromPrisma(models)
+		}
+		return nil, nil
+	}
+	isIncluded := func(name string) bool { return included[r.Path(name)] }
+	roots, _ := Plan(slices.DeleteFunc(slices.Clone(changelogs), isIncluded))
+	sources, err := readChangelogs(r, append(roots, changelogs...))
+	if left := slices.DeleteFunc(scripts, isIncluded); err == nil && len(left) > 0 {
+		sources[0].Notes = append(sources[0].Notes, listed(folder, "scripts that no changelog includes, which are not applied", left))
+	}
+	return sources, err
+}
+
+// addIncluded adds what a changelog includes to a set of paths.
+func addIncluded(r input.Reader, changelog source.Source, included map[string]bool) {
+	if own := r.Path(changelog.Name); !included[own] && (strings.Contains(changelog.Text, "include") || strings.Contains(changelog.Text, "sqlFile")) {
+		for path := range Included(r, changelog.Name) {
+			included[path] = included[path] || path != own
+		}
+	}
+}
+
+// withoutSubfolders follows goose and sql-migrate, which do not look into them.
+func withoutSubfolders(folder string, sources []source.Source) []source.Source {
+	isBelow := func(text source.Source) bool { return filepath.Dir(text.Name) != filepath.Clean(folder) }
+	if !slices.ContainsFunc(sources, isBelow) || !slices.ContainsFunc(sources, func(text source.Source) bool {
+		return !isBelow(text) && (strings.Contains(text.Text, "+goose Up") || strings.Contains(text.Text, "+migrate Up"))
+	}) {
+		return sources
+	}
+	notes := sources[0].Notes
+	sources[0].Notes = nil
+	sources = slices.DeleteFunc(sources, isBelow)
+	sources[0].Notes = append(sources[0].Notes, notes...)
+	return sources
+}
+
+func readScripts(r input.Reader, name string, names []string) (sources []source.Source, err error) {
 	for _, file := range names {
 		text, err := r.File(file)
 		if err != nil {
@@ -32,15 +152,18 @@ func Read(r input.Reader, name string) (sources []source.Source, err error) {
 		}
 		sources = append(sources, text)
 	}
-	sources[0].Notes = append(sources[0].Notes, notes...)
 	return sources, nil
 }
 
-func list(r input.Reader, folder string) (names, notes []string, err error) {
-	all, err := r.Own(folder)
-	if err != nil {
-		return nil, nil, err
+func listed(folder, what string, files []string) string {
+	names := slices.Clone(files[:min(len(files), 5)])
+	for i, name := range names {
+		names[i] = filepath.Base(name)
 	}
+	return fmt.Sprintf("%s has %s: %s.", folder, what, strings.Join(names, ", "))
+}
+
+func list(r input.Reader, folder string, all []string) (names, notes []string, err error) {
 	var code, packed, rows []string
 	for _, name := range all {
 		switch extension, base := input.Extension(name), filepath.Base(name); {
@@ -57,7 +180,7 @@ func list(r input.Reader, folder string) (names, notes []string, err error) {
 	}
 	note := func(what string, files []string) {
 		if files != nil {
-			notes = append(notes, fmt.Sprintf("%s has %s: %s.", folder, what, strings.Join(files[:min(len(files), 5)], ", ")))
+			notes = append(notes, listed(folder, what, files))
 		}
 	}
 	ordered, left := Plan(names)

@@ -13,13 +13,14 @@ import (
 type stage uint8
 
 const (
-	databases  stage = iota // mydumper's CREATE DATABASE
+	databases  stage = iota // mydumper's CREATE DATABASE, and Flyway's callbacks before a migration
 	baseSchema              // schema.sql, which data.sql and the like follow
 	versioned
 	unversioned
 	repeatable
-	last  // mydumper's views and triggers
-	never // it undoes a migration
+	last         // mydumper's views and triggers, and Flyway's callbacks after a migration
+	never        // it undoes a migration
+	onOtherEvent // a callback of Flyway that a migration which succeeds does not run
 )
 
 type migration struct {
@@ -51,6 +52,8 @@ func classify(path string) migration {
 		m.stage = never
 	case flyway != nil: // its versions count across folders
 		m.version, m.baseline = strings.ReplaceAll(flyway[2], "_", "."), flyway[1] == "b"
+	case callbackStage(stem) != versioned:
+		m.stage = callbackStage(stem)
 	case strings.HasPrefix(name, "r__"):
 		m.stage, m.version = repeatable, name
 	case stem == "down", strings.HasSuffix(stem, ".down"), strings.HasSuffix(stem, ".rollback"), strings.HasSuffix(stem, ".undo"):
@@ -71,6 +74,26 @@ func classify(path string) migration {
 	return m
 }
 
+// callbackStage returns versioned for a name that is none of Flyway's events.
+func callbackStage(stem string) stage {
+	name, _, _ := strings.Cut(stem, "__")
+	event, isBefore := strings.CutPrefix(name, "before")
+	event, isAfter := strings.CutPrefix(event, "after")
+	event, isError := strings.CutSuffix(strings.TrimPrefix(event, "each"), "error")
+	switch event = strings.TrimSuffix(event, "statement"); {
+	case isBefore == isAfter:
+	case slices.Contains([]string{"clean", "info", "baseline", "repair", "undo"}, event), isError && (event == "migrate" || event == "validate"):
+		return onOtherEvent
+	case isBefore && event == "repeatables", isAfter && event == "versioned":
+		return unversioned
+	case event == "validate", event == "connect", isBefore && event == "migrate":
+		return databases
+	case event == "migrate", event == "migrateapplied":
+		return last
+	}
+	return versioned
+}
+
 func hasVersion(path string) bool {
 	name := strings.ToLower(filepath.Base(path))
 	return startsWithDigit(name) || flywayVersion(name) != nil
@@ -87,6 +110,7 @@ const (
 	Undoes     Omission = "undoing a migration"
 	Unpaired   Omission = "undoing a migration that is not there"
 	Superseded Omission = "older than a baseline migration"
+	OtherEvent Omission = "for another event than a migration"
 )
 
 // upHalf names the file that a down half would belong to, in lower case; "" if the name is no such half's.
@@ -112,6 +136,8 @@ func Plan(paths []string) (ordered []string, left map[string]Omission) {
 			left[path] = Undoes
 		case m.stage == never:
 			left[path] = Unpaired
+		case m.stage == onOtherEvent:
+			left[path] = OtherEvent
 		default:
 			all = append(all, m)
 		}
