@@ -52,6 +52,16 @@ func (r *Report) Blind() (cause Unchecked, blind bool) {
 	return cause, r.Locking == 0 && cause.MayLock
 }
 
+// Unjudged counts the Unchecked statements that may take locks.
+func (r *Report) Unjudged() (count int) {
+	for _, u := range r.Unchecked {
+		if u.MayLock {
+			count++
+		}
+	}
+	return count
+}
+
 // Report judges all that has been read, on every core.
 func (l *linter) Report() *Report {
 	l.joinTransactions()

@@ -1,6 +1,7 @@
 package project
 
 import (
+	"cmp"
 	"slices"
 
 	"lockscope/analyze/lint"
@@ -19,6 +20,8 @@ type Request struct {
 	Given, GivenSchema []source.Source
 	// Tolerant passes over what is named and not there, as an earlier state of the project needs.
 	Tolerant bool
+	// JudgesHistory reports on migrations whatever Config.History says, as the question about a change needs.
+	JudgesHistory bool
 	// Root, if set, is the folder that the report names files from, as a CI system wants it.
 	Root string
 	// Tracked, if set, reports whether git has a file, or any under a folder, by its path in FS. Such a one is read though it is ignored.
@@ -31,6 +34,8 @@ type Result struct {
 	// Dir is the folder of FS that the names in both are relative to.
 	Dir    string
 	Linted []source.Source
+	// ORMs are those that the files use.
+	ORMs []string
 }
 
 // Lint reads a project and judges it. The baseline of its settings is not applied.
@@ -44,41 +49,65 @@ func Lint(r Request) (*Result, error) {
 	if named == nil && r.Given == nil {
 		named, list.Tolerant = whole, r.Tolerant || c.Paths == nil
 	}
-	var err error
+	var unreadable, err error
+	for _, name := range c.Schema {
+		sources, err := r.Files.Schema(name)
+		p.Schema, unreadable = append(p.Schema, sources...), cmp.Or(unreadable, err)
+	}
+	for _, text := range p.Schema {
+		list.inSchema[list.reader.Path(text.Name)] = true
+	}
 	if p.Files, err = list.read(named); err != nil {
 		return nil, err
 	}
-	p.Files = append(p.Files, r.Given...)
-	passed := list.passed
+	if p.Files = append(p.Files, r.Given...); p.Files == nil {
+		p.Schema = nil
+	} else if unreadable != nil {
+		return nil, unreadable
+	}
+	passed := len(list.passed)
 	if list.Tolerant = true; c.File != "" && slices.ContainsFunc(p.Files, lint.NeedsContext) {
 		if p.Context, err = list.read(whole); err != nil {
 			return nil, err
 		}
 	}
-	for _, name := range c.Schema {
-		if p.Files == nil {
-			break
-		}
-		sources, err := r.Files.Schema(name)
-		if err != nil {
-			return nil, err
-		}
-		p.Schema = append(p.Schema, sources...)
-	}
+	list.passed = list.passed[:passed]
+	list.leaveHistory(&p)
 	if p.Schema = append(p.Schema, r.GivenSchema...); r.Root != "" {
-		p.Dir = input.Resolve(p.Dir, r.Root)
-		for _, sources := range [][]source.Source{p.Schema, p.Files, p.Context} {
-			for i := range sources {
-				sources[i].Name = input.Relative(p.Dir, list.real(sources[i].Name))
-			}
-		}
+		list.nameFrom(r.Root, &p)
 	}
 	report, err := lint.Lint(p)
 	if err != nil {
 		return nil, err
 	}
-	report.PassedOver = append(passed, report.PassedOver...)
-	return &Result{report, p.Dir, p.Files}, nil
+	result := &Result{report, p.Dir, p.Files, ormsIn(p.Files)}
+	if caveat := ormCaveat(result.ORMs, report.Queries); caveat != "" {
+		report.Caveats = append(report.Caveats, caveat)
+	}
+	report.PassedOver = append(list.passed, report.PassedOver...)
+	return result, nil
+}
+
+// nameFrom names a project's files from another folder.
+func (l *listing) nameFrom(root string, p *lint.Project) {
+	p.Dir = input.Resolve(p.Dir, root)
+	shipped, done := map[string]int{}, map[*source.Source]bool{}
+	var rename func(text *source.Source)
+	rename = func(text *source.Source) {
+		if !done[text] {
+			name := input.Relative(p.Dir, l.real(text.Name))
+			done[text], shipped[name], text.Name = true, p.Shipped[text.Name], name
+			for _, span := range text.Spans {
+				rename(span.From.Source)
+			}
+		}
+	}
+	for _, sources := range [][]source.Source{p.Schema, p.Files, p.Context} {
+		for i := range sources {
+			rename(&sources[i])
+		}
+	}
+	p.Shipped = shipped
 }
 
 // ApplyBaseline takes out the findings that a baseline, named as the request's files are, accepts.

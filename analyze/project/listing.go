@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"lockscope/analyze/lint"
 	"lockscope/internal/extract"
 	"lockscope/internal/input"
+	"lockscope/internal/migrations"
 	"lockscope/internal/parallel"
 	"lockscope/source"
 )
@@ -21,10 +23,50 @@ type listing struct {
 	seen    map[string]bool
 	folders map[string]string
 	passed  []lint.PassedOver
+	ignores *ignores
+	// inSchema has the paths of the schema's files, which are read whatever their kind or their name.
+	inSchema map[string]bool
 }
 
 func newListing(r Request) *listing {
-	return &listing{Request: r, reader: input.Reader(r.Files), seen: map[string]bool{}, folders: map[string]string{}}
+	return &listing{Request: r, reader: input.Reader(r.Files), seen: map[string]bool{}, folders: map[string]string{}, inSchema: map[string]bool{}}
+}
+
+func (l *listing) isIgnored(name string, isFolder bool) bool {
+	if l.ignores == nil {
+		l.ignores = newIgnores(l.reader)
+	}
+	path := l.reader.Path(name)
+	return l.ignores.match(path, isFolder) && (l.Tracked == nil || !l.Tracked(path))
+}
+
+// isForTests asks about a file and each folder in its name.
+func isForTests(name string) bool {
+	for isFolder := false; name != "." && name != filepath.Dir(name); name, isFolder = filepath.Dir(name), true {
+		if input.IsForTests(name, isFolder) {
+			return true
+		}
+	}
+	return false
+}
+
+func isSeed(name string, isFolder bool) bool {
+	base := strings.ToLower(filepath.Base(name))
+	if isFolder {
+		return base == "seeds" || base == "seeders"
+	}
+	return base == "seeds.rb" || input.Extension(base) == ".sql" && !migrations.IsMigration(name) &&
+		slices.ContainsFunc(input.Words(base), func(word string) bool { return word == "seed" || word == "seeds" || word == "fixtures" })
+}
+
+// isMigrationInCode reports whether a program is a numbered step of the schema's history.
+func isMigrationInCode(name string) bool {
+	if isScript(name) && !strings.Contains(name, "hange") || input.Extension(name) == ".sql" || !migrations.IsNumbered(name) {
+		return false
+	}
+	folder := filepath.Base(filepath.Dir(name))
+	return isUpgrade(filepath.Join(filepath.Base(filepath.Dir(filepath.Dir(name))), folder, filepath.Base(name))) ||
+		migrations.IsMigration(name) && slices.Contains([]string{"db", "database", "schema", "install", "versions", "parts"}, folder)
 }
 
 // real is a file's path in FS, without the links in its folder's.
@@ -58,11 +100,17 @@ func (l *listing) keep(name string, isFolder bool) bool {
 		reason = "hidden"
 	case isFolder && input.IsVendored(name):
 		reason = "vendored"
-	case isFolder:
-	case strings.HasSuffix(name, "_test.go"):
-		reason = "for tests"
-	case !extract.Readable(name):
+	case l.inSchema[l.reader.Path(name)] && isScript(name):
+	case !isFolder && !extract.Readable(name):
 		reason = OtherKind
+	case input.IsForTests(name, isFolder):
+		reason = "for tests"
+	case isSeed(name, isFolder):
+		reason = lint.Seeds
+	case input.IsMinified(name):
+		reason = "minified"
+	case l.isIgnored(name, isFolder):
+		reason = "ignored by git"
 	}
 	if reason != "" {
 		l.pass(name, isFolder, reason)
@@ -80,6 +128,13 @@ func (l *listing) expand(name string) (names []string, err error) {
 		for _, other := range odd {
 			l.pass(other, false, "not plain files")
 		}
+		foreign := input.ForOtherProducts(name, names)
+		names = slices.DeleteFunc(names, func(file string) bool {
+			if foreign[file] = foreign[file] && !l.inSchema[l.reader.Path(file)]; foreign[file] {
+				l.pass(file, false, lint.OtherProduct)
+			}
+			return foreign[file]
+		})
 	case !l.reader.Exists(name) && strings.ContainsAny(name, "*?[{"):
 		var found []string
 		found, err = l.reader.Glob(name)

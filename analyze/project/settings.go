@@ -44,7 +44,9 @@ type Config struct {
 
 	// Paths are what lint looks at when it is given none.
 	Paths, Exclude []string
-	Baseline       string
+	// History is where the migrations that have shipped end.
+	History  []HistoryEnd
+	Baseline string
 	// FailOn is a severity, or "never".
 	FailOn string
 	Strict bool
@@ -88,6 +90,7 @@ func ParseConfig(source source.Source) (Config, error) {
 		"engine":       fields.Engine(r, &c.Engine),
 		"isolation":    fields.Isolation(r, &c.Isolation),
 		"paths":        texts(&c.Paths, beside),
+		"history":      func(n *yaml.Node) { c.History = readHistory(r, n, beside) },
 		"small-tables": texts(&c.SmallTables, strings.TrimSpace),
 		"baseline":     func(n *yaml.Node) { c.Baseline = beside(r.Text(n)) },
 		"max-rows":     func(n *yaml.Node) { c.MaxRows = max(r.Number(n), 1) },
@@ -154,11 +157,14 @@ func (c Config) YAML() ([]byte, error) {
 		Schema    []string
 		Engine    string
 		Isolation rules.Isolation
-		Paths     []string
-	}{configVersion, c.Schema, c.Engine, c.Isolation, c.Paths}), encoder.Close())
-	out.WriteString(`
-# exclude: [testdata, "**/*_gen.go"]
-# small-tables: [countries]           # may be locked whole
+		Paths     []string   `yaml:",omitempty"`
+		Exclude   []string   `yaml:",omitempty"`
+		History   *yaml.Node `yaml:",omitempty"`
+	}{configVersion, c.Schema, c.Engine, c.Isolation, c.Paths, c.Exclude, writeHistory(c.History)}), encoder.Close())
+	if out.WriteString("\n"); c.Exclude == nil {
+		out.WriteString("# exclude: [scripts, \"**/*_gen.go\"]\n")
+	}
+	out.WriteString(`# small-tables: [countries]           # may be locked whole
 # severities: {gap-lock: warning}     # error, warning, note or off
 # baseline: .lockscope-baseline.json  # written by lint --write-baseline
 `)

@@ -3,117 +3,208 @@ package project
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io/fs"
+	"maps"
 	"path/filepath"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"lockscope/analyze/setup"
 	"lockscope/internal/extract"
 	"lockscope/internal/input"
 	"lockscope/internal/migrations"
-	"lockscope/internal/sqltext"
+	"lockscope/internal/parallel"
 	"lockscope/rules"
 	"lockscope/source"
 )
 
-// survey is what the files under the working directory show.
+// survey is what the files under a folder show.
 type survey struct {
-	files input.Reader
-	// migrations are folders, and dumps files, that create tables.
-	migrations, dumps, queries []string
-	engine, engineFrom         string
-	isolation                  rules.Isolation
+	usage
+	reader  input.Reader
+	texts   []source.Source
+	scripts map[string]*script
+	// sequences has the migrations by their folder.
+	sequences          map[string][]string
+	candidates, chosen []*candidate
+	schema             trial
+	engine             *rules.Engine
+	engineFrom         string
 }
 
-// Survey proposes settings for the project in the working directory, and says what it had to assume.
+// ErrNoSchema says that a project keeps no schema that can be read.
+var ErrNoSchema = errors.New("found no schema for MySQL here")
+
+// Survey proposes settings for the project in the working directory, and says why.
 func Survey(files setup.Files) (c Config, notes []string, err error) {
-	paths, err := input.Reader(files).Own(".")
+	return Propose(Request{Files: files})
+}
+
+// Propose is Survey with a request's Files and Tracked. It also says how much of the SQL can be judged.
+func Propose(r Request) (c Config, notes []string, err error) {
+	s, c, notes, err := newSurvey(r)
 	if err != nil {
 		return c, nil, err
 	}
-	s := survey{files: input.Reader(files)}
-	for _, path := range paths {
-		parts := strings.Split(strings.ToLower(filepath.ToSlash(path)), "/")
-		foreign := slices.ContainsFunc(parts, func(part string) bool {
-			return slices.Contains([]string{"testdata", "test", "target", "build", "dist"}, part) ||
-				strings.Contains(part, "postgres") || strings.Contains(part, "sqlite") || strings.Contains(part, "oracle") ||
-				strings.Contains(part, "mssql")
-		})
-		if !foreign {
-			s.look(path)
+	for _, root := range slices.Sorted(maps.Keys(s.sequences)) {
+		if end, found := s.endOf(root); found && !c.excludes(r.Files.Dir, root) {
+			c.History = append(c.History, end)
 		}
 	}
-	candidates := slices.Concat(s.migrations, s.dumps)
-	if candidates == nil {
-		return c, nil, errors.New("found no .sql file that creates a table here; save the schema with mysqldump --no-data, or with lockscope snapshot")
+	result, err := Lint(Request{Files: r.Files, Tracked: r.Tracked, Config: c})
+	if err != nil {
+		return c, nil, err
 	}
-	c = Config{Schema: candidates[:1], Engine: s.engine, Isolation: cmp.Or(s.isolation, rules.RepeatableRead)}
-	if len(candidates) > 1 {
-		notes = append(notes, "these create tables too, and are left out of the schema: "+strings.Join(candidates[1:], ", "))
-	}
-	if c.Engine == "" {
-		c.Engine, notes = rules.Engines()[0].Name, append(notes, "nothing here names the server's version; check the engine")
-	} else {
-		notes = append(notes, "the engine is taken from "+s.engineFrom)
-	}
-	for _, folder := range slices.Concat(s.migrations[:min(len(s.migrations), 1)], s.queries) {
-		if !slices.ContainsFunc(c.Paths, func(known string) bool { return known == "." || strings.HasPrefix(folder+"/", known+"/") }) {
-			c.Paths = append(c.Paths, folder)
+	if ends := s.endsOfFiles(result); ends != nil {
+		c.History = append(c.History, ends...)
+		if result, err = Lint(Request{Files: r.Files, Tracked: r.Tracked, Config: c}); err != nil {
+			return c, nil, err
 		}
 	}
+	if c.History != nil {
+		notes = append(notes, "history: the migrations that are here now count as shipped; lint judges those that follow")
+	}
+	return c, append(notes, coverage(result)...), nil
+}
+
+// Infer makes Propose's choice for a run without settings, in a folder. Nothing has recorded where history ends,
+// so the schema's own migrations are judged, and only the scripts that upgrade older schemas are left.
+func Infer(r Request, folder string) (c Config, notes []string, err error) {
+	r.Files.Dir, r.Config = input.Resolve(r.Files.Dir, folder), Config{}
+	s, c, notes, err := newSurvey(r)
+	if err != nil {
+		return c, nil, err
+	}
+	for _, text := range s.texts {
+		script := s.scripts[text.Name]
+		if (script == nil || !script.queries && !s.isInSchema(text.Name)) &&
+			(sequenceOf(text.Name) != "" || script != nil && script.defines && (isUpgrade(text.Name) || c.excludes(r.Files.Dir, text.Name))) {
+			c.History = append(c.History, HistoryEnd{Path: filepath.Join(folder, text.Name), Line: lineCount(text.Text)})
+		}
+	}
+	for i, path := range c.Schema {
+		c.Schema[i] = filepath.Join(folder, path)
+	}
+	c.Folder, c.Exclude = folder, nil // History stands for them, whichever folder the run's own patterns start at
 	return c, notes, nil
 }
 
-func (s *survey) look(path string) {
-	const largestSetting = 1 << 20
-	extension := input.Extension(path)
-	isSettings := slices.Contains([]string{".yaml", ".yml", ".properties", ".cnf", ".toml"}, extension)
-	if info, err := fs.Stat(s.files.FS, s.files.Path(path)); err != nil ||
-		!extract.Readable(path) && (!isSettings || info.Size() > largestSetting) {
-		return
+func newSurvey(r Request) (s *survey, c Config, notes []string, err error) {
+	s = &survey{reader: input.Reader(r.Files), scripts: map[string]*script{}, sequences: map[string][]string{},
+		usage: usage{prefixed: map[string]bool{}, columns: map[string]map[string]bool{}}}
+	if err := s.readFiles(newListing(r)); err != nil {
+		return nil, c, nil, err
 	}
-	source, err := s.files.File(path)
-	if err != nil {
-		return
+	s.findEngine()
+	s.findCandidates()
+	s.tryCandidates()
+	if s.choose(); s.chosen == nil {
+		return nil, c, nil, s.noSchema()
 	}
-	add := func(list *[]string, path string) {
-		if path = filepath.ToSlash(path); !slices.Contains(*list, path) {
-			*list = append(*list, path)
+	if s.engineFrom == "" {
+		s.engineOfSchema()
+	}
+	isolation, isolationFrom := s.findIsolation()
+	c = Config{Folder: ".", Engine: s.engine.Name, Isolation: isolation, Exclude: s.copies()}
+	for _, chosen := range s.chosen {
+		for _, path := range chosen.paths {
+			c.Schema = append(c.Schema, filepath.ToSlash(path))
 		}
 	}
-	folder := filepath.Dir(path)
-	switch creates := extension == ".sql" && regexp.MustCompile(`(?i)create\s+table`).MatchString(source.Text); {
-	case isSettings:
-		s.lookAtSettings(source)
-	case extension == ".sql" && migrations.IsMigration(path):
-		if name := filepath.Base(path); name == "migration.sql" || name == "up.sql" {
-			folder = filepath.Dir(folder)
-		}
-		if creates {
-			add(&s.migrations, folder)
-		}
-	case creates:
-		add(&s.dumps, path)
-		if options, _, err := setup.ReadHeaders(setup.Options{}, []sqltext.Source{source}); err == nil && s.engine == "" {
-			s.engine, s.engineFrom = options.Engine, path
-		}
-	case extract.Files([]*sqltext.Source{&source})[0].Units != nil:
-		add(&s.queries, folder)
-	}
+	return s, c, append(s.reasons(),
+		fmt.Sprintf("engine: %s, %s", s.engine.Name, cmp.Or(from(s.engineFrom), "the default, since nothing here names the server's version; check it")),
+		fmt.Sprintf("isolation: %s, %s", isolation, cmp.Or(from(isolationFrom), "the server's default, since nothing here sets another"))), nil
 }
 
-// lookAtSettings reads a container image's tag, and a server's or a pool's isolation level.
-func (s *survey) lookAtSettings(source source.Source) {
-	if match := regexp.MustCompile(`image:\s*["']?\S*?(mysql|mariadb)(?:-server)?:(\d+)(?:\.(\d+))?`).FindStringSubmatch(source.Text); match != nil {
-		major, _ := strconv.Atoi(match[2])
-		minor, _ := strconv.Atoi(cmp.Or(match[3], "99")) // a short tag stands for the last of its series
-		engine, _ := rules.EngineFor(major*10000+minor*100+99, match[1] == "mariadb")
-		s.engine, s.engineFrom = engine.Name, source.Name
+func from(place string) string {
+	if place == "" {
+		return ""
 	}
-	if regexp.MustCompile(`(?i)isolation[\s=:"']+(transaction_)?read[-_ ]committed`).MatchString(source.Text) {
-		s.isolation = rules.ReadCommitted
+	return "from " + place
+}
+
+// readFiles looks further than lint does: a schema may lie among tests, and a workflow in a hidden folder.
+func (s *survey) readFiles(l *listing) error {
+	const largestSettings = 1 << 20
+	names, _, err := s.reader.Walk(".", func(name string, isFolder bool) bool {
+		if isFolder {
+			return filepath.Base(name) != ".git" && !input.IsVendored(name) && !l.isIgnored(name, true) && (!input.IsHidden(name) ||
+				slices.Contains([]string{".github", ".circleci", ".devcontainer", ".docker", ".ci"}, filepath.Base(name)))
+		}
+		if extract.Readable(name) || input.Extension(name) == ".prisma" {
+			return !l.isIgnored(name, false) && !input.IsMinified(name)
+		}
+		if !isSettings(name) && (!migrations.MayBeChangelog(name) || !isUpgrade(name)) {
+			return false
+		}
+		info, err := fs.Stat(s.reader.FS, s.reader.Path(name))
+		return err == nil && info.Size() < largestSettings
+	})
+	foreign := input.ForOtherProducts(".", names)
+	names = slices.DeleteFunc(names, func(name string) bool { return foreign[name] && !isSettings(name) })
+	s.texts = make([]source.Source, len(names))
+	parallel.Each(len(names), func(i int) { s.texts[i], _ = s.reader.File(names[i]) }) // lint says what cannot be read
+	var code []*source.Source
+	for i, text := range s.texts {
+		if input.Extension(text.Name) == ".sql" {
+			if s.scripts[text.Name] = s.scan(text); s.scripts[text.Name].defines || isUpgrade(text.Name) || sequenceOf(text.Name) != "" {
+				continue
+			}
+		}
+		if extract.Readable(text.Name) && !isForTests(text.Name) && !isSeed(text.Name, false) && !isMigrationInCode(text.Name) &&
+			(s.scripts[text.Name] == nil || s.scripts[text.Name].queries || !strings.Contains(strings.ToLower(text.Text), "insert")) {
+			code = append(code, &s.texts[i])
+		}
 	}
+	s.read(code)
+	return err
+}
+
+func (s *survey) isInSchema(name string) bool {
+	return slices.ContainsFunc(s.schema.sources, func(text source.Source) bool { return text.Name == name })
+}
+
+// copies are the scripts that state the schema once more. Judged against it, they would only say that its tables exist.
+func (s *survey) copies() (patterns []string) {
+	escape := strings.NewReplacer("*", `\*`, "?", `\?`, "[", `\[`, "{", `\{`)
+	for _, c := range s.candidates {
+		if path := filepath.ToSlash(c.paths[0]); c.form == oneScript && c.within == "" && s.repeats(c) && !s.hasSourceOf(c) &&
+			!isForTests(path) && !s.scripts[c.paths[0]].queries && (!isUpgrade(filepath.Base(path)) || 2*len(c.tables) > len(s.schema.tables)) {
+			patterns = append(patterns, map[bool]string{false: "./"}[strings.Contains(path, "/")]+escape.Replace(path))
+		}
+	}
+	slices.Sort(patterns)
+	return patterns
+}
+
+// endOf is the end of history in a folder of migrations.
+func (s *survey) endOf(root string) (end HistoryEnd, found bool) {
+	_, left := migrations.Plan(s.sequences[root])
+	names := slices.DeleteFunc(slices.Clone(s.sequences[root]), func(name string) bool { return left[name] != "" })
+	if len(names) == 0 || isForTests(names[0]) || slices.ContainsFunc(names, func(name string) bool {
+		return s.scripts[name] != nil && s.scripts[name].queries
+	}) || !isUpgrade(root) && !slices.ContainsFunc(names, func(name string) bool { return s.scripts[name] == nil || s.scripts[name].defines }) {
+		return end, false
+	}
+	return HistoryEnd{Path: filepath.ToSlash(root), Migration: input.Relative(root, slices.MaxFunc(names, migrations.Compare))}, true
+}
+
+// endsOfFiles are those of the migrations that have no place in a sequence, where lint has something to say about them.
+func (s *survey) endsOfFiles(result *Result) (ends []HistoryEnd) {
+	reported := map[string]bool{}
+	for _, f := range result.Findings {
+		reported[f.File] = true
+	}
+	for _, u := range result.Unchecked {
+		reported[u.File] = true
+	}
+	for _, text := range s.texts {
+		script := s.scripts[text.Name]
+		if reported[text.Name] && (migrations.IsChangelog(text) || script != nil && !script.queries &&
+			(isUpgrade(filepath.Dir(text.Name)) || script.defines && isUpgrade(text.Name) || s.isInSchema(text.Name))) {
+			ends = append(ends, HistoryEnd{Path: filepath.ToSlash(text.Name), Line: lineCount(text.Text)})
+		}
+	}
+	return ends
 }

@@ -35,7 +35,8 @@ func initCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "init",
 		Short: "Write " + analyze.ConfigName + " from what is in this folder",
-		Long: `Look for migrations or a dump, for files that hold SQL, and for the server's version,
+		Long: `Choose the schema that loads as MySQL and has the tables that the project's SQL uses,
+find the server's version and the isolation level, record which migrations have shipped,
 and write ` + analyze.ConfigName + `. An existing file is never overwritten.`,
 		Example: "  lockscope init --dry-run",
 		Args:    cobra.NoArgs,
@@ -46,7 +47,9 @@ and write ` + analyze.ConfigName + `. An existing file is never overwritten.`,
 }
 
 func initialise(cmd *cobra.Command, dryRun bool) error {
-	config, notes, err := project.Survey(hostFiles())
+	files, status := hostFiles(), newProgress(cmd, "looking")
+	config, notes, err := project.Propose(project.Request{Files: files, Tracked: trackedBy(files.Dir)})
+	status.clear()
 	if err != nil {
 		return err
 	}
@@ -59,8 +62,11 @@ func initialise(cmd *cobra.Command, dryRun bool) error {
 	} else if err != nil {
 		return err
 	}
-	if warn(cmd, notes); !dryRun {
-		cmd.PrintErrf("wrote %s, with the schema %s; now run lockscope lint\n", analyze.ConfigName, render.Escape(config.Schema[0]))
+	for _, note := range notes {
+		cmd.PrintErrln(render.Escape(note))
+	}
+	if !dryRun {
+		cmd.PrintErrf("wrote %s; now run lockscope lint\n", analyze.ConfigName)
 		return nil
 	}
 	_, err = cmd.OutOrStdout().Write(text)

@@ -2,12 +2,10 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -41,9 +39,10 @@ func lintCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "lint [flags] [PATH | GLOB | -]...",
 		Short: "Find statements that lock too much, or can deadlock",
-		Long: `Check SQL files, migrations, sqlc queries, MyBatis mappers and the constant SQL in Go
-source. Verdicts need the schema, but no rows and no values. Without paths it takes
-those of ` + analyze.ConfigName + `, or else the working directory.`,
+		Long: `Check SQL files, migrations, MyBatis mappers, and the SQL in the strings of Go, Java,
+Kotlin, Python, PHP, JavaScript, TypeScript, Ruby and C#. Verdicts need the schema, but
+no rows and no values. Without paths it takes those of ` + analyze.ConfigName + `, or else the
+working directory. Without settings and --schema it chooses the schema as init does.`,
 		Example: `  lockscope lint -s examples/shop/migrations examples/shop
   lockscope lint -s examples/shop/migrations examples/shop/queries.sql --notes -f sarif`,
 		RunE: flags.lint,
@@ -85,20 +84,20 @@ func (f *lintFlags) lint(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if request.Tolerant = c != nil && c.staged; c != nil && !c.bearsOn(request) {
+	if request.Tolerant, request.JudgesHistory = c != nil && c.staged, c != nil; c != nil && !c.bearsOn(request) {
 		return f.writeUntouched(cmd, request, c)
 	}
 	status := newProgress(cmd, "checking")
-	result, err := f.judge(request)
+	result, err := f.judgeWithSchema(&request)
 	if err == nil && c != nil && f.writeBaseline == "" && len(result.Findings)+len(result.Unchecked) > 0 {
 		f.subtractEarlier(result, request, c, now)
 	}
 	if status.clear(); err != nil {
 		return err
 	} else if f.writeBaseline != "" {
-		return cmp.Or(blindness(result.Report, request), f.saveBaseline(cmd, result))
+		return cmp.Or(blindness(result, request), f.saveBaseline(cmd, result))
 	}
-	return cmp.Or(f.write(cmd, result.Report), blindness(result.Report, request), verdict(result.Report, request.Config))
+	return cmp.Or(f.write(cmd, result.Report), blindness(result, request), verdict(result.Report, request.Config))
 }
 
 func (f *lintFlags) request(cmd *cobra.Command, args []string) (r project.Request, err error) {
@@ -164,22 +163,6 @@ func (f *lintFlags) writeUntouched(cmd *cobra.Command, r project.Request, c *cha
 		report.PassedOver = append(report.PassedOver, lint.PassedOver{File: input.Relative(r.Files.Dir, path), Reason: project.OtherKind})
 	}
 	return f.write(cmd, report)
-}
-
-// blindness refuses to call a run a pass that has judged none of the locking SQL that it met.
-func blindness(report *analyze.Report, r project.Request) error {
-	switch cause, blind := report.Blind(); {
-	case !blind || r.Config.FailOn == "never":
-		return nil
-	case r.Config.Schema == nil && r.GivenSchema == nil && strings.HasPrefix(cause.Reason, "unknown table"):
-		return errors.New("nothing could be checked without a schema; give it with --schema PATH, or run lockscope init")
-	case strings.HasPrefix(cause.Reason, "unknown table"), strings.HasPrefix(cause.Reason, "unknown column"):
-		return fmt.Errorf("none of the locking SQL could be checked; is this the right schema? %s:%d: %s", cause.File, cause.Line,
-			cause.Reason)
-	default:
-		return fmt.Errorf("none of the locking SQL could be checked; the commonest reason is that of %s:%d: %s", cause.File, cause.Line,
-			cause.Reason)
-	}
 }
 
 // settings lays the flags over the project's settings.

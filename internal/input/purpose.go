@@ -88,6 +88,37 @@ func ProductOf(path string) Product {
 // IsOtherProduct reports whether a path names another database product than MySQL and MariaDB.
 func IsOtherProduct(path string) bool { return ProductOf(path) == OtherProduct }
 
+// ForOtherProducts picks, among the files under a folder, those for other products. A numbered script may well be
+// about an oracle or a move from PostgreSQL, so the words of its own name count only beside a twin for MySQL.
+func ForOtherProducts(folder string, files []string) map[string]bool {
+	number := func(file string) string {
+		base := filepath.Base(file)
+		return filepath.Join(filepath.Dir(file), base[:len(base)-len(strings.TrimLeft(base, "vV0123456789._-"))])
+	}
+	products, hasTwin := make([]Product, len(files)), map[string]bool{}
+	for i, file := range files {
+		if products[i] = ProductOf(strings.TrimPrefix(file, filepath.Clean(folder)+string(filepath.Separator))); products[i] == MySQL ||
+			products[i] == MariaDB {
+			hasTwin[number(file)] = true
+		}
+	}
+	others := map[string]bool{}
+	for i, file := range files {
+		if products[i] != OtherProduct {
+			continue
+		}
+		_, suffixes, _ := strings.Cut(filepath.Base(file), ".")
+		others[file] = Extension(file) != ".sql" || !strings.ContainsAny(filepath.Base(number(file)), "0123456789") || hasTwin[number(file)] ||
+			IsOtherProduct(filepath.Join(Relative(folder, filepath.Dir(file)), "."+suffixes))
+	}
+	return others
+}
+
+// IsMinified reports whether a file is a script that a bundler has made.
+func IsMinified(name string) bool {
+	return strings.HasSuffix(name, ".min.js") || strings.HasSuffix(name, ".bundle.js")
+}
+
 // IsForTests goes by the last part of a path, and by the conventions of each language's test runners.
 func IsForTests(path string, isFolder bool) bool {
 	name := filepath.Base(path)

@@ -26,8 +26,8 @@ func newChangelog(r input.Reader) *changelog {
 	return &changelog{reader: r, properties: map[string]string{}, seen: map[string]bool{}, executed: map[string]bool{}}
 }
 
-// Included lists the files that a changelog is made of, itself too, by their paths in the reader's FS.
-func Included(r input.Reader, name string) map[string]bool {
+// filesOf lists the files that a changelog is made of, itself too, by their paths in the reader's FS.
+func filesOf(r input.Reader, name string) map[string]bool {
 	c := newChangelog(r)
 	_ = c.include(name) // reading it as a schema reports that
 	return c.seen

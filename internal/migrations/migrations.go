@@ -20,10 +20,8 @@ func Read(r input.Reader, name string) (sources []source.Source, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if own := slices.DeleteFunc(slices.Clone(all), func(file string) bool {
-		return !hasVersion(file) && input.IsOtherProduct(input.Relative(name, file)) ||
-			input.IsOtherProduct(filepath.Dir(input.Relative(name, file))+"/.sql") || isTwinForOtherProduct(file)
-	}); len(own) > 0 {
+	foreign := input.ForOtherProducts(name, all)
+	if own := slices.DeleteFunc(slices.Clone(all), func(file string) bool { return foreign[file] }); len(own) > 0 {
 		all = own
 	}
 	if sources, err = readConverted(r, name, all); sources != nil || err != nil {
@@ -38,14 +36,6 @@ func Read(r input.Reader, name string) (sources []source.Source, err error) {
 	}
 	sources[0].Notes = append(sources[0].Notes, notes...)
 	return withoutSubfolders(name, sources), nil
-}
-
-// isTwinForOtherProduct reads names like 001_users.postgres.sql, where the product is not a word of the description.
-func isTwinForOtherProduct(file string) bool {
-	parts := strings.Split(filepath.Base(file), ".")
-	words := input.Words(parts[0])
-	return input.IsOtherProduct(strings.Join(parts[1:], ".")) ||
-		len(words) > 0 && input.IsOtherProduct(words[len(words)-1]) && !strings.Contains(parts[0], "__")
 }
 
 func readFile(r input.Reader, name string) ([]source.Source, error) {
@@ -95,7 +85,7 @@ func readConverted(r input.Reader, folder string, all []string) ([]source.Source
 				models = append(models, text)
 			} else if IsChangelog(text) {
 				changelogs = append(changelogs, name)
-				addIncluded(r, text, included)
+				AddIncluded(r, text, included)
 			}
 		}
 	}
@@ -114,10 +104,10 @@ func readConverted(r input.Reader, folder string, all []string) ([]source.Source
 	return sources, err
 }
 
-// addIncluded adds what a changelog includes to a set of paths.
-func addIncluded(r input.Reader, changelog source.Source, included map[string]bool) {
+// AddIncluded adds what a changelog includes to a set of paths.
+func AddIncluded(r input.Reader, changelog source.Source, included map[string]bool) {
 	if own := r.Path(changelog.Name); !included[own] && (strings.Contains(changelog.Text, "include") || strings.Contains(changelog.Text, "sqlFile")) {
-		for path := range Included(r, changelog.Name) {
+		for path := range filesOf(r, changelog.Name) {
 			included[path] = included[path] || path != own
 		}
 	}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"lockscope/internal/input"
 )
 
 // stage is when a file applies, among those of its folder.
@@ -102,6 +104,20 @@ func hasVersion(path string) bool {
 // IsMigration reports whether a file's name gives it a place in a sequence of migrations.
 func IsMigration(path string) bool { return classify(path).stage == versioned }
 
+// IsVersion reports whether a folder is named for a version, as 2.1, v3 and 20240101_orders are.
+func IsVersion(folder string) bool { return startsWithDigit(strings.TrimLeft(folder, "vV")) }
+
+// IsNumbered reports whether a file's name, in any language, has a version: 0007_x.py, v12.go, Version2024.php, upgrade_1.2.php.
+func IsNumbered(path string) bool {
+	return slices.ContainsFunc(input.Words(filepath.Base(path)), func(word string) bool {
+		number := strings.IndexAny(word, "0123456789")
+		return number >= 0 && slices.Contains([]string{"", "v", "m", "version", "migration", "upgrade", "update", "patch"}, word[:number])
+	})
+}
+
+// Compare orders two migrations of one folder, in any language.
+func Compare(a, b string) int { return CompareVersions(classify(a).version, classify(b).version) }
+
 // Omission is why a migration tool does not apply a file.
 type Omission string
 
@@ -143,7 +159,7 @@ func Plan(paths []string) (ordered []string, left map[string]Omission) {
 		}
 	}
 	slices.SortStableFunc(all, func(a, b migration) int {
-		return cmp.Or(cmp.Compare(a.stage, b.stage), compareVersions(a.version, b.version))
+		return cmp.Or(cmp.Compare(a.stage, b.stage), CompareVersions(a.version, b.version))
 	})
 	baseline := migration{}
 	for _, m := range all {
@@ -152,7 +168,7 @@ func Plan(paths []string) (ordered []string, left map[string]Omission) {
 		}
 	}
 	for _, m := range all {
-		if m == baseline || !baseline.baseline || m.stage != versioned || compareVersions(m.version, baseline.version) > 0 {
+		if m == baseline || !baseline.baseline || m.stage != versioned || CompareVersions(m.version, baseline.version) > 0 {
 			ordered = append(ordered, m.path)
 		} else {
 			left[m.path] = Superseded
@@ -161,8 +177,8 @@ func Plan(paths []string) (ordered []string, left map[string]Omission) {
 	return ordered, left
 }
 
-// compareVersions orders runs of digits by their value, so that 10 follows 9.
-func compareVersions(a, b string) int {
+// CompareVersions orders runs of digits by their value, so that 10 follows 9.
+func CompareVersions(a, b string) int {
 	split := func(s string) (head, rest string) {
 		rest = strings.TrimLeft(s, "0123456789")
 		return strings.TrimLeft(s[:len(s)-len(rest)], "0"), rest

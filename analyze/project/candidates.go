@@ -1,0 +1,208 @@
+package project
+
+import (
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"lockscope/internal/input"
+	"lockscope/internal/migrations"
+	"lockscope/internal/sqltext"
+	"lockscope/source"
+)
+
+// script is what the words of a file of SQL show.
+type script struct {
+	source.Source
+	creates []string
+	// defines says that it has DDL, and queries that it has placeholders.
+	defines, queries bool
+}
+
+func (u *usage) scan(text source.Source) *script {
+	s, table := &script{Source: text}, ""
+	var before sqltext.Token
+	lexer := sqltext.Lexer{Text: input.WithoutPrefixes(text).Text}
+	for t := lexer.Next(); t.Kind != sqltext.End; before, t = t, lexer.Next() {
+		switch {
+		case t.Is("table") && before.Is("create"):
+			s.creates, s.defines = append(s.creates, tableName(lexer)), true
+		case t.Is("table") && before.Is("alter"):
+			table, s.defines = tableName(lexer), true
+		case t.Is("index") && before.Is("create", "unique", "drop"):
+			s.defines = true
+		case t.IsSymbol(';'):
+			table = ""
+		case t.IsSymbol('?'):
+			s.queries = true
+		case table != "" && before.Is("add", "column") && t.IsName() &&
+			!t.Is("column", "index", "key", "unique", "primary", "constraint", "foreign", "if", "fulltext"):
+			u.addColumn(table, t.Value())
+		}
+	}
+	s.queries = s.queries && !s.defines || strings.Contains(text.Text, "-- name: ")
+	return s
+}
+
+// form is how a project keeps a schema.
+type form string
+
+const (
+	oneScript     form = "a script"
+	scriptFolder  form = "a folder of scripts"
+	sequence      form = "migrations"
+	changelogForm form = "a Liquibase changelog"
+	railsForm     form = "Rails' schema"
+	prismaForm    form = "Prisma's schema"
+)
+
+// candidate may be the schema, or a part of it.
+type candidate struct {
+	form
+	// paths are what the settings would say.
+	paths []string
+	// within is the folder of migrations that it is a part of, if any.
+	within string
+	trial
+}
+
+// sequenceOf names the folder whose migrations a script is one of, above any folders for versions; "" if it is none.
+func sequenceOf(name string) string {
+	if !isMigrationInCode(name) && (input.Extension(name) != ".sql" || !migrations.IsMigration(name)) {
+		return ""
+	}
+	folder := filepath.Dir(name)
+	for folder != "." && migrations.IsVersion(filepath.Base(folder)) {
+		folder = filepath.Dir(folder)
+	}
+	return folder
+}
+
+func (s *survey) findCandidates() {
+	included, changelogs := map[string]bool{}, []string(nil)
+	prismaFolders := map[string][]string{}
+	for _, text := range s.texts {
+		if root := sequenceOf(text.Name); root != "" {
+			s.sequences[root] = append(s.sequences[root], text.Name)
+		}
+		switch base := filepath.Base(text.Name); {
+		case migrations.IsChangelog(text):
+			changelogs = append(changelogs, text.Name)
+			migrations.AddIncluded(s.reader, text, included)
+		case strings.HasSuffix(base, "schema.rb") && strings.Contains(text.Text, "ActiveRecord::Schema"):
+			s.propose(railsForm, "", text.Name)
+		case strings.HasSuffix(base, ".prisma"):
+			prismaFolders[filepath.Dir(text.Name)] = append(prismaFolders[filepath.Dir(text.Name)], text.Name)
+		}
+	}
+	for _, name := range changelogs {
+		if !included[s.reader.Path(name)] {
+			s.propose(changelogForm, "", name)
+		}
+	}
+	s.proposePrisma(prismaFolders)
+	sequences, folders := map[string][]string{}, map[string][]string{}
+	for _, name := range slices.Sorted(maps.Keys(s.scripts)) {
+		switch root := sequenceOf(name); {
+		case included[s.reader.Path(name)]:
+		case root != "":
+			sequences[root] = append(sequences[root], name)
+		case s.scripts[name].defines:
+			s.propose(oneScript, "", name)
+			folders[filepath.Dir(name)] = append(folders[filepath.Dir(name)], name)
+		}
+	}
+	for _, root := range slices.Sorted(maps.Keys(sequences)) {
+		s.proposeSequence(root, sequences[root])
+	}
+	for _, folder := range slices.Sorted(maps.Keys(folders)) {
+		if folder != "." && sequences[folder] == nil && s.isSplitSchema(folders[folder]) {
+			s.propose(scriptFolder, "", folder)
+		}
+	}
+}
+
+func (s *survey) propose(f form, within string, paths ...string) {
+	s.candidates = append(s.candidates, &candidate{form: f, paths: paths, within: within})
+}
+
+func (s *survey) proposePrisma(folders map[string][]string) {
+	for _, folder := range slices.Sorted(maps.Keys(folders)) {
+		files := slices.Clone(folders[folder])
+		for other := range folders {
+			if other != folder && input.Within(other, folder) {
+				files = append(files, folders[other]...)
+			}
+		}
+		if len(files) > 1 {
+			s.propose(prismaForm, "", folder)
+		}
+		for _, file := range folders[folder] {
+			if strings.Contains(s.texts[slices.IndexFunc(s.texts, func(t source.Source) bool { return t.Name == file })].Text, "datasource") {
+				s.propose(prismaForm, "", file)
+			}
+		}
+	}
+}
+
+// isSplitSchema reports whether some scripts each make tables of their own.
+func (s *survey) isSplitSchema(names []string) bool {
+	const fewest = 4 // fewer are clearer by their names
+	var all []string
+	for _, name := range names {
+		if s.scripts[name].creates == nil {
+			return false
+		}
+		all = append(all, s.scripts[name].creates...)
+	}
+	slices.Sort(all)
+	return len(names) >= fewest && len(slices.Compact(slices.Clone(all))) == len(all)
+}
+
+// proposeSequence offers the folder, and also each file that states most of the schema anew, with those that follow it.
+func (s *survey) proposeSequence(root string, names []string) {
+	ordered, _ := migrations.Plan(names)
+	if !slices.ContainsFunc(ordered, func(name string) bool { return s.scripts[name].defines }) {
+		return
+	}
+	paths, others := []string{root}, false
+	for name, script := range s.scripts {
+		others = others || input.Within(name, root) && sequenceOf(name) != root && script.creates != nil
+	}
+	if root != "." {
+		s.propose(sequence, "", paths...)
+	}
+	if root == "." || others { // the folder would bring more with it
+		s.propose(sequence, root, entriesOf(root, ordered)...)
+	}
+	made := map[string]bool{}
+	for i, name := range ordered {
+		creates, again := s.scripts[name].creates, 0
+		for _, table := range creates {
+			if made[table] {
+				again++
+			}
+		}
+		if 2*again > len(made) && again > 1 || i == 0 && creates != nil && len(ordered) > 1 {
+			s.propose(oneScript, root, name)
+			if i > 0 && i+1 < len(ordered) {
+				s.propose(sequence, root, ordered[i:]...)
+			}
+		}
+		for _, table := range creates {
+			made[table] = true
+		}
+	}
+}
+
+// entriesOf names the files and the folders right under a root that hold some files, in their order.
+func entriesOf(root string, names []string) (entries []string) {
+	for _, name := range names {
+		first, _, _ := strings.Cut(input.Relative(root, name), "/")
+		if entry := filepath.Join(root, first); !slices.Contains(entries, entry) {
+			entries = append(entries, entry)
+		}
+	}
+	return entries
+}

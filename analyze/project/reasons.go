@@ -1,0 +1,91 @@
+package project
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// SnapshotCommand makes a schema where a project keeps none.
+const SnapshotCommand = "lockscope snapshot --dsn 'USER@tcp(HOST:3306)/DATABASE' > schema.sql"
+
+func (c *candidate) name() string {
+	if len(c.paths) > 1 {
+		return fmt.Sprintf("%s and the %d after it", c.paths[0], len(c.paths)-1)
+	}
+	return c.paths[0]
+}
+
+// reasons says what was chosen, and what its nearest rivals lack.
+func (s *survey) reasons() (notes []string) {
+	var parts []string
+	for _, c := range s.chosen {
+		parts = append(parts, fmt.Sprintf("%s (%s)", c.name(), c.form))
+	}
+	note := fmt.Sprintf("schema: %s, with %s", strings.Join(parts, ", "), counted(len(s.schema.tables), "table"))
+	if len(s.uses) > 0 {
+		note += fmt.Sprintf("; %d of the project's %s find their tables and columns in it", s.schema.fit, counted(len(s.uses), "statement"))
+	}
+	if notes = []string{note}; s.schema.failed > 0 {
+		notes = append(notes, fmt.Sprintf("  %d of its statements cannot be applied; lint says so where that matters", s.schema.failed))
+	}
+	if 2*s.schema.fit < len(s.uses) {
+		notes = append(notes, "  that is less than half, so it may be the wrong one, or a part. The server's own is had with: "+SnapshotCommand)
+	}
+	const mostRivals = 3
+	rivals := slices.DeleteFunc(slices.Clone(s.candidates), func(c *candidate) bool {
+		return s.hasSourceOf(c) || c.within != "" || len(c.tables) == 0 || isForTests(c.paths[0])
+	})
+	for _, c := range rivals[:min(len(rivals), mostRivals)] {
+		notes = append(notes, fmt.Sprintf("  not %s: %s", c.name(), s.lack(c)))
+	}
+	if len(rivals) > mostRivals {
+		notes = append(notes, fmt.Sprintf("  nor %d more that create tables", len(rivals)-mostRivals))
+	}
+	return notes
+}
+
+func (s *survey) lack(c *candidate) string {
+	switch {
+	case !c.loadsAsMySQL():
+		return "it does not load as a schema for MySQL"
+	case !s.repeats(c):
+		return "the project's SQL does not need its tables"
+	case c.fit < s.schema.fit:
+		return fmt.Sprintf("it fits %s", counted(c.fit, "statement"))
+	case len(c.tables) < len(s.schema.tables):
+		return "it has " + counted(len(c.tables), "table")
+	case c.failed > s.schema.failed:
+		return fmt.Sprintf("%d of its statements cannot be applied", c.failed)
+	}
+	return "it has the same tables again"
+}
+
+func (s *survey) noSchema() error {
+	why := ""
+	if at := slices.IndexFunc(s.candidates, func(c *candidate) bool { return c.problem != nil || c.failed > 0 }); at >= 0 {
+		if why = " (" + s.candidates[at].name() + " does not load as one)"; s.candidates[at].problem != nil {
+			why = fmt.Sprintf(" (%v)", s.candidates[at].problem)
+		}
+	}
+	return fmt.Errorf("%w%s; make one from a database that has it, and try again:\n  %s", ErrNoSchema, why, SnapshotCommand)
+}
+
+// coverage says how much of the locking SQL lint can judge.
+func coverage(r *Result) []string {
+	note := "SQL: no locking statement is written out in this project"
+	if all := r.Locking + r.Unjudged(); all > 0 {
+		note = fmt.Sprintf("SQL: lint can judge %d of %s (%d%%)", r.Locking, counted(all, "locking statement"), 100*r.Locking/all)
+	}
+	if caveat := ormCaveat(r.ORMs, r.Queries); caveat != "" {
+		return []string{note, "  " + caveat}
+	}
+	return []string{note}
+}
+
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
