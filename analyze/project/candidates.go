@@ -50,7 +50,7 @@ type form string
 
 const (
 	oneScript     form = "a script"
-	scriptFolder  form = "a folder of scripts"
+	scriptFolder  form = "a script for each part"
 	sequence      form = "migrations"
 	changelogForm form = "a Liquibase changelog"
 	railsForm     form = "Rails' schema"
@@ -72,11 +72,7 @@ func sequenceOf(name string) string {
 	if !isMigrationInCode(name) && (input.Extension(name) != ".sql" || !migrations.IsMigration(name)) {
 		return ""
 	}
-	folder := filepath.Dir(name)
-	for folder != "." && migrations.IsVersion(filepath.Base(folder)) {
-		folder = filepath.Dir(folder)
-	}
-	return folder
+	return migrations.Root(name)
 }
 
 func (s *survey) findCandidates() {
@@ -90,7 +86,7 @@ func (s *survey) findCandidates() {
 		case migrations.IsChangelog(text):
 			changelogs = append(changelogs, text.Name)
 			migrations.AddIncluded(s.reader, text, included)
-		case strings.HasSuffix(base, "schema.rb") && strings.Contains(text.Text, "ActiveRecord::Schema"):
+		case strings.HasSuffix(base, "schema.rb") && strings.Contains(text.Text, "ActiveRecord::Schema") && s.railsUsesMySQL(text):
 			s.propose(railsForm, "", text.Name)
 		case strings.HasSuffix(base, ".prisma"):
 			prismaFolders[filepath.Dir(text.Name)] = append(prismaFolders[filepath.Dir(text.Name)], text.Name)
@@ -117,10 +113,16 @@ func (s *survey) findCandidates() {
 		s.proposeSequence(root, sequences[root])
 	}
 	for _, folder := range slices.Sorted(maps.Keys(folders)) {
-		if folder != "." && sequences[folder] == nil && s.isSplitSchema(folders[folder]) {
-			s.propose(scriptFolder, "", folder)
-		}
+		s.proposeParts(folder, folders[folder])
 	}
+}
+
+// railsUsesMySQL goes by the options that only its adapter dumps, or else by database.yml.
+func (s *survey) railsUsesMySQL(schema source.Source) bool {
+	return strings.Contains(schema.Text, "charset:") || strings.Contains(schema.Text, "ENGINE=") || !slices.ContainsFunc(s.texts, func(t source.Source) bool {
+		return strings.HasPrefix(filepath.Base(t.Name), "database.") && strings.Contains(t.Text, "adapter:") &&
+			!strings.Contains(t.Text, "mysql") && !strings.Contains(t.Text, "trilogy")
+	})
 }
 
 func (s *survey) propose(f form, within string, paths ...string) {
@@ -146,18 +148,39 @@ func (s *survey) proposePrisma(folders map[string][]string) {
 	}
 }
 
-// isSplitSchema reports whether some scripts each make tables of their own.
-func (s *survey) isSplitSchema(names []string) bool {
+// proposeParts offers the scripts of a folder together, if each makes tables of its own.
+func (s *survey) proposeParts(folder string, names []string) {
 	const fewest = 4 // fewer are clearer by their names
+	names = slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		return s.scripts[name].creates == nil || isUpgrade(filepath.Base(name))
+	})
 	var all []string
 	for _, name := range names {
-		if s.scripts[name].creates == nil {
-			return false
-		}
 		all = append(all, s.scripts[name].creates...)
 	}
-	slices.Sort(all)
-	return len(names) >= fewest && len(slices.Compact(slices.Clone(all))) == len(all)
+	if slices.Sort(all); len(names) < fewest || 10*len(slices.Compact(slices.Clone(all))) < 9*len(all) {
+		return
+	}
+	prefix := names[0]
+	for !strings.HasPrefix(names[len(names)-1], prefix) {
+		prefix = prefix[:len(prefix)-1]
+	}
+	inFolder, byPrefix := 0, 0
+	for name := range s.scripts {
+		if input.Within(name, folder) {
+			inFolder++
+		}
+		if filepath.Dir(name) == folder && strings.HasPrefix(name, prefix) {
+			byPrefix++
+		}
+	}
+	switch {
+	case inFolder == len(names) && folder != ".":
+		names = []string{folder}
+	case byPrefix == len(names) && !strings.ContainsAny(prefix, "*?[{"):
+		names = []string{strings.ToValidUTF8(prefix, "") + "*.sql"}
+	}
+	s.propose(scriptFolder, "", names...)
 }
 
 // proposeSequence offers the folder, and also each file that states most of the schema anew, with those that follow it.

@@ -18,7 +18,8 @@ var (
 	jvmORMs = []orm{{"JPA", "x.persistence."}, {"JPA", "a.persistence."}, {"Spring Data", "org.springframework.data.jpa"},
 		{"MyBatis-Plus", "com.baomidou.mybatisplus"}, {"jOOQ", "org.jooq."}, {"Exposed", "org.jetbrains.exposed"},
 		{"MyBatis Dynamic SQL", "org.mybatis.dynamic"}, {"tk.mybatis", "tk.mybatis."}}
-	nodeORMs = []orm{{"Prisma", "@prisma/client"}, {"TypeORM", "typeorm"}, {"Sequelize", "sequelize"}, {"Knex", "knex"},
+	nodeORMs = []orm{{"Prisma", "@prisma/client"}, {"TypeORM", "typeorm'"}, {"TypeORM", `m "typeorm"`}, {"Sequelize", "sequelize'"},
+		{"Sequelize", `"sequelize"`}, {"Knex", "knex'"}, {"Knex", `"knex"`},
 		{"Drizzle", "drizzle-orm"}, {"MikroORM", "@mikro-orm"}, {"Kysely", "kysely"}}
 	orms = map[string][]orm{
 		".java": jvmORMs, ".kt": jvmORMs, ".js": nodeORMs, ".ts": nodeORMs, ".mjs": nodeORMs, ".cjs": nodeORMs,

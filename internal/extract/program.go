@@ -79,6 +79,11 @@ func (p *program) read() {
 	if p.scanner != nil {
 		return
 	}
+	defer func() { // one odd file must not cost the others their verdicts
+		if problem := recover(); problem != nil {
+			p.uses, p.Problems = nil, append(p.Problems, p.place(0).Errorf("internal error, which is a bug in lockscope: %v", problem))
+		}
+	}()
 	p.Source.IndexLines()
 	p.scanner, p.partners, p.constants = scan(p.language, p.Source), map[int]int{}, map[string]*variable{}
 	p.taken, p.openers, p.block = make([]bool, len(p.tokens)), make([]int32, len(p.tokens)), &block{ends: -1}
@@ -198,7 +203,7 @@ func (p *program) calleeAt(opener int) string {
 
 func (p *program) lookUp(path string) *variable {
 	name := strings.TrimPrefix(lastName(path), "$")
-	if strings.ContainsAny(path, "([ ") {
+	if path == "" || strings.ContainsAny(path, "([ ") {
 		return nil
 	}
 	for b := p.block; b != nil && lastName(path) == path; b = b.parent {

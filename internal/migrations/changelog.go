@@ -129,6 +129,13 @@ func (c *changelog) find(s *script, n *node) (name string, found bool) {
 			return name, true
 		}
 	}
+	for _, folder := range folders { // or the resources of another module of the build
+		if !n.is("relativeToChangelogFile") && !strings.ContainsAny(folder+path, "*?[{") {
+			if names, _ := c.reader.Glob(filepath.Join(folder, "*/src/main/resources", path)); len(names) > 0 {
+				return names[0], true
+			}
+		}
+	}
 	if n.get("errorIfMissing") != "false" && n.get("errorIfMissingOrEmpty") != "false" {
 		s.note(n.line, "%s is not found, and is not applied.", path)
 	}

@@ -69,7 +69,7 @@ func readChangelog(text source.Source) (*node, error) {
 
 func readXML(text source.Source) (*node, error) {
 	const deepest = 200
-	decoder := xml.NewDecoder(strings.NewReader(text.Text))
+	decoder := xml.NewDecoder(strings.NewReader(strings.Replace(text.Text, `<?xml version="1.1"`, `<?xml version="1.0"`, 1)))
 	decoder.CharsetReader = func(_ string, in io.Reader) (io.Reader, error) { return in, nil } // it has been decoded
 	for open := []*node{{}}; len(open) < deepest; {
 		line, _ := decoder.InputPos()

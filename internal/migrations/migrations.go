@@ -7,16 +7,26 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bmatcuk/doublestar/v4"
+
 	"lockscope/internal/input"
 	"lockscope/source"
 )
 
-// Read reads a file of SQL, a folder of migrations, Rails' or Prisma's schema, or a Liquibase changelog.
+// Read reads a file of SQL, a folder or a glob of migrations, Rails' or Prisma's schema, or a Liquibase changelog.
 func Read(r input.Reader, name string) (sources []source.Source, err error) {
-	if !r.IsFolder(name) {
+	var all []string
+	switch {
+	case r.IsFolder(name):
+		all, err = r.Own(name)
+	case !r.Exists(name) && strings.Contains(name, "*"):
+		if all, err = r.Glob(name); all == nil && err == nil {
+			err = &source.Error{File: name, Message: "no file matches"}
+		}
+		name, _ = doublestar.SplitPattern(filepath.ToSlash(name))
+	default:
 		return readFile(r, name)
 	}
-	all, err := r.Own(name)
 	if err != nil {
 		return nil, err
 	}

@@ -45,9 +45,9 @@ var flywayName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompil
 func startsWithDigit(name string) bool { return name != "" && '0' <= name[0] && name[0] <= '9' }
 
 func classify(path string) migration {
-	name, folder := strings.ToLower(filepath.Base(path)), filepath.Base(filepath.Dir(path))
+	name := strings.ToLower(filepath.Base(path))
 	m := migration{path: path, stage: versioned, version: filepath.ToSlash(path)}
-	numbered := startsWithDigit(strings.TrimPrefix(folder, "v"))
+	numbered := isVersionFolder(filepath.Dir(path))
 	stem := strings.TrimSuffix(strings.TrimSuffix(name, ".gz"), ".sql")
 	switch flyway := flywayVersion(name); {
 	case flyway != nil && flyway[1] == "u":
@@ -104,14 +104,29 @@ func hasVersion(path string) bool {
 // IsMigration reports whether a file's name gives it a place in a sequence of migrations.
 func IsMigration(path string) bool { return classify(path).stage == versioned }
 
-// IsVersion reports whether a folder is named for a version, as 2.1, v3 and 20240101_orders are.
-func IsVersion(folder string) bool { return startsWithDigit(strings.TrimLeft(folder, "vV")) }
+// isVersionFolder reports whether a folder is that of a version, as 2.1, v3, 20240101_orders and 2.1/mysql are.
+func isVersionFolder(folder string) bool {
+	name := filepath.Base(folder)
+	if name == "mysql" || name == "mariadb" {
+		name = filepath.Base(filepath.Dir(folder))
+	}
+	return startsWithDigit(strings.TrimLeft(name, "vV"))
+}
+
+// Root is the folder whose migrations a file is one of: its own, or the one above the folders for versions.
+func Root(path string) string {
+	folder := filepath.Dir(path)
+	for isVersionFolder(folder) {
+		folder = filepath.Dir(folder)
+	}
+	return folder
+}
 
 // IsNumbered reports whether a file's name, in any language, has a version: 0007_x.py, v12.go, Version2024.php, upgrade_1.2.php.
 func IsNumbered(path string) bool {
 	return slices.ContainsFunc(input.Words(filepath.Base(path)), func(word string) bool {
 		number := strings.IndexAny(word, "0123456789")
-		return number >= 0 && slices.Contains([]string{"", "v", "m", "version", "migration", "upgrade", "update", "patch"}, word[:number])
+		return number >= 0 && strings.Trim(word[number:], "0123456789") == "" && slices.Contains([]string{"", "v", "m", "version", "migration", "upgrade", "update", "patch"}, word[:number])
 	})
 }
 
