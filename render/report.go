@@ -16,14 +16,30 @@ func where(at analyze.Position) string { return fmt.Sprintf("%s:%d:%d", at.File,
 func Report(w io.Writer, r *analyze.Report, style Style) error {
 	return write(w, style, func(p *page) {
 		p.findings(r.Findings)
-		for _, u := range r.Unchecked {
-			p.cells(cell{where(u.Position) + ": ", bold}, cell{"not checked: ", faint}, cell{text: u.Reason})
-		}
+		p.unchecked(r.Unchecked)
 		for _, caveat := range r.Caveats {
 			p.note("Note: " + caveat)
 		}
 		p.summary(r)
 	})
+}
+
+// unchecked folds the statements that share a reason, past the first few.
+func (p *page) unchecked(all []analyze.Unchecked) {
+	const shown = 3
+	total, seen := map[string]int{}, map[string]int{}
+	for _, u := range all {
+		total[u.Reason]++
+	}
+	for _, u := range all {
+		folds := !p.Unfold && total[u.Reason] > shown+1
+		if seen[u.Reason]++; !folds || seen[u.Reason] <= shown {
+			p.cells(cell{where(u.Position) + ": ", bold}, cell{"not checked: ", faint}, cell{text: u.Reason})
+		}
+		if folds && seen[u.Reason] == shown {
+			p.line(faint, "  and %d more for that reason (--verbose lists them)", total[u.Reason]-shown)
+		}
+	}
 }
 
 // Summary writes the end of a Report alone: what was judged, and what was not.

@@ -10,6 +10,7 @@ import (
 func excerpt(sql string) string {
 	const short, longest = 100, 300
 	sql = oneLine(sql[:min(len(sql), 1<<16)])
+	sql = strings.Replace(sql, " () VALUES ()", " …", 1) // which stands for lists that the program fills in
 	lexer := sqltext.Lexer{Text: sql}
 	var out strings.Builder
 	copied, list, depth := 0, 0, 0

@@ -186,7 +186,7 @@ func (r *fileState) variant(unit *extract.Unit, variant *extract.Variant) {
 				r.follow(s)
 			}
 		default:
-			if r.follow(s); locksTables(s) && !unit.InCode && onlyFillsTables(texts[i+1:]) {
+			if r.follow(s); locksTables(s) && !unit.InCode && onlyFillsTables(text, texts[i+1:]) {
 				s.setting = new(*s.setting)
 				s.installs = true
 			}

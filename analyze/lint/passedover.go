@@ -2,6 +2,7 @@ package lint
 
 import (
 	"regexp"
+	"strings"
 	"sync"
 
 	"lockscope/internal/sqltext"
@@ -48,12 +49,12 @@ func (s *statement) seeds() bool {
 }
 
 // onlyFillsTables reports whether all up to the next UNLOCK TABLES is what mysqldump writes for a table's rows.
-func onlyFillsTables(following []sqltext.Statement) bool {
-	for _, text := range following {
+func onlyFillsTables(lock sqltext.Statement, following []sqltext.Statement) bool {
+	for i, text := range following {
 		lexer := sqltext.Lexer{Text: text.Text}
 		switch verb := lexer.Next(); {
 		case verb.Is("unlock"):
-			return len(following) > 1 && !sqltext.HasWord(following[0].Text[:min(len(following[0].Text), 6)], "unlock")
+			return i > 0 || strings.HasSuffix(strings.TrimSuffix(lock.Text, ";"), "` WRITE") // its lock around no rows
 		case verb.Is("insert", "replace") && !sqltext.HasWord(text.Text, "select", "?"), verb.Is("set", "commit"):
 		case !verb.Is("alter") || !sqltext.HasWord(text.Text, "keys"):
 			return false

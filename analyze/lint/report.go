@@ -300,6 +300,10 @@ func (r *Report) addUnchecked(err error, statement sqltext.Statement, mayLock bo
 		u.Position, u.Reason = Position{File: problem.File, Line: line, Column: column, LastLine: line,
 			EndColumn: column + 1}, problem.Message
 		words = cmp.Or(words, problem.Before+problem.After)
+	} else if ok && problem.Line > 0 {
+		if u.Reason = problem.Message; problem.File != u.File {
+			u.Reason += fmt.Sprintf(" (see %s:%d)", problem.File, problem.Line)
+		}
 	}
 	u.Fingerprint = fingerprint(uncheckedID, words)
 	r.Unchecked = append(r.Unchecked, u)

@@ -50,11 +50,28 @@ to MyISAM, MEMORY or Aria stop the readers too.`,
 }
 
 // oncePerCause keeps one finding for a table without row locks: every write there has it, and none is at fault.
+// Where many tables are such, that is one decision of the project, and one finding names them all.
 func oncePerCause(findings []Finding) []Finding {
-	seen := map[string]bool{}
-	return slices.DeleteFunc(findings, func(f Finding) bool {
-		repeats := seen[f.Help]
-		seen[f.Help] = f.Rule == tableLock.ID && strings.HasPrefix(f.Help, "ALTER")
+	const few = 3
+	var tables []string
+	tableOf := func(f Finding) string {
+		if name, found := strings.CutPrefix(f.Help, "ALTER TABLE "); found && f.Rule == tableLock.ID {
+			return strings.TrimSuffix(name, " ENGINE=InnoDB;")
+		}
+		return ""
+	}
+	findings = slices.DeleteFunc(findings, func(f Finding) bool {
+		repeats := slices.Contains(tables, tableOf(f))
+		if !repeats && tableOf(f) != "" {
+			tables = append(tables, tableOf(f))
+		}
 		return repeats
 	})
+	if len(tables) <= few {
+		return findings
+	}
+	findings = slices.DeleteFunc(findings, func(f Finding) bool { return tableOf(f) != "" && tableOf(f) != tables[0] })
+	first := &findings[slices.IndexFunc(findings, func(f Finding) bool { return tableOf(f) != "" })]
+	first.Help += fmt.Sprintf(" and so for %d more tables that are written to: %s", len(tables)-1, strings.Join(tables[1:], ", "))
+	return findings
 }

@@ -1,17 +1,61 @@
 package lint
 
+import (
+	"slices"
+	"strings"
+
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/expr"
+	"lockscope/internal/input"
+	"lockscope/schema"
+)
+
 var wholeTableLock = Rule{
 	ID: "whole-table-lock", Severity: Error, WithoutGaps: Error,
 	Summary: "a locking statement with no effective WHERE and no LIMIT",
 	Explanation: `It holds every row until it commits, and on a large table that is long. Tables that
-the same file has just created, and those listed under small-tables, are exempt.`,
+the same file has just created, those of one row, and those under small-tables are exempt.`,
 	Firing: "UPDATE customers SET points = 0",
 	Silent: "UPDATE customers SET points = 0 WHERE id >= ? AND id < ?",
 	check: func(s *statement) *hazard {
 		f, found := s.first(func(f search) bool { return f.scansAll() && f.drives() && !f.filtered() && !f.sorted && !f.feeds })
-		if !found {
+		if !found || s.needsOneRow() || s.unit.InCode && s.setsState() {
 			return nil
 		}
 		return &hazard{message: "has no effective WHERE, and locks " + s.everyRow(f), help: byPrimaryKey(f)}
 	},
+}
+
+// needsOneRow reports whether an UPDATE gives all rows one value of a unique key, and so can only be meant for a table of one row.
+func (s *statement) needsOneRow() bool {
+	return s.outline.Change != nil && slices.ContainsFunc(s.outline.Change.Set, func(a bind.Assignment) bool {
+		return isGiven(a.Value) &&
+			slices.ContainsFunc(a.Source.Table.Indexes, func(index *schema.Index) bool {
+				return index.Unique && len(index.Parts) == 1 && index.Parts[0].Column == a.Column
+			})
+	})
+}
+
+// setsState reports whether a program's UPDATE is of a table that by its name holds the one row of its settings or its version,
+// and has no key by which to tell several apart.
+func (s *statement) setsState() bool {
+	if s.outline.Change == nil || len(s.outline.Change.Set) == 0 {
+		return false
+	}
+	table := s.outline.Change.Set[0].Source.Table
+	words := append([]string{""}, input.Words(table.Name)...)
+	return slices.Contains([]string{"settings", "config", "version", "state", "sequence", "seq"}, words[len(words)-1]) &&
+		!slices.ContainsFunc(table.Indexes, func(index *schema.Index) bool {
+			return len(index.Parts) > 0 && (!index.Clustered || len(index.Parts) > 1 || !strings.EqualFold(index.Parts[0].Column.Name, "id"))
+		})
+}
+
+func isGiven(value expr.Expr) bool {
+	switch v := value.(type) {
+	case *expr.Param:
+		return true
+	case expr.Const:
+		return !v.IsNull()
+	}
+	return false
 }

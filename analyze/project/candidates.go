@@ -52,6 +52,7 @@ const (
 	oneScript     form = "a script"
 	scriptFolder  form = "a script for each part"
 	sequence      form = "migrations"
+	mixedFolder   form = "scripts and migrations"
 	changelogForm form = "a Liquibase changelog"
 	railsForm     form = "Rails' schema"
 	prismaForm    form = "Prisma's schema"
@@ -69,7 +70,7 @@ type candidate struct {
 
 // sequenceOf names the folder whose migrations a script is one of, above any folders for versions; "" if it is none.
 func sequenceOf(name string) string {
-	if !isMigrationInCode(name) && (input.Extension(name) != ".sql" || !migrations.IsMigration(name)) {
+	if !isMigrationInCode(name) && (input.Extension(name) != ".sql" || !migrations.IsMigration(name) && !isNumberedUpgrade(name)) {
 		return ""
 	}
 	return migrations.Root(name)
@@ -189,12 +190,12 @@ func (s *survey) proposeSequence(root string, names []string) {
 	if !slices.ContainsFunc(ordered, func(name string) bool { return s.scripts[name].defines }) {
 		return
 	}
-	paths, others := []string{root}, false
+	others := false
 	for name, script := range s.scripts {
 		others = others || input.Within(name, root) && sequenceOf(name) != root && script.creates != nil
 	}
 	if root != "." {
-		s.propose(sequence, "", paths...)
+		s.propose(map[bool]form{true: mixedFolder, false: sequence}[others], "", root)
 	}
 	if root == "." || others { // the folder would bring more with it
 		s.propose(sequence, root, entriesOf(root, ordered)...)

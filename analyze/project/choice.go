@@ -87,9 +87,11 @@ var (
 )
 
 func (c *candidate) has(signs []string) bool {
-	return slices.ContainsFunc(c.sources, func(text source.Source) bool {
-		return slices.ContainsFunc(signs, func(sign string) bool { return strings.Contains(text.Text, sign) })
-	})
+	return slices.ContainsFunc(c.sources, func(text source.Source) bool { return hasAny(text.Text, signs) })
+}
+
+func hasAny(text string, signs []string) bool {
+	return slices.ContainsFunc(signs, func(sign string) bool { return strings.Contains(text, sign) })
 }
 
 func (c *candidate) namesMySQL() bool {
@@ -97,7 +99,7 @@ func (c *candidate) namesMySQL() bool {
 }
 
 func (c *candidate) isTools() bool {
-	return c.form != oneScript && c.form != scriptFolder && c.within == ""
+	return c.form != oneScript && c.form != scriptFolder && c.form != mixedFolder && c.within == ""
 }
 
 // isAside reports whether a path is one where a project keeps what it does not run in production.
@@ -121,7 +123,7 @@ func (s *survey) merits(c *candidate) []int {
 	count := func(holds bool) int { return map[bool]int{true: 1}[holds] }
 	// A part of a schema, or an early state, is outdone by a candidate with the same tables and many more.
 	whole := !slices.ContainsFunc(s.candidates, func(other *candidate) bool {
-		return other.loadsAsMySQL() && !isAside(other.paths[0]) && 4*len(other.tables) > 5*len(c.tables) && 2*c.tables.shared(other.tables) > len(c.tables)
+		return other.loadsAsMySQL() && isClean(other.failed, other.statements) && !isAside(other.paths[0]) && 4*len(other.tables) > 5*len(c.tables) && 2*c.tables.shared(other.tables) > len(c.tables)
 	})
 	best := slices.MaxFunc(s.candidates, func(a, b *candidate) int { return a.fit - b.fit }).fit
 	ownProduct := input.ProductOf(c.paths[0]) == map[bool]input.Product{true: input.MariaDB, false: input.MySQL}[s.isMariaDB()]
@@ -168,7 +170,10 @@ func (s *survey) hasSourceOf(c *candidate) bool {
 func (s *survey) complete(c *candidate) {
 	path := c.paths[0]
 	belongs := !isAside(path) && c.within == "" && (c.isTools() || c.loadsAsMySQL() && !isUpgrade(path) && c.tables.shared(s.schema.tables) == 0 &&
-		slices.ContainsFunc(s.chosen, func(other *candidate) bool { return filepath.Dir(other.paths[0]) == filepath.Dir(path) }))
+		slices.ContainsFunc(s.chosen, func(other *candidate) bool {
+			return filepath.Dir(other.paths[0]) == filepath.Dir(path) || filepath.Base(other.paths[0]) == filepath.Base(path) ||
+				input.ProductOf(path) != input.AnyProduct
+		}))
 	if !belongs && !s.mentionsMissing(c) || len(c.tables) > 0 && !c.namesMySQL() && c.has(foreignSigns) {
 		return
 	}

@@ -1,7 +1,6 @@
 package project
 
 import (
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -76,7 +75,7 @@ func (l *listing) leaveHistory(p *lint.Project) {
 	p.Shipped = map[string]int{}
 	leave := func(file source.Source) bool {
 		last := shippedLines(l.Config.History, l.reader.Dir, file)
-		if last == 0 || slices.ContainsFunc(l.Named, func(name string) bool { return filepath.Clean(name) == filepath.Clean(file.Name) }) {
+		if last == 0 || l.isNamed(file.Name) {
 			return false
 		}
 		p.Shipped[file.Name] = last

@@ -13,6 +13,7 @@ import (
 	"lockscope/internal/input"
 	"lockscope/internal/migrations"
 	"lockscope/internal/parallel"
+	"lockscope/internal/sqltext"
 	"lockscope/source"
 )
 
@@ -59,13 +60,21 @@ func isSeed(name string, isFolder bool) bool {
 		slices.ContainsFunc(input.Words(base), func(word string) bool { return word == "seed" || word == "seeds" || word == "fixtures" })
 }
 
+// isNumberedUpgrade reads names like upgrade-0007.sql and update_1.2.php.
+func isNumberedUpgrade(name string) bool {
+	base := strings.ToLower(filepath.Base(name))
+	number := strings.IndexAny(base, "0123456789")
+	return number > 0 && isUpgrade(base[:number]) && len(input.Words(strings.TrimSuffix(base[:number], "v"))) <= 2 &&
+		(input.Extension(name) == ".sql" || strings.ContainsAny(base[:number], "._-"))
+}
+
 // isMigrationInCode reports whether a program is a numbered step of the schema's history.
 func isMigrationInCode(name string) bool {
 	if isScript(name) && !strings.Contains(name, "hange") || input.Extension(name) == ".sql" || !migrations.IsNumbered(name) {
 		return false
 	}
 	folder := filepath.Base(filepath.Dir(name))
-	return isUpgrade(filepath.Join(filepath.Base(filepath.Dir(filepath.Dir(name))), folder, filepath.Base(name))) ||
+	return isUpgrade(filepath.Join(filepath.Base(filepath.Dir(filepath.Dir(name))), folder)) || isNumberedUpgrade(name) ||
 		migrations.IsMigration(name) && slices.Contains([]string{"db", "database", "schema", "install", "versions", "parts"}, folder)
 }
 
@@ -174,7 +183,25 @@ func (l *listing) read(names []string) ([]source.Source, error) {
 			}
 		}
 	}
-	return readAll(l.reader, files)
+	sources, err := readAll(l.reader, files)
+	return l.leaveForeign(sources), err
+}
+
+// leaveForeign takes out the scripts that only their words show to be for another product, unless they are named by themselves.
+func (l *listing) leaveForeign(files []source.Source) []source.Source {
+	return slices.DeleteFunc(files, func(file source.Source) bool {
+		foreign := input.Extension(file.Name) == ".sql" && !l.isNamed(file.Name) && !l.inSchema[l.reader.Path(file.Name)] &&
+			input.ProductOf(file.Name) == input.AnyProduct && hasAny(file.Text, foreignSigns) && !hasAny(file.Text, mysqlSigns) &&
+			sqltext.HasWord(file.Text, "table") && !strings.Contains(file.Text, "`")
+		if foreign {
+			l.pass(file.Name, false, lint.OtherProduct)
+		}
+		return foreign
+	})
+}
+
+func (l *listing) isNamed(file string) bool {
+	return slices.ContainsFunc(l.Named, func(name string) bool { return filepath.Clean(name) == filepath.Clean(file) })
 }
 
 // readAll reads on every core.

@@ -2,6 +2,7 @@ package project
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 )
@@ -24,13 +25,16 @@ func (s *survey) reasons() (notes []string) {
 	}
 	note := fmt.Sprintf("schema: %s, with %s", strings.Join(parts, ", "), counted(len(s.schema.tables), "table"))
 	if len(s.uses) > 0 {
-		note += fmt.Sprintf("; %d of the project's %s find their tables and columns in it", s.schema.fit, counted(len(s.uses), "statement"))
+		note += fmt.Sprintf("; it fits %d of %s in the project", s.schema.fit, counted(len(s.uses), "statement"))
 	}
 	if notes = []string{note}; s.schema.failed > 0 {
 		notes = append(notes, fmt.Sprintf("  %d of its statements cannot be applied; lint says so where that matters", s.schema.failed))
 	}
 	if 2*s.schema.fit < len(s.uses) {
 		notes = append(notes, "  that is less than half, so it may be the wrong one, or a part. The server's own is had with: "+SnapshotCommand)
+	}
+	if folder := s.migrationsInCode(); folder != "" {
+		notes = append(notes, fmt.Sprintf("  %s has migrations in code, which are not run; check that the schema has what they add", folder))
 	}
 	const mostRivals = 3
 	rivals := slices.DeleteFunc(slices.Clone(s.candidates), func(c *candidate) bool {
@@ -43,6 +47,18 @@ func (s *survey) reasons() (notes []string) {
 		notes = append(notes, fmt.Sprintf("  nor %d more that create tables", len(rivals)-mostRivals))
 	}
 	return notes
+}
+
+// migrationsInCode names the largest folder of them, unless the schema is one that their framework dumps.
+func (s *survey) migrationsInCode() (largest string) {
+	most := 2
+	for _, root := range slices.Sorted(maps.Keys(s.sequences)) {
+		inCode := slices.DeleteFunc(slices.Clone(s.sequences[root]), isScript)
+		if len(inCode) > most && !isForTests(inCode[0]) && s.chosen[0].form != railsForm {
+			largest, most = root, len(inCode)
+		}
+	}
+	return largest
 }
 
 func (s *survey) lack(c *candidate) string {
@@ -68,7 +84,7 @@ func (s *survey) noSchema() error {
 			why = fmt.Sprintf(" (%v)", s.candidates[at].problem)
 		}
 	}
-	return fmt.Errorf("%w%s; make one from a database that has it, and try again:\n  %s", ErrNoSchema, why, SnapshotCommand)
+	return fmt.Errorf("%w%s; make one from a database that has it, and try again: %s", ErrNoSchema, why, SnapshotCommand)
 }
 
 // coverage says how much of the locking SQL lint can judge.

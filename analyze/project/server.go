@@ -17,15 +17,16 @@ import (
 
 // isSettings reports whether a file may name a server's image or its isolation level.
 func isSettings(name string) bool {
+	if extension := filepath.Ext(name); slices.Contains([]string{".sample", ".example", ".dist", ".template"}, extension) {
+		name = strings.TrimSuffix(name, extension)
+	}
 	return slices.Contains([]string{".yaml", ".yml", ".properties", ".cnf", ".toml", ".ini", ".conf", ".cfg"}, input.Extension(name)) ||
 		strings.Contains(filepath.Base(name), "Dockerfile")
 }
 
 // linesWith yields the lines of a file that have one of some words and are no comments, with their places.
 func linesWith(text source.Source, words ...string) func(func(place, line string) bool) {
-	has := func(text string) bool {
-		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(text, word) })
-	}
+	has := func(text string) bool { return hasAny(text, words) }
 	return func(yield func(place, line string) bool) {
 		if !has(text.Text) {
 			return

@@ -56,8 +56,8 @@ func Propose(r Request) (c Config, notes []string, err error) {
 	if err != nil {
 		return c, nil, err
 	}
-	if ends := s.endsOfFiles(result); ends != nil {
-		c.History = append(c.History, ends...)
+	if ends, samples := s.leftovers(result); ends != nil || samples != nil {
+		c.History, c.Exclude = append(c.History, ends...), append(c.Exclude, samples...)
 		if result, err = Lint(Request{Files: r.Files, Tracked: r.Tracked, Config: c}); err != nil {
 			return c, nil, err
 		}
@@ -167,15 +167,22 @@ func (s *survey) isInSchema(name string) bool {
 
 // copies are the scripts that state the schema once more. Judged against it, they would only say that its tables exist.
 func (s *survey) copies() (patterns []string) {
-	escape := strings.NewReplacer("*", `\*`, "?", `\?`, "[", `\[`, "{", `\{`)
 	for _, c := range s.candidates {
 		if path := filepath.ToSlash(c.paths[0]); c.form == oneScript && c.within == "" && s.repeats(c) && !s.hasSourceOf(c) &&
 			!isForTests(path) && !s.scripts[c.paths[0]].queries && (!isUpgrade(filepath.Base(path)) || 2*len(c.tables) > len(s.schema.tables)) {
-			patterns = append(patterns, map[bool]string{false: "./"}[strings.Contains(path, "/")]+escape.Replace(path))
+			patterns = append(patterns, patternOf(path))
 		}
 	}
 	slices.Sort(patterns)
 	return patterns
+}
+
+// patternOf matches one path, and nothing of that name in another folder.
+func patternOf(path string) string {
+	if path = filepath.ToSlash(path); !strings.Contains(path, "/") {
+		path = "./" + path
+	}
+	return strings.NewReplacer("*", `\*`, "?", `\?`, "[", `\[`, "{", `\{`).Replace(path)
 }
 
 // endOf is the end of history in a folder of migrations.
@@ -184,14 +191,22 @@ func (s *survey) endOf(root string) (end HistoryEnd, found bool) {
 	names := slices.DeleteFunc(slices.Clone(s.sequences[root]), func(name string) bool { return left[name] != "" })
 	if len(names) == 0 || isForTests(names[0]) || slices.ContainsFunc(names, func(name string) bool {
 		return s.scripts[name] != nil && s.scripts[name].queries
-	}) || !isUpgrade(root) && !slices.ContainsFunc(names, func(name string) bool { return s.scripts[name] == nil || s.scripts[name].defines }) {
+	}) || !isUpgrade(root) && !slices.ContainsFunc(names, func(name string) bool {
+		return s.scripts[name] == nil || s.scripts[name].defines || isDated(name)
+	}) {
 		return end, false
 	}
 	return HistoryEnd{Path: filepath.ToSlash(root), Migration: input.Relative(root, slices.MaxFunc(names, migrations.Compare))}, true
 }
 
-// endsOfFiles are those of the migrations that have no place in a sequence, where lint has something to say about them.
-func (s *survey) endsOfFiles(result *Result) (ends []HistoryEnd) {
+func isDated(name string) bool {
+	digits := strings.NewReplacer("-", "", "_", "").Replace(filepath.Base(name))
+	return strings.HasPrefix(digits, "20") && len(digits)-len(strings.TrimLeft(digits, "0123456789")) >= len("20240131")
+}
+
+// leftovers are the scripts that lint has something to say about and nobody runs in production again:
+// migrations without a place in a sequence, and those that set up a sample.
+func (s *survey) leftovers(result *Result) (ends []HistoryEnd, samples []string) {
 	reported := map[string]bool{}
 	for _, f := range result.Findings {
 		reported[f.File] = true
@@ -204,7 +219,9 @@ func (s *survey) endsOfFiles(result *Result) (ends []HistoryEnd) {
 		if reported[text.Name] && (migrations.IsChangelog(text) || script != nil && !script.queries &&
 			(isUpgrade(filepath.Dir(text.Name)) || script.defines && isUpgrade(text.Name) || s.isInSchema(text.Name))) {
 			ends = append(ends, HistoryEnd{Path: filepath.ToSlash(text.Name), Line: lineCount(text.Text)})
+		} else if reported[text.Name] && script != nil && !script.queries && isAside(text.Name) {
+			samples = append(samples, patternOf(text.Name))
 		}
 	}
-	return ends
+	return ends, samples
 }

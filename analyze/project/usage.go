@@ -72,7 +72,7 @@ func tableName(lexer sqltext.Lexer) string {
 	if lexer.Accept(".") {
 		name = lexer.Next()
 	}
-	if !name.IsName() || name.Is("dual", "select") {
+	if !name.IsName() || name.Is("dual", "select") || strings.Trim(name.Value(), "_") == "" { // the last is a hole
 		return ""
 	}
 	return strings.ToLower(name.Value())

@@ -156,6 +156,9 @@ func (p *program) assign(path string, value template, appends bool, from, to int
 		p.extend(old, value, p.token(to).is("if", "unless") && p.token(to).indent == 0)
 		return
 	}
+	if appends && !startsStatement(value.pick(0).String()) && p.token(from+1).is("+=", ".=") { // to a string that is not known
+		value = join(holeAt(path, p.place(start)), value)
+	}
 	v := &variable{value: value, block: p.block, start: start, end: end}
 	switch {
 	case old == nil || old.block == p.block || old.block.function != p.block.function:

@@ -172,7 +172,11 @@ func (r *reader) path() string {
 			break
 		}
 	}
-	return r.text[r.token(from).start:r.token(r.next-1).end]
+	path := r.text[r.token(from).start:r.token(r.next-1).end]
+	if strings.Contains(path, "\n") {
+		return strings.Join(strings.Fields(path), "")
+	}
+	return path
 }
 
 func (r *reader) atMember() bool {
@@ -210,6 +214,15 @@ func (r *reader) named() template {
 		} else if strings.HasPrefix(name, "stringb") {
 			return template{}
 		}
+	case namesTables(name), quotesNames(name):
+		at := r.place(r.peek().start)
+		if args := r.items(); len(args) > 0 && args[0].hasText() && quotesNames(name) {
+			return args[0]
+		} else if len(args) > 0 && len(args[0]) > 0 && wordSize(args[0].String()) == len(args[0].String()) && args[0].hasText() {
+			return join(holeAt("a prefix", at), args[0])
+		} else {
+			r.loose = append(r.loose, args...)
+		}
 	case path == "String.join":
 		if args := r.items(); len(args) > 2 {
 			return separated(args[1:], args[0])
@@ -222,6 +235,18 @@ func (r *reader) named() template {
 		}
 	}
 	return nil
+}
+
+// namesTables reports whether a function, in lower case, puts the installation's prefix before the name of a table.
+func namesTables(function string) bool {
+	return slices.Contains([]string{"tablename", "gettablename", "prefixtable", "gettable", "dbgettable", "dbprefix", "addprefix", "prefixtablename",
+		"gettablenamewithprefix"}, strings.ReplaceAll(function, "_", ""))
+}
+
+// quotesNames reports whether one only puts a name in quotes.
+func quotesNames(function string) bool {
+	return slices.Contains([]string{"quoteidentifier", "quotename", "quotetablename", "quotecolumnname", "escapeid", "escapeidentifier",
+		"backquote"}, strings.ReplaceAll(function, "_", ""))
 }
 
 // methods applies the calls that follow a value. nil stands for one that is not known.
@@ -251,7 +276,8 @@ func (r *reader) method(value template, name string) template {
 		return nil
 	}
 	var args []template
-	if name == "join" && r.peek().is("(") && r.token(r.next+1).is("[", "(") && r.partner(r.next+1)+1 == r.partner(r.next) {
+	if name == "join" && r.peek().is("(") && r.token(r.next+1).is("[", "(") && r.partner(r.next+1)+1 == r.partner(r.next) &&
+		!slices.ContainsFunc(r.tokens[r.next:r.partner(r.next+1)], func(t token) bool { return t.is("for") }) {
 		r.next++
 		defer func() { r.next++ }()
 		return separated(r.items(), value)
@@ -286,7 +312,7 @@ func lazily(expression string) func() pattern {
 
 var (
 	margins = lazily(`(?m)^[ \t]*\|`)
-	verbs   = lazily(`%%|%(?:\[\d+\]|\d+\$|\(\w+\))?[sdvqfui]|#\{[^}]*\}|\{\w*\}`)
+	verbs   = lazily(`%%|%(?:\[\d+\]|\d+\$|\(\w+\))?[sdvqfuir]|#\{[^}]*\}|\{\w*\}`)
 )
 
 // formatted fills the verbs of printf, and the braces of the other formats.

@@ -233,15 +233,16 @@ func (f *filling) fillValue(i int) bool {
 		f.replace(i, i+1, placeholder)
 	case t.Kind != sqltext.Word || f.at(i+1).Is(".", "("):
 		return false
-	case i+1 == f.end && f.at(f.start).Is("update") && f.find(f.start, "where") == f.end: // it may bring the WHERE
+	case i+1 == f.end && f.at(f.start).Is("update") && f.find(f.start, "where") == f.end && name != "%s": // it may bring the WHERE
 		return false
 	case before.Is(":", "@", "?"):
 		f.replace(i-1, i+1, placeholder)
 	case strings.Trim(t.Text, holeLetter+"0123456789") != "":
 		return false
-	case before.Is("=", "<", ">", "+", "-", "*", "/", "like", "between", "in", "limit", "offset", "interval", "then", "else"),
+	case before.Is("=", "<", ">", "+", "-", "*", "/", "&", "|", "like", "between", "in", "limit", "offset", "interval", "then", "else"),
 		before.Is("and") && f.at(i-3).Is("between"), before.Is(",") && f.at(i-3).Is("limit"),
-		before.Is("(", ",") && f.inValues(i):
+		before.Is("(", ",") && f.inValues(i),
+		before.Is("select", ",") && f.at(i+1).Is(",", "as", "from") && f.find(f.start, "select") < i && i < f.find(f.start, "from") && i+1 < f.end:
 		f.replace(i, i+1, placeholder)
 	case before.Is("?", ",") && f.inValues(i):
 		f.replace(i, i+1, "")

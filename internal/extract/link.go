@@ -124,7 +124,8 @@ func (p *program) collect(fragments fragments) {
 func (p *program) unitOf(u use, fragments fragments) (*Unit, error) {
 	const mostForms = 4
 	unit := &Unit{InCode: true, Comments: p.commentsAt(u.start, u.end)}
-	if full := u.value.pick(0); strings.HasPrefix(strings.TrimSpace(full.String()), "<script>") {
+	if full := u.value.pick(0); strings.HasPrefix(strings.TrimSpace(full.String()), "<script>") && (p.language == &java || p.language == &kotlin) &&
+		(slices.Contains(annotations, u.callee) || strings.Contains(p.text, "ibatis")) {
 		return fragments.script(full, unit)
 	}
 	for n := range mostForms + 1 {
@@ -137,7 +138,11 @@ func (p *program) unitOf(u use, fragments fragments) (*Unit, error) {
 			continue
 		}
 		isStatement, sure := shapeOf(text)
-		if isStatement && (u.unfinished || isBuilding(u.callee) || endsOpen(text)) && lacksWhere(text) {
+		if isStatement && endsAtColumns(text) {
+			variant.pieces = slices.Concat(variant.pieces, textAt(" VALUES", variant.pieces[len(variant.pieces)-1].place))
+			text += " VALUES"
+		}
+		if isStatement && ((u.unfinished || isBuilding(u.callee) || endsOpen(text)) && lacksWhere(text) || lacksRows(text)) {
 			last := variant.pieces[len(variant.pieces)-1].place
 			variant.pieces = slices.Concat(variant.pieces, textAt(" ", last), holeAt("what may be added to it", last))
 		}

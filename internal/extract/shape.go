@@ -88,13 +88,25 @@ func lacksWhere(text string) bool {
 	return lexer.Next().Is("update", "delete") && !sqltext.HasWord(text, "where", "limit") && !strings.HasSuffix(strings.TrimSpace(text), ";")
 }
 
+// lacksRows reports whether an INSERT stops where its rows would start.
+func lacksRows(text string) bool {
+	return strings.HasSuffix(strings.ToLower(strings.TrimSpace(text[max(len(text)-32, 0):])), "values")
+}
+
+// endsAtColumns reports whether it stops even before VALUES.
+func endsAtColumns(text string) bool {
+	lexer := sqltext.Lexer{Text: text}
+	return lexer.Next().Is("insert", "replace") && strings.HasSuffix(strings.TrimSpace(text), ")") &&
+		!sqltext.HasWord(text, "values", "value", "select", "set") && strings.Count(text, "(") == 1
+}
+
 func endsOpen(text string) bool { return strings.HasSuffix(text, " ") && !strings.Contains(text, "\n") }
 
 func isBuilding(callee string) bool {
 	return slices.Contains([]string{"append", "add", "push", "writestring", "write", "concat", "join", "array"}, strings.ToLower(callee))
 }
 
-var messageCallee = lazily(`(?i)^(?:_+n?|t|l10n|n?gettext|translate|new|errorf?|print\w*|fatal\w*|panic\w*|(?:debug|info|warn|warning|trace|wrap)f?|\w*_?log|log\w*|` +
+var messageCallee = lazily(`(?i)^(?:_+n?|t|l10n|n?gettext|translate|new|errorf?|print\w*|fatal\w*|panic\w*|(?:debug|info|warn|warning|trace|wrap)f?|\w*_?log|log\w*|(?:debug|info|warn|error|trace)format|` +
 	`\w*(?:exception|error)|assert\w*|contains\w*|(?:starts?|ends?)_?with|has(?:prefix|suffix)|equals\w*|(?:preg_)?match\w*|(?:must)?compile|indexof|stri?pos)$`)
 
 // isMessage reports whether a function takes text to show or to compare.
@@ -105,8 +117,8 @@ func isQueryLanguage(callee string) bool {
 	return slices.Contains([]string{"@Query", "@NamedQuery", "createQuery", "CreateQuery", "createMutationQuery"}, callee)
 }
 
-var conventions = lazily(`#\{[^}]*\}*|[:?]#\{[^}]*\}|\$\{[^}]*\}|\{\{%|\}\}|\{\w*\}|#__|\*PREFIX\*|%[A-Z_]+%|'%[sd]'|%(?:\[\d\]|\d\$)?[sdvi]\b|` +
-	`\(<\w+>\)|(?i:limit\s+@\w+)|\?[a-zA-Z_]\w*`)
+var conventions = lazily(`#\{[^}]*\}*|[:?]#\{[^}]*\}|\$\{[^}]*\}|\{\{%|\}\}|\{\w*\}|#__|#[a-z_]+#|\*PREFIX\*|%[A-Z_]+%|'%[sd]'|%(?:\[\d\]|\d\$)?[sdvir]\b|` +
+	`\(<\w+>\)|(?i:(?:limit|\bin)\s+@\w+)|\?[a-zA-Z_]\w*`)
 
 // withConventions turns what frameworks and formats fill in later into holes.
 func withConventions(t template) template {
@@ -127,8 +139,8 @@ func withConventions(t template) template {
 				return join(holeAt("a prefix", at), textAt(inner, at))
 			case found[0] == '(':
 				return join(textAt("(", at), holeAt(found[1:len(found)-1], at), textAt(")", at))
-			case found[0]|0x20 == 'l':
-				return join(textAt("LIMIT ", at), holeAt(strings.Fields(found)[1], at))
+			case found[0]|0x20 == 'l', found[0]|0x20 == 'i': // Dapper writes these out
+				return join(textAt(strings.Fields(found)[0]+" ", at), holeAt(strings.Fields(found)[1], at))
 			}
 			return holeAt(strings.Trim(found, "'"), at)
 		})

@@ -120,7 +120,7 @@ func (n *node) fill(from *yaml.Node) {
 			if content.Tag != "!!null" {
 				n.attributes[key.Value] = content.Value
 			}
-		case key.Value == "changes" || key.Value == "columns" || key.Value == "<<":
+		case key.Value == "changes" || key.Value == "columns" || key.Value == "<<", key.Value == "column" && content.Kind == yaml.SequenceNode:
 			n.fill(content)
 		default:
 			child.fill(content)

@@ -37,10 +37,16 @@ func flywayVersion(name string) []string {
 	if name == "" || !startsWithDigit(name[1:]) {
 		return nil
 	}
-	return flywayName().FindStringSubmatch(name)
+	match := flywayName().FindStringSubmatch(name)
+	if match != nil && match[1] == "" { // no name that Flyway takes, but meant like one
+		return match[2:]
+	}
+	return match
 }
 
-var flywayName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^([vbu])(\d[\d._]*?)(?:__|\.sql)`) })
+var flywayName = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^([vbu])(\d[\d._]*?)(?:__|\.sql)|^(v)(\d[\d._]*?)[_-][a-z]`)
+})
 
 func startsWithDigit(name string) bool { return name != "" && '0' <= name[0] && name[0] <= '9' }
 
