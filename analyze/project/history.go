@@ -57,7 +57,7 @@ func shippedLines(ends []HistoryEnd, dir string, file source.Source) int {
 		switch place := input.Resolve(dir, end.Path); {
 		case end.Migration == "" && place == path:
 			return end.Line
-		case end.Migration != "" && input.Within(path, place) && sequenceOf(path) != "" &&
+		case end.Migration != "" && input.Within(path, place) && (sequenceOf(path) != "" || migrations.IsUndo(path)) &&
 			migrations.Compare(path, input.Resolve(place, end.Migration)) <= 0:
 			return lineCount(file.Text)
 		}

@@ -66,7 +66,7 @@ func Lint(r Request) (*Result, error) {
 		return nil, unreadable
 	}
 	passed := len(list.passed)
-	if list.Tolerant = true; c.File != "" && slices.ContainsFunc(p.Files, lint.NeedsContext) {
+	if list.Tolerant = true; c.File != "" && (r.Named != nil || r.Given != nil) && slices.ContainsFunc(p.Files, lint.NeedsContext) {
 		if p.Context, err = list.read(whole); err != nil {
 			return nil, err
 		}

@@ -95,6 +95,7 @@ func (l *listing) pass(name string, isFolder bool, reason string) {
 const (
 	OtherKind = "of another kind"
 	excluded  = "excluded"
+	minified  = "minified"
 )
 
 // keep decides on what a walk has found.
@@ -116,8 +117,8 @@ func (l *listing) keep(name string, isFolder bool) bool {
 		reason = "for tests"
 	case isSeed(name, isFolder):
 		reason = lint.Seeds
-	case input.IsMinified(name):
-		reason = "minified"
+	case input.IsMinified(name, ""):
+		reason = minified
 	case l.isIgnored(name, isFolder):
 		reason = "ignored by git"
 	}
@@ -177,6 +178,10 @@ func (l *listing) read(names []string) ([]source.Source, error) {
 		if err != nil {
 			return nil, err
 		}
+		if len(names) == 1 && l.Named == nil && l.Given == nil { // no other name can lead to these files
+			files = found
+			break
+		}
 		for _, file := range found {
 			if real := l.real(file); !l.seen[real] {
 				files, l.seen[real] = append(files, file), true
@@ -184,20 +189,29 @@ func (l *listing) read(names []string) ([]source.Source, error) {
 		}
 	}
 	sources, err := readAll(l.reader, files)
-	return l.leaveForeign(sources), err
+	return l.leaveByText(sources), err
 }
 
-// leaveForeign takes out the scripts that only their words show to be for another product, unless they are named by themselves.
-func (l *listing) leaveForeign(files []source.Source) []source.Source {
+// leaveByText takes out the files that only their text shows to be minified or for another product, unless they are named by themselves.
+func (l *listing) leaveByText(files []source.Source) []source.Source {
 	return slices.DeleteFunc(files, func(file source.Source) bool {
-		foreign := input.Extension(file.Name) == ".sql" && !l.isNamed(file.Name) && !l.inSchema[l.reader.Path(file.Name)] &&
-			input.ProductOf(file.Name) == input.AnyProduct && hasAny(file.Text, foreignSigns) && !hasAny(file.Text, mysqlSigns) &&
-			sqltext.HasWord(file.Text, "table") && !strings.Contains(file.Text, "`")
-		if foreign {
-			l.pass(file.Name, false, lint.OtherProduct)
+		reason := ""
+		if input.IsMinified(file.Name, file.Text) {
+			reason = minified
+		} else if input.Extension(file.Name) == ".sql" && !l.inSchema[l.reader.Path(file.Name)] && isForeignScript(file) {
+			reason = lint.OtherProduct
 		}
-		return foreign
+		if reason == "" || l.isNamed(file.Name) {
+			return false
+		}
+		l.pass(file.Name, false, reason)
+		return true
 	})
+}
+
+func isForeignScript(file source.Source) bool {
+	return input.ProductOf(file.Name) == input.AnyProduct && !strings.Contains(file.Text, "`") && hasAny(file.Text, foreignSigns) &&
+		!hasAny(file.Text, mysqlSigns) && sqltext.HasWord(file.Text, "table")
 }
 
 func (l *listing) isNamed(file string) bool {

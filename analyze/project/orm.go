@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"lockscope/internal/input"
+	"lockscope/internal/parallel"
 	"lockscope/source"
 )
 
@@ -35,16 +36,27 @@ var (
 // ormsIn lists those that some files use, the commonest first.
 func ormsIn(files []source.Source) []string {
 	const imports = 4 << 10
-	counts := map[string]int{}
-	for _, file := range files {
+	used := make([]string, len(files))
+	parallel.Each(len(files), func(i int) {
+		file := files[i]
 		head := file.Text[:min(len(file.Text), imports)]
-		for _, o := range orms[input.Extension(file.Name)] {
+		extension := input.Extension(file.Name)
+		if extension == ".java" || extension == ".kt" { // whose imports stand together, between a licence and the first brace
+			_, head, _ = strings.Cut(head, "\nimport ")
+			head, _, _ = strings.Cut(head, "{")
+		}
+		for _, o := range orms[extension] {
 			if strings.Contains(head, o.sign) {
-				counts[o.name]++
-				break
+				used[i] = o.name
+				return
 			}
 		}
+	})
+	counts := map[string]int{}
+	for _, name := range used {
+		counts[name]++
 	}
+	delete(counts, "")
 	return slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(counts[b]-counts[a], strings.Compare(a, b)) })
 }
 

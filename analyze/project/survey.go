@@ -133,7 +133,7 @@ func (s *survey) readFiles(l *listing) error {
 				slices.Contains([]string{".github", ".circleci", ".devcontainer", ".docker", ".ci"}, filepath.Base(name)))
 		}
 		if extract.Readable(name) || input.Extension(name) == ".prisma" {
-			return !l.isIgnored(name, false) && !input.IsMinified(name)
+			return !l.isIgnored(name, false) && !input.IsMinified(name, "")
 		}
 		if !isSettings(name) && (!migrations.MayBeChangelog(name) || !isUpgrade(name)) {
 			return false
@@ -153,6 +153,7 @@ func (s *survey) readFiles(l *listing) error {
 			}
 		}
 		if extract.Readable(text.Name) && !isForTests(text.Name) && !isSeed(text.Name, false) && !isMigrationInCode(text.Name) &&
+			!input.IsMinified(text.Name, text.Text) &&
 			(s.scripts[text.Name] == nil || s.scripts[text.Name].queries || !strings.Contains(strings.ToLower(text.Text), "insert")) {
 			code = append(code, &s.texts[i])
 		}

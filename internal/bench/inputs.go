@@ -68,3 +68,20 @@ func deadlocks(count int) string {
 	}
 	return out.String()
 }
+
+// program is a source file of some 6 kB. One in fifty has SQL, and all have the word "update".
+func program(n int) string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "package shop;\n\nimport java.util.List;\n\npublic class Part%d {\n", n)
+	for i := range 24 {
+		fmt.Fprintf(&text, "    /** Update the total from the lines of order %d, and set its state. */\n"+
+			"    public long update%[1]d(List<Line> lines) {\n        log.debug(\"adding up the lines\");\n"+
+			"        return lines.stream().mapToLong(Line::amount).sum();\n    }\n\n", i)
+	}
+	for statement := range strings.Lines(updates(5, 5)) {
+		if n%50 == 0 {
+			fmt.Fprintf(&text, "    void store%d() { jdbc.update(%q); }\n", text.Len(), strings.TrimSpace(statement))
+		}
+	}
+	return text.String() + "}\n"
+}

@@ -94,6 +94,19 @@ func file(name, text string) string {
 	return path
 }
 
+// repository writes source files, ten to a folder, and adds them to git.
+func repository(files int) string {
+	for n := range files {
+		inner := filepath.Join("repository", fmt.Sprint("module", n/500), fmt.Sprint("part", n/10))
+		check(os.MkdirAll(filepath.Join(*folder, inner), 0o777))
+		file(filepath.Join(inner, fmt.Sprintf("Part%d.java", n)), program(n))
+	}
+	root := filepath.Join(*folder, "repository")
+	check(exec.Command("git", "-C", root, "init").Run())
+	check(exec.Command("git", "-C", root, "add", ".").Run())
+	return root
+}
+
 // onServer runs SQL in a database of its own.
 func onServer(name, sql string) job {
 	database := fmt.Sprint("lockscope_bench_", os.Getpid())
@@ -121,6 +134,11 @@ func main() {
 		job{args: []string{*squawk, one}})
 	lintMany := lockscope("lint", "-s", fifty, many)
 	compare("lint of 10,000 UPDATEs over 50 tables", "squawk", 21, lintMany, job{args: []string{*squawk, many}})
+
+	if work := "lint of 10,000 source files"; strings.Contains(work, *only) {
+		root := repository(10_000)
+		compare(work, "git grep -i update", 21, lockscope("lint", "-s", fifty, root), job{args: []string{"git", "-C", root, "grep", "-i", "update"}})
+	}
 
 	const statement = "SELECT * FROM test WHERE id > 10 AND id <= 15 FOR UPDATE"
 	small, err := os.ReadFile("examples/test.sql")

@@ -87,7 +87,7 @@ func (p *program) assignment(i int, resume *int) bool {
 	path := r.path()
 	v, appends := p.lookUp(path), false
 	var value template
-	switch name := strings.ToLower(lastName(path)); {
+	switch name := lastName(path); {
 	case r.peek().is(":") && r.token(r.next+2).is("=") && p.token(i-1).is("val", "var", "let", "const", "readonly"),
 		r.peek().is("string") && r.token(r.next+1).is("="): // its type
 		for r.next++; !r.accept("="); {
@@ -103,14 +103,14 @@ func (p *program) assignment(i int, resume *int) bool {
 		}
 	case v != nil && r.atMember() && isAppending(r.token(r.next+1).text) && r.token(r.next+2).is("("):
 		appends, value = true, r.appended()
-	case v == nil && r.peek().is("(") && name == "writestring": // Go's builder needs no assignment
+	case v == nil && r.peek().is("(") && name == "WriteString": // Go's builder needs no assignment
 		path, appends, value = strings.TrimSuffix(path, ".WriteString"), true, slices.Concat(r.items()...)
-	case r.peek().is("(") && (name == "define" || name == "fprintf") && i+2 < len(p.tokens):
+	case r.peek().is("(") && isOneOf(name, "define", "fprintf") && i+2 < len(p.tokens):
 		args := r.items()
 		if len(args) < 2 {
 			return false
 		}
-		if path, value = args[0].String(), args[1]; name == "fprintf" {
+		if path, value = args[0].String(), args[1]; isOneOf(name, "fprintf") {
 			path, appends, value = p.token(i+4).text, true, formatted(args[1], args[2:])
 			if p.token(i + 4).is("&") {
 				path = p.token(i + 5).text
@@ -181,7 +181,7 @@ func (p *program) assign(path string, value template, appends bool, from, to int
 }
 
 func (p *program) declare(name string, v *variable, isField bool) {
-	p.variables = append(p.variables, v)
+	p.variables, p.declared[name] = append(p.variables, v), true
 	home := p.block
 	// In these languages a variable outlives the block that assigns it, and has any of its branches' values.
 	for (p.embedded || p.blocks == indentation) && home.parent != nil && home.parent.function == home.function && home.variables[name] == nil && p.lookUp(name) == nil {

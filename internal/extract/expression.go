@@ -184,7 +184,14 @@ func (r *reader) atMember() bool {
 	return (t.is("->", "::", "?.") || t.is(".") && r.joins != ".") && r.token(r.next+1).kind == nameToken
 }
 
-func lastName(path string) string { return path[strings.LastIndexAny(path, ".>:\\")+1:] }
+func lastName(path string) string {
+	for i := len(path) - 1; i >= 0; i-- {
+		if c := path[i]; c == '.' || c == '>' || c == ':' || c == '\\' {
+			return path[i+1:]
+		}
+	}
+	return path
+}
 
 // named reads a variable or a call; nil if its value is not known.
 func (r *reader) named() template {

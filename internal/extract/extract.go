@@ -101,7 +101,7 @@ func Files(sources []*source.Source) []File {
 		default:
 			programs[i] = &program{File: &files[i], language: languages[input.Extension(text.Name)]}
 			if mayLock(text.Text) {
-				programs[i].read()
+				programs[i].read(false)
 			}
 		}
 	})

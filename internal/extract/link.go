@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"lockscope/internal/parallel"
 	"lockscope/source"
 )
 
@@ -39,9 +40,7 @@ func link(programs []*program, fragments fragments) {
 			}
 		}
 	}
-	for _, p := range withSQL {
-		p.collect(fragments)
-	}
+	parallel.Each(len(withSQL), func(i int) { withSQL[i].collect(fragments) })
 }
 
 func (l *linker) resolve(p *program, value template, depth int) template {
@@ -83,7 +82,7 @@ func (l *linker) find(from *program, path string) *variable {
 		if p.language != from.language || !strings.Contains(p.Source.Text, name) {
 			continue
 		}
-		if p.read(); p.constants[name] != nil && found != nil && p.constants[name].value.String() != found.value.String() {
+		if p.read(true); p.constants[name] != nil && found != nil && p.constants[name].value.String() != found.value.String() {
 			found = nil // they disagree
 			break
 		}

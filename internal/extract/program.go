@@ -18,6 +18,8 @@ type program struct {
 	block *block
 	// constants are the variables of the file and of its classes.
 	constants map[string]*variable
+	// declared has the name of every variable, in any block.
+	declared  map[string]bool
 	variables []*variable
 	uses      []use
 	// loose are strings that something unknown is done to, in the expression that is being read.
@@ -75,7 +77,8 @@ func (p *program) isBracketed(i int) bool {
 	return p.openers[i] >= 0 && !p.tokens[p.openers[i]].is("{")
 }
 
-func (p *program) read() {
+// read follows the file's strings. Unless its constants are wanted, it stops when none of them has the words of a statement.
+func (p *program) read(forConstants bool) {
 	if p.scanner != nil {
 		return
 	}
@@ -86,7 +89,12 @@ func (p *program) read() {
 	}()
 	p.Source.IndexLines()
 	p.scanner, p.partners, p.constants = scan(p.language, p.Source), map[int]int{}, map[string]*variable{}
+	if !forConstants && !slices.ContainsFunc(p.tokens, token.mayLock) {
+		p.scanner = nil
+		return
+	}
 	p.taken, p.openers, p.block = make([]bool, len(p.tokens)), make([]int32, len(p.tokens)), &block{ends: -1}
+	p.declared = map[string]bool{}
 	open := []int32{-1}
 	for i, t := range p.tokens {
 		if p.openers[i] = open[len(open)-1]; t.is("(", "[", "{") {
@@ -145,9 +153,16 @@ func (p *program) startsString(i int, inExpression bool) bool {
 	if p.lookUp(path) != nil {
 		return !inExpression || p.token(i-1).is("(", ",") && r.peek().is(")", ",")
 	}
-	switch strings.ToLower(lastName(path)) {
-	case "sprintf", "format", "stringbuilder", "stringbuffer", "replace", "replaceall", "str_replace", "join":
-		return r.peek().is("(") && !inExpression
+	return r.peek().is("(") && !inExpression &&
+		isOneOf(lastName(path), "sprintf", "format", "stringbuilder", "stringbuffer", "replace", "replaceall", "str_replace", "join")
+}
+
+// isOneOf ignores case.
+func isOneOf(name string, names ...string) bool {
+	for _, other := range names {
+		if len(other) == len(name) && strings.EqualFold(other, name) {
+			return true
+		}
 	}
 	return false
 }
@@ -202,11 +217,12 @@ func (p *program) calleeAt(opener int) string {
 }
 
 func (p *program) lookUp(path string) *variable {
-	name := strings.TrimPrefix(lastName(path), "$")
-	if path == "" || strings.ContainsAny(path, "([ ") {
+	last := lastName(path)
+	name := strings.TrimPrefix(last, "$")
+	if !p.declared[name] || path == "" || strings.ContainsAny(path, "([ ") {
 		return nil
 	}
-	for b := p.block; b != nil && lastName(path) == path; b = b.parent {
+	for b := p.block; b != nil && last == path; b = b.parent {
 		if v := b.variables[name]; v != nil {
 			return v
 		}

@@ -1,62 +1,12 @@
 package extract
 
 import (
-	"bytes"
 	"slices"
 	"strings"
-	"sync"
 
 	"lockscope/internal/sqltext"
 	"lockscope/source"
 )
-
-var lowered = sync.Pool{New: func() any { return new([]byte) }}
-
-// mayLock is a quick look for the words of a locking statement, which spares most files the scanner.
-func mayLock(text string) bool {
-	buffer := lowered.Get().(*[]byte)
-	defer lowered.Put(buffer)
-	lower := append((*buffer)[:0], text...)
-	for i := range lower {
-		lower[i] |= 0x20 // which does no harm to the comparison of letters and spaces
-	}
-	*buffer = lower
-	for _, pair := range []struct {
-		first, second string
-		reach         int
-	}{
-		{"update", "set", 600}, {"delete", "from", 80}, {"insert", "into", 40}, {"replace ", "into", 8}, {"for update", "", 0},
-		{"share mode", "", 0}, {"for share", "", 0}, {"lock table", "", 0}, {"levelserializable", "", 0},
-	} {
-		for at := 0; ; {
-			i := bytes.Index(lower[at:], []byte(pair.first))
-			if i < 0 {
-				break
-			}
-			at += i + len(pair.first)
-			if pair.second == "" || hasWordAfter(text, lower, at, pair.second, pair.reach) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-func hasWordAfter(text string, lower []byte, from int, word string, reach int) bool {
-	if from == len(text) || text[from] > ' ' && !strings.Contains("\"'\\`", text[from:from+1]) && text[from-1] != ' ' {
-		return false
-	}
-	for at, end := from, min(from+reach+len(word), len(text)-1); at < end; {
-		i := bytes.Index(lower[at:end], []byte(word))
-		if i < 0 {
-			return false
-		}
-		if at += i + len(word); !isWordByte(text[at]) && text[at] != '(' && text[at-len(word)-1] != '.' {
-			return true
-		}
-	}
-	return false
-}
 
 func startsStatement(text string) bool {
 	lexer := sqltext.Lexer{Text: text}
@@ -120,6 +70,21 @@ func isQueryLanguage(callee string) bool {
 var conventions = lazily(`#\{[^}]*\}*|[:?]#\{[^}]*\}|\$\{[^}]*\}|\{\{%|\}\}|\{\w*\}|#__|#[a-z_]+#|\*PREFIX\*|%[A-Z_]+%|'%[sd]'|%(?:\[\d\]|\d\$)?[sdvir]\b|` +
 	`\(<\w+>\)|(?i:(?:limit|\bin)\s+@\w+)|\?[a-zA-Z_]\w*`)
 
+// mayHaveConvention spares most text that pattern, which is slow.
+func mayHaveConvention(text string) bool {
+	for i := range len(text) {
+		switch text[i] {
+		case '#', '{', '}', '%', '@':
+			return true
+		case '?', '*', '<':
+			if i+1 < len(text) && isWordByte(text[i+1]) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // withConventions turns what frameworks and formats fill in later into holes.
 func withConventions(t template) template {
 	quotes := 0
@@ -127,6 +92,9 @@ func withConventions(t template) template {
 		before := quotes
 		if !p.hole {
 			quotes += strings.Count(p.text, "'")
+		}
+		if !p.hole && !mayHaveConvention(p.text) {
+			return template{p}
 		}
 		return template{p}.cut(conventions().findAll, func(found string, at source.Place) template {
 			inString := (before+strings.Count(p.text[:at.Offset-p.place.Offset], "'"))%2 == 1

@@ -39,12 +39,14 @@ func Outside(name string) string {
 		return filepath.Clean(path + `\`)
 	case filepath.Separator == '\\':
 		return `\\` + path // a share
+	case !strings.HasPrefix(name, ".") && !strings.HasPrefix(name, "/"): // as a path of an fs.FS it is clean
+		return "/" + path
 	default:
 		return filepath.Clean("/" + path)
 	}
 }
 
-func (FS) Open(name string) (fs.File, error)          { return os.Open(Outside(name)) }
+func (FS) Open(name string) (fs.File, error)          { return open(Outside(name)) }
 func (FS) Stat(name string) (fs.FileInfo, error)      { return os.Stat(Outside(name)) }
 func (FS) Lstat(name string) (fs.FileInfo, error)     { return os.Lstat(Outside(name)) }
 func (FS) ReadLink(name string) (string, error)       { return os.Readlink(Outside(name)) }

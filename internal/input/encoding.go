@@ -56,6 +56,9 @@ func Encodings() []string {
 
 // ParseEncoding resolves the usual spellings of an encoding's name.
 func ParseEncoding(name string) (string, error) {
+	if name == "" {
+		return "", nil
+	}
 	plain := strings.NewReplacer("-", "", "_", "").Replace(strings.ToLower(name))
 	if plain = cmp.Or(aliases[plain], plain); plain == "" || slices.Contains(Encodings(), plain) {
 		return plain, nil

@@ -11,6 +11,7 @@ import (
 	"io"
 	"io/fs"
 	"strings"
+	"unsafe"
 
 	"lockscope/internal/sqltext"
 )
@@ -65,7 +66,7 @@ func (r Reader) read(name string, in io.Reader, size int64) (sqltext.Source, err
 	if size > MaxSize {
 		return sqltext.Source{}, tooLarge
 	}
-	buffered := bufio.NewReader(in)
+	buffered := bufio.NewReaderSize(in, 16)
 	head, _ := buffered.Peek(16) // a failure shows again below
 	for _, format := range otherFormats {
 		if strings.HasPrefix(string(head), format.magic) {
@@ -98,11 +99,13 @@ var errTooLarge = errors.New("too large")
 func readAll(in io.Reader, size, limit int64) (string, error) {
 	const largestPiece = 16 << 20
 	var pieces []string
-	for piece := max(size+1, 1<<12); limit >= 0; piece, limit = min(2*piece, largestPiece), limit-piece {
-		var text strings.Builder
-		text.Grow(int(piece))
-		_, err := io.CopyN(&text, in, piece)
-		if pieces = append(pieces, text.String()); errors.Is(err, io.EOF) {
+	for piece := size + 1; limit >= 0; piece, limit = min(max(2*piece, 1<<12), largestPiece), limit-piece {
+		bytes, n := make([]byte, piece), 0
+		var err error
+		for more := 0; n < len(bytes) && err == nil; n += more { // io.ReadFull would hide a gzip stream that is cut
+			more, err = in.Read(bytes[n:])
+		}
+		if pieces = append(pieces, unsafe.String(&bytes[0], n)); errors.Is(err, io.EOF) { // nothing writes to them again
 			return strings.Join(pieces, ""), nil
 		} else if err != nil {
 			return "", err

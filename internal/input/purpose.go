@@ -1,6 +1,7 @@
 package input
 
 import (
+	"cmp"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -95,10 +96,15 @@ func ForOtherProducts(folder string, files []string) map[string]bool {
 		base := filepath.Base(file)
 		return filepath.Join(filepath.Dir(file), base[:len(base)-len(strings.TrimLeft(base, "vV0123456789._-"))])
 	}
-	products, hasTwin := make([]Product, len(files)), map[string]bool{}
+	products, hasTwin, byFolder := make([]Product, len(files)), map[string]bool{}, map[string]Product{}
+	prefix := filepath.Clean(folder) + string(filepath.Separator)
 	for i, file := range files {
-		if products[i] = ProductOf(strings.TrimPrefix(file, filepath.Clean(folder)+string(filepath.Separator))); products[i] == MySQL ||
-			products[i] == MariaDB {
+		above, base := filepath.Split(strings.TrimPrefix(file, prefix))
+		above += Extension(base)
+		if _, known := byFolder[above]; !known {
+			byFolder[above] = ProductOf(above)
+		}
+		if products[i] = cmp.Or(ProductOf(base), byFolder[above]); products[i] == MySQL || products[i] == MariaDB {
 			hasTwin[number(file)] = true
 		}
 	}
@@ -114,9 +120,11 @@ func ForOtherProducts(folder string, files []string) map[string]bool {
 	return others
 }
 
-// IsMinified reports whether a file is a script that a bundler has made.
-func IsMinified(name string) bool {
-	return strings.HasSuffix(name, ".min.js") || strings.HasSuffix(name, ".bundle.js")
+// IsMinified reports whether a file is a script that a bundler has made: by its name, or by the length of its lines.
+func IsMinified(name, text string) bool {
+	const fewestBytes, longestMean = 16 << 10, 400
+	return strings.HasSuffix(name, ".min.js") || strings.HasSuffix(name, ".bundle.js") ||
+		strings.HasSuffix(name, ".js") && len(text) > fewestBytes && len(text) > longestMean*strings.Count(text, "\n")
 }
 
 // IsForTests goes by the last part of a path, and by the conventions of each language's test runners.

@@ -136,6 +136,9 @@ func IsNumbered(path string) bool {
 	})
 }
 
+// IsUndo reports whether a file's name says that it takes a migration back.
+func IsUndo(path string) bool { return classify(path).stage == never }
+
 // Compare orders two migrations of one folder, in any language.
 func Compare(a, b string) int { return CompareVersions(classify(a).version, classify(b).version) }
 
