@@ -127,7 +127,11 @@ func (s *survey) merits(c *candidate) []int {
 	})
 	best := slices.MaxFunc(s.candidates, func(a, b *candidate) int { return a.fit - b.fit }).fit
 	ownProduct := input.ProductOf(c.paths[0]) == map[bool]input.Product{true: input.MariaDB, false: input.MySQL}[s.isMariaDB()]
-	return []int{min(c.fit, best-best/50), count(!isAside(c.paths[0])), count(whole), count(c.isTools() && 50*c.failed <= c.statements), c.fit,
+	// Scripts that mostly fail leave a jumble of old and new tables, which may fit much and is right about little.
+	sound := isClean(c.failed/2, c.statements) || !slices.ContainsFunc(s.candidates, func(other *candidate) bool {
+		return other.loadsAsMySQL() && isClean(other.failed, other.statements) && !isAside(other.paths[0]) && 2*c.tables.shared(other.tables) > len(c.tables)
+	})
+	return []int{count(sound), min(c.fit, best-best/50), count(!isAside(c.paths[0])), count(whole), count(c.isTools() && 50*c.failed <= c.statements), c.fit,
 		count(isClean(c.failed, c.statements)), count(c.namesMySQL()), count(c.form == sequence && c.failed == 0 || !isUpgrade(c.paths[0])),
 		len(c.tables), c.parts, -c.failed, count(ownProduct), -len(c.paths), -strings.Count(c.paths[0], "/")}
 }

@@ -30,7 +30,7 @@ func (s *survey) reasons() (notes []string) {
 	if notes = []string{note}; s.schema.failed > 0 {
 		notes = append(notes, fmt.Sprintf("  %d of its statements cannot be applied; lint says so where that matters", s.schema.failed))
 	}
-	if 2*s.schema.fit < len(s.uses) {
+	if fewest := 5; 2*s.schema.fit < len(s.uses) && len(s.uses) >= fewest {
 		notes = append(notes, "  that is less than half, so it may be the wrong one, or a part. The server's own is had with: "+SnapshotCommand)
 	}
 	if folder := s.migrationsInCode(); folder != "" {

@@ -152,7 +152,7 @@ func (s *survey) readFiles(l *listing) error {
 				continue
 			}
 		}
-		if extract.Readable(text.Name) && !isForTests(text.Name) && !isSeed(text.Name, false) && !isMigrationInCode(text.Name) &&
+		if extract.Readable(text.Name) && !isForTests(text.Name) && !isSeed(text.Name, false) && !isMigrationInCode(text.Name) && !strings.Contains(text.Name, "upgrade") &&
 			!input.IsMinified(text.Name, text.Text) &&
 			(s.scripts[text.Name] == nil || s.scripts[text.Name].queries || !strings.Contains(strings.ToLower(text.Text), "insert")) {
 			code = append(code, &s.texts[i])
@@ -218,7 +218,8 @@ func (s *survey) leftovers(result *Result) (ends []HistoryEnd, samples []string)
 	for _, text := range s.texts {
 		script := s.scripts[text.Name]
 		if reported[text.Name] && (migrations.IsChangelog(text) || script != nil && !script.queries &&
-			(isUpgrade(filepath.Dir(text.Name)) || script.defines && isUpgrade(text.Name) || s.isInSchema(text.Name))) {
+			(isUpgrade(filepath.Dir(text.Name)) || script.defines && (isUpgrade(text.Name) || migrations.IsNumbered(text.Name)) ||
+				s.isInSchema(text.Name))) {
 			ends = append(ends, HistoryEnd{Path: filepath.ToSlash(text.Name), Line: lineCount(text.Text)})
 		} else if reported[text.Name] && script != nil && !script.queries && isAside(text.Name) {
 			samples = append(samples, patternOf(text.Name))

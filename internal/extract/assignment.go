@@ -110,7 +110,8 @@ func (p *program) assignment(i int, resume *int) bool {
 		if len(args) < 2 {
 			return false
 		}
-		if path, value = args[0].String(), args[1]; isOneOf(name, "fprintf") {
+		// Like a field, what define makes outlives the function.
+		if path, value = "self::"+args[0].String(), args[1]; isOneOf(name, "fprintf") {
 			path, appends, value = p.token(i+4).text, true, formatted(args[1], args[2:])
 			if p.token(i + 4).is("&") {
 				path = p.token(i + 5).text

@@ -22,7 +22,7 @@ func TestMain(m *testing.M) {
 type shop struct{}
 
 func (shop) Ending(name string) string {
-	if name != "" && strings.HasSuffix("wp_items", name) {
+	if name == "items" {
 		return "wp_items"
 	}
 	return ""

@@ -131,6 +131,8 @@ func (f *filling) statement() {
 			}
 		case t.IsSymbol('?') && f.at(i-1).Is("set", "values", "value", "?", "where") && !f.at(i+1).Is("=", "<", ">", "in", "is", "between"):
 			open = append(open, i) // Node's drivers write a whole list, or with ?? a name
+		case t.IsSymbol('?') && f.at(i-2).Is("values") && f.at(i+1).IsSymbol(')') && f.at(i-3).IsSymbol(')') && f.at(i-5).IsSymbol(','):
+			open = append(open, i) // and a row from an array
 		case isHoled(t) && !f.fillValue(i):
 			open = append(open, i)
 		}

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"lockscope/internal/parallel"
 	"lockscope/source"
@@ -15,7 +16,9 @@ type linker struct {
 	// byFolder and byStem lead to files, and shared are those whose names promise constants.
 	byFolder, byStem map[string][]*program
 	shared           []*program
-	found            map[[2]string]*variable
+	// defining lists PHP's files with a define, whose constants are global.
+	defining func() []*program
+	found    map[[2]string]*variable
 }
 
 // link turns the strings that programs hand on into units.
@@ -33,6 +36,9 @@ func link(programs []*program, fragments fragments) {
 			withSQL = append(withSQL, p)
 		}
 	}
+	l.defining = sync.OnceValue(func() []*program {
+		return slices.DeleteFunc(slices.Clone(programs), func(p *program) bool { return !p.embedded || !strings.Contains(p.Source.Text, "define") })
+	})
 	for _, p := range withSQL {
 		for i, u := range p.uses {
 			if opening := strings.TrimSpace(u.value.pick(0).String()); startsStatement(opening) || strings.HasPrefix(opening, mark) && len(u.value) > 1 {
@@ -75,7 +81,12 @@ func (l *linker) find(from *program, path string) *variable {
 		candidates = l.byFolder[folder]
 	}
 	if name == strings.ToUpper(name) && len(name) > 2 {
-		candidates = slices.Concat(candidates, l.shared)
+		if candidates = slices.Concat(candidates, l.shared, l.imported(from, name)); from.embedded && name == path {
+			candidates = slices.DeleteFunc(slices.Clone(l.defining()), func(p *program) bool {
+				return !strings.Contains(p.Source.Text, name+"'") && !strings.Contains(p.Source.Text, name+`"`)
+			})
+			candidates = append(candidates, l.shared...)
+		}
 	}
 	var found *variable
 	for _, p := range candidates {
@@ -90,6 +101,19 @@ func (l *linker) find(from *program, path string) *variable {
 	}
 	l.found[[2]string{folder, path}] = found
 	return found
+}
+
+// imported lists the files that may be meant by the line which imports a name.
+func (l *linker) imported(from *program, name string) (files []*program) {
+	for line := range strings.Lines(from.Source.Text) {
+		if strings.Contains(line, name) && (strings.Contains(line, "import ") || strings.Contains(line, "require(")) {
+			for _, word := range strings.FieldsFunc(strings.ToLower(line), func(r rune) bool { return r < 0x80 && !isWordByte(byte(r)) && r != '-' }) {
+				files = append(files, l.byStem[word]...)
+			}
+			break
+		}
+	}
+	return files
 }
 
 // collect makes a unit of each string that is a statement.

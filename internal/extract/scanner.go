@@ -146,11 +146,19 @@ func (s *scanner) read(t *token, rest string) {
 	case s.embedded && strings.HasPrefix(rest, "?>"):
 		s.skipTo("<?")
 	case rest[0] == '/' && s.patterns && s.pattern(rest):
-	case len(rest) > 1 && strings.Contains(" += .= := == != <= >= << -> => :: ?. ?? && || ++ ", " "+rest[:2]+" "):
+	case len(rest) > 1 && isPair(rest[:2]):
 		s.at += 2
 	default:
 		s.at++
 	}
+}
+
+func isPair(symbols string) bool {
+	switch symbols {
+	case "+=", ".=", ":=", "==", "!=", "<=", ">=", "<<", "->", "=>", "::", "?.", "??", "&&", "||", "++":
+		return true
+	}
+	return false
 }
 
 // pattern passes over a regular expression, whose quotes open no string.

@@ -102,8 +102,10 @@ func readAll(in io.Reader, size, limit int64) (string, error) {
 	for piece := size + 1; limit >= 0; piece, limit = min(max(2*piece, 1<<12), largestPiece), limit-piece {
 		bytes, n := make([]byte, piece), 0
 		var err error
-		for more := 0; n < len(bytes) && err == nil; n += more { // io.ReadFull would hide a gzip stream that is cut
+		for n < len(bytes) && err == nil { // io.ReadFull would hide a gzip stream that is cut
+			var more int
 			more, err = in.Read(bytes[n:])
+			n += more
 		}
 		if pieces = append(pieces, unsafe.String(&bytes[0], n)); errors.Is(err, io.EOF) { // nothing writes to them again
 			return strings.Join(pieces, ""), nil
