@@ -31,6 +31,8 @@ type Report struct {
 	Caveats   []string
 	// Locking counts those of the Checked statements that take locks.
 	Locking int
+	// Rows counts those of the Locking statements that are a script's INSERT of given rows, which says little about a project.
+	Rows int
 	// Queries counts the strings of source code that are in an ORM's own language, and so were not judged.
 	Queries int
 	// Earlier counts the findings that were taken out because they were there before a change.
@@ -266,6 +268,10 @@ func (r *Report) add(s *statement) {
 	case first && s.err == nil:
 		if r.Checked++; s.mayLock() && !s.seeds() {
 			r.Locking++
+			if lexer := (sqltext.Lexer{Text: s.text.Text}); lexer.Next().Is("insert", "replace") && s.variant.IsScript() &&
+				s.parsed.Placeholders == nil && !sqltext.HasWord(s.text.Text, "select") {
+				r.Rows++
+			}
 		}
 	}
 	if s.finding != nil {

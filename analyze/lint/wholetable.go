@@ -19,7 +19,7 @@ the same file has just created, those of one row, and those under small-tables a
 	Silent: "UPDATE customers SET points = 0 WHERE id >= ? AND id < ?",
 	check: func(s *statement) *hazard {
 		f, found := s.first(func(f search) bool { return f.scansAll() && f.drives() && !f.filtered() && !f.sorted && !f.feeds })
-		if !found || s.needsOneRow() || s.unit.InCode && s.setsState() {
+		if !found || s.needsOneRow() || s.unit.InCode && holdsState(f.Source.Table) && (s.outline.Change == nil || s.outline.Change.Set != nil) {
 			return nil
 		}
 		return &hazard{message: "has no effective WHERE, and locks " + s.everyRow(f), help: byPrimaryKey(f)}
@@ -36,15 +36,10 @@ func (s *statement) needsOneRow() bool {
 	})
 }
 
-// setsState reports whether a program's UPDATE is of a table that by its name holds the one row of its settings or its version,
-// and has no key by which to tell several apart.
-func (s *statement) setsState() bool {
-	if s.outline.Change == nil || len(s.outline.Change.Set) == 0 {
-		return false
-	}
-	table := s.outline.Change.Set[0].Source.Table
+// holdsState reports whether a table by its name has the one row of a program's settings or version, and no key to tell several apart.
+func holdsState(table *schema.Table) bool {
 	words := append([]string{""}, input.Words(table.Name)...)
-	return slices.Contains([]string{"settings", "config", "version", "state", "sequence", "seq"}, words[len(words)-1]) &&
+	return slices.Contains([]string{"settings", "config", "version", "state", "metadata", "sequence", "seq"}, words[len(words)-1]) &&
 		!slices.ContainsFunc(table.Indexes, func(index *schema.Index) bool {
 			return len(index.Parts) > 0 && (!index.Clustered || len(index.Parts) > 1 || !strings.EqualFold(index.Parts[0].Column.Name, "id"))
 		})

@@ -2,6 +2,7 @@ package project
 
 import (
 	"cmp"
+	"errors"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -20,9 +21,12 @@ import (
 type trial struct {
 	sources []source.Source
 	// problem is why they cannot be read at all.
-	problem            error
-	tables             tableSet
-	statements, failed int
+	problem error
+	tables  tableSet
+	// Of the statements that are skipped, those have failed that a server would refuse too.
+	statements, skipped, failed int
+	// database is the one that they name, if they name one.
+	database string
 	// parts counts the columns and the indexes.
 	parts int
 	// fit counts the project's statements that find their tables and columns.
@@ -44,7 +48,15 @@ func (s *survey) load(sources []source.Source) (t trial) {
 			t.problem = cmp.Or(t.problem, loader.Source(&text))
 		}
 	}
-	t.tables, t.failed = tablesOf(loader.Catalog), len(loader.Skipped)
+	t.tables, t.skipped = tablesOf(loader.Catalog), len(loader.Skipped)
+	for _, err := range loader.Skipped {
+		if problem, ok := errors.AsType[*source.Error](err); !ok || !problem.NotModelled {
+			t.failed++
+		}
+	}
+	if known := loader.Databases.Known(); len(known) == 1 {
+		t.database = known[0]
+	}
 	for _, table := range loader.Catalog.Tables() {
 		t.parts += len(table.Columns) + len(table.Indexes)
 	}
@@ -131,6 +143,11 @@ func (s *survey) merits(c *candidate) []int {
 	sound := isClean(c.failed/2, c.statements) || !slices.ContainsFunc(s.candidates, func(other *candidate) bool {
 		return other.loadsAsMySQL() && isClean(other.failed, other.statements) && !isAside(other.paths[0]) && 2*c.tables.shared(other.tables) > len(c.tables)
 	})
+	// The first migration of a sequence that applies is only its past.
+	sound = sound && !slices.ContainsFunc(s.candidates, func(other *candidate) bool {
+		return other.form == sequence && other.paths[0] == c.within && c.form == oneScript && other.loadsAsMySQL() &&
+			isClean(other.failed/2, other.statements) && other.sources[0].Name == c.paths[0]
+	})
 	return []int{count(sound), min(c.fit, best-best/50), count(!isAside(c.paths[0])), count(whole), count(c.isTools() && 50*c.failed <= c.statements), c.fit,
 		count(isClean(c.failed, c.statements)), count(c.namesMySQL()), count(c.form == sequence && c.failed == 0 || !isUpgrade(c.paths[0])),
 		len(c.tables), c.parts, -c.failed, count(ownProduct), -len(c.paths), -strings.Count(c.paths[0], "/")}
@@ -150,11 +167,22 @@ func (s *survey) choose() {
 		return
 	}
 	s.chosen, s.schema = []*candidate{s.candidates[first]}, s.candidates[first].trial
-	for _, c := range s.candidates {
-		if c.problem == nil && !s.repeats(c) && !s.hasSourceOf(c) {
-			s.complete(c)
+	for _, upgrades := range []bool{false, true} { // which are needed only for what is then still missing
+		for _, c := range s.candidates {
+			if c.problem == nil && (isUpgrade(c.paths[0]) && (!c.isTools() || !c.loadsAlone())) == upgrades && (!s.repeats(c) || s.isOtherDatabase(c)) && !s.hasSourceOf(c) {
+				s.complete(c)
+			}
 		}
 	}
+}
+
+func (c *candidate) loadsAlone() bool { return c.loadsAsMySQL() && 50*c.failed <= c.statements }
+
+// isOtherDatabase reports whether a script, beside one that is chosen, makes its tables in a database of another name.
+func (s *survey) isOtherDatabase(c *candidate) bool {
+	return c.form == oneScript && c.database != "" && !isAside(c.paths[0]) &&
+		!slices.ContainsFunc(s.chosen, func(other *candidate) bool { return other.database == c.database || other.database == "" }) &&
+		slices.ContainsFunc(s.chosen, func(other *candidate) bool { return filepath.Dir(other.paths[0]) == filepath.Dir(c.paths[0]) })
 }
 
 // repeats reports whether most tables of a candidate are in the schema already.
@@ -173,7 +201,8 @@ func (s *survey) hasSourceOf(c *candidate) bool {
 // complete adds a candidate to the schema if the project's SQL needs it, or if it plainly belongs to it.
 func (s *survey) complete(c *candidate) {
 	path := c.paths[0]
-	belongs := !isAside(path) && c.within == "" && (c.isTools() || c.loadsAsMySQL() && !isUpgrade(path) && c.tables.shared(s.schema.tables) == 0 &&
+	belongs := !isAside(path) && c.within == "" && (c.isTools() || c.loadsAsMySQL() && !isUpgrade(path) &&
+		(c.tables.shared(s.schema.tables) == 0 || s.isOtherDatabase(c)) &&
 		slices.ContainsFunc(s.chosen, func(other *candidate) bool {
 			return filepath.Dir(other.paths[0]) == filepath.Dir(path) || filepath.Base(other.paths[0]) == filepath.Base(path) ||
 				input.ProductOf(path) != input.AnyProduct
@@ -185,7 +214,7 @@ func (s *survey) complete(c *candidate) {
 	both.fit, both.missing = s.fit(both.tables)
 	grows := both.problem == nil && both.parts > s.schema.parts && len(both.tables) >= len(s.schema.tables)
 	needed := both.fit > s.schema.fit && (!isAside(path) || 10*both.fit > 11*s.schema.fit)
-	if failed := both.failed - s.schema.failed; grows && (needed && isClean(failed/3, c.statements) ||
+	if failed := both.failed - s.schema.failed; grows && (needed && isClean(failed/2, c.statements) ||
 		belongs && both.fit >= s.schema.fit && isClean(failed, c.statements)) {
 		s.chosen, s.schema = append(s.chosen, c), both
 	}

@@ -20,15 +20,20 @@ func (c *candidate) name() string {
 // reasons says what was chosen, and what its nearest rivals lack.
 func (s *survey) reasons() (notes []string) {
 	var parts []string
-	for _, c := range s.chosen {
-		parts = append(parts, fmt.Sprintf("%s (%s)", c.name(), c.form))
+	const mostParts = 4
+	for i, c := range s.chosen {
+		if i == mostParts {
+			parts = append(parts, fmt.Sprintf("and %d more", len(s.chosen)-i))
+			break
+		}
+		parts = append(parts, strings.TrimSuffix(fmt.Sprintf("%s (%s)", c.name(), c.form), " ("+string(oneScript)+")"))
 	}
 	note := fmt.Sprintf("schema: %s, with %s", strings.Join(parts, ", "), counted(len(s.schema.tables), "table"))
 	if len(s.uses) > 0 {
 		note += fmt.Sprintf("; it fits %d of %s in the project", s.schema.fit, counted(len(s.uses), "statement"))
 	}
-	if notes = []string{note}; s.schema.failed > 0 {
-		notes = append(notes, fmt.Sprintf("  %d of its statements cannot be applied; lint says so where that matters", s.schema.failed))
+	if notes = []string{note}; s.schema.skipped > 0 {
+		notes = append(notes, fmt.Sprintf("  %d of its statements cannot be applied; lint says so where that matters", s.schema.skipped))
 	}
 	if fewest := 5; 2*s.schema.fit < len(s.uses) && len(s.uses) >= fewest {
 		notes = append(notes, "  that is less than half, so it may be the wrong one, or a part. The server's own is had with: "+SnapshotCommand)
@@ -90,8 +95,9 @@ func (s *survey) noSchema() error {
 // coverage says how much of the locking SQL lint can judge.
 func coverage(r *Result) []string {
 	note := "SQL: no locking statement is written out in this project"
-	if all := r.Locking + r.Unjudged(); all > 0 {
-		note = fmt.Sprintf("SQL: lint can judge %d of %s (%d%%)", r.Locking, counted(all, "locking statement"), 100*r.Locking/all)
+	if judged := r.Locking - r.Rows; judged+r.Unjudged() > 0 {
+		all := judged + r.Unjudged()
+		note = fmt.Sprintf("SQL: lint can judge %d of %s (%d%%)", judged, counted(all, "locking statement"), 100*judged/all)
 	}
 	if caveat := ormCaveat(r.ORMs, r.Queries); caveat != "" {
 		return []string{note, "  " + caveat}

@@ -119,7 +119,8 @@ func (s *survey) findIsolation() (level rules.Isolation, from string) {
 		if isSettings(text.Name) {
 			pattern = inSettings
 		}
-		if isAside(text.Name) || isForTests(text.Name) || input.IsOtherProduct(text.Name) || input.Extension(text.Name) == ".sql" {
+		if isAside(text.Name) || isForTests(text.Name) || input.IsOtherProduct(text.Name) || input.Extension(text.Name) == ".sql" ||
+			isSettings(text.Name) && hasAny(text.Text, []string{"{{- if", "{{ if", "{% if"}) { // a template sets it only sometimes
 			continue
 		}
 		for place, line := range linesWith(text, "solation", "SOLATION") {

@@ -47,9 +47,13 @@ func (u *usage) readSQL(sql string) {
 	for lexer := (sqltext.Lexer{Text: sql}); lexer.Peek().Kind != sqltext.End; {
 		next, queries := use{words: map[string]bool{}}, lexer.Peek().Is("select", "insert", "replace", "update", "delete", "with")
 		var before sqltext.Token
+		own := map[string]bool{} // the names that WITH gives
 		for t := lexer.Next(); t.Kind != sqltext.End && !t.IsSymbol(';'); before, t = t, lexer.Next() {
 			if t.IsName() {
 				next.words[strings.ToLower(t.Value())] = true
+			}
+			if t.Is("as") && lexer.Peek().IsSymbol('(') {
+				own[strings.ToLower(before.Value())] = true
 			}
 			if t.Is("from", "into", "join") || t.Is("update") && !before.Is("key", "for") {
 				if name := tableName(lexer); name != "" && !slices.Contains(next.tables, name) {
@@ -57,7 +61,8 @@ func (u *usage) readSQL(sql string) {
 				}
 			}
 		}
-		if queries && next.tables != nil {
+		next.tables = slices.DeleteFunc(next.tables, func(name string) bool { return own[name] || name == "json_table" })
+		if queries && len(next.tables) > 0 {
 			u.uses = append(u.uses, next)
 		}
 	}

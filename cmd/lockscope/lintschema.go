@@ -63,13 +63,14 @@ func blindness(result *project.Result, r project.Request) error {
 	cause, blind := result.Blind()
 	unjudged, isWhole := result.Unjudged(), r.Named == nil && r.Given == nil && !r.JudgesHistory
 	what := "none of the locking SQL could be checked"
-	if !blind && isWhole && unjudged >= fewestToCount && leastShare*result.Locking < result.Locking+unjudged {
-		blind, what = true, fmt.Sprintf("only %d of %d locking statements could be checked", result.Locking, result.Locking+unjudged)
+	judged := result.Locking - result.Rows
+	if !blind && isWhole && unjudged >= fewestToCount && leastShare*judged < judged+unjudged {
+		blind, what = true, fmt.Sprintf("only %d of %d locking statements could be checked", judged, judged+unjudged)
 	}
 	switch {
 	case r.Config.FailOn == "never":
 		return nil
-	case !blind && isWhole && result.Locking == 0 && slices.ContainsFunc(result.Linted, isProgram):
+	case !blind && isWhole && judged == 0 && slices.ContainsFunc(result.Linted, isProgram):
 		return errors.New("no locking SQL is written out in this project's source, so this is no verdict on it; " +
 			"to check only its migrations, name their folder, or give it as paths: in the settings")
 	case !blind:

@@ -58,6 +58,9 @@ type Variant struct {
 	pieces template
 }
 
+// IsScript reports whether it is a file of plain SQL.
+func (v *Variant) IsScript() bool { return v.script != nil }
+
 // StandsIn reports whether a piece of the variant is written in one of some files.
 func (v *Variant) StandsIn(files map[*source.Source]bool) bool {
 	return slices.ContainsFunc(v.pieces, func(p piece) bool { return files[p.place.Source] })
