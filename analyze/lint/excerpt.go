@@ -3,6 +3,7 @@ package lint
 import (
 	"strings"
 
+	"lockscope/internal/extract"
 	"lockscope/internal/sqltext"
 )
 
@@ -11,6 +12,9 @@ func excerpt(sql string) string {
 	const short, longest = 100, 300
 	sql = oneLine(sql[:min(len(sql), 1<<16)])
 	sql = strings.Replace(sql, " () VALUES ()", " …", 1) // which stands for lists that the program fills in
+	if before, after, found := strings.Cut(sql, "`"+extract.OpenList); found {
+		sql = before[:max(strings.LastIndexByte(before, '`'), 0)] + "…" + after
+	}
 	lexer := sqltext.Lexer{Text: sql}
 	var out strings.Builder
 	copied, list, depth := 0, 0, 0

@@ -18,6 +18,8 @@ type script struct {
 	creates []string
 	// defines says that it has DDL, and queries that it has placeholders.
 	defines, queries bool
+	// inserts and changes count its INSERTs, and its UPDATEs and DELETEs.
+	inserts, changes int
 }
 
 func (u *usage) scan(text source.Source) *script {
@@ -32,6 +34,10 @@ func (u *usage) scan(text source.Source) *script {
 			table, s.defines = tableName(lexer), true
 		case t.Is("index") && before.Is("create", "unique", "drop"):
 			s.defines = true
+		case t.Is("insert", "replace") && (before.IsSymbol(';') || before.Text == ""):
+			s.inserts++
+		case t.Is("update", "delete") && (before.IsSymbol(';') || before.Text == ""):
+			s.changes++
 		case t.IsSymbol(';'):
 			table = ""
 		case t.IsSymbol('?'):
@@ -43,6 +49,19 @@ func (u *usage) scan(text source.Source) *script {
 	}
 	s.queries = s.queries && !s.defines || strings.Contains(text.Text, "-- name: ")
 	return s
+}
+
+// seeds reports whether it is there to fill new tables.
+func (s *script) seeds() bool {
+	const fewest = 10
+	return !s.queries && s.inserts >= max(fewest, 3*s.changes)
+}
+
+// isSQL also takes the names that templates and other conventions give a schema.
+func isSQL(name string) bool {
+	extension := input.Extension(name)
+	return extension == ".sql" || extension == ".ddl" || extension == ".mysql" ||
+		slices.Contains([]string{".in", ".dist", ".tpl", ".tmpl", ".template"}, extension) && strings.HasSuffix(name, ".sql"+extension)
 }
 
 // form is how a project keeps a schema.

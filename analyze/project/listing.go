@@ -64,6 +64,10 @@ func isSeed(name string, isFolder bool) bool {
 func isNumberedUpgrade(name string) bool {
 	base := strings.ToLower(filepath.Base(name))
 	number := strings.IndexAny(base, "0123456789")
+	if folder := filepath.Dir(name); number > 0 && input.Extension(name) == ".sql" && migrations.IsNumbered(name) &&
+		isUpgrade(filepath.Join(filepath.Base(filepath.Dir(folder)), filepath.Base(folder))) {
+		return true
+	}
 	return number > 0 && isUpgrade(base[:number]) && len(input.Words(strings.TrimSuffix(base[:number], "v"))) <= 2 &&
 		(input.Extension(name) == ".sql" || strings.ContainsAny(base[:number], "._-"))
 }

@@ -79,7 +79,8 @@ func Infer(r Request, folder string) (c Config, notes []string, err error) {
 	for _, text := range s.texts {
 		script := s.scripts[text.Name]
 		if (script == nil || !script.queries && !s.isInSchema(text.Name)) &&
-			(sequenceOf(text.Name) != "" || script != nil && script.defines && (isUpgrade(text.Name) || c.excludes(r.Files.Dir, text.Name))) {
+			(sequenceOf(text.Name) != "" || script != nil && script.defines && (isUpgrade(text.Name) || c.excludes(r.Files.Dir, text.Name)) ||
+				script != nil && script.seeds()) {
 			c.History = append(c.History, HistoryEnd{Path: filepath.Join(folder, text.Name), Line: lineCount(text.Text)})
 		}
 	}
@@ -99,7 +100,7 @@ func newSurvey(r Request) (s *survey, c Config, notes []string, err error) {
 	s.findEngine()
 	s.findCandidates()
 	s.tryCandidates()
-	if s.choose(); s.chosen == nil {
+	if s.choose(); s.chosen == nil || !isClean(s.schema.failed/2, s.schema.statements) && 2*s.schema.fit < len(s.uses) && s.schema.failed > len(s.schema.tables)/2 {
 		return nil, c, nil, s.noSchema()
 	}
 	if s.engineFrom == "" {
@@ -132,7 +133,7 @@ func (s *survey) readFiles(l *listing) error {
 			return filepath.Base(name) != ".git" && !input.IsVendored(name) && !l.isIgnored(name, true) && (!input.IsHidden(name) ||
 				slices.Contains([]string{".github", ".circleci", ".devcontainer", ".docker", ".ci"}, filepath.Base(name)))
 		}
-		if extract.Readable(name) || input.Extension(name) == ".prisma" {
+		if extract.Readable(name) || isSQL(name) || input.Extension(name) == ".prisma" {
 			return !l.isIgnored(name, false) && !input.IsMinified(name, "")
 		}
 		if !isSettings(name) && (!migrations.MayBeChangelog(name) || !isUpgrade(name)) {
@@ -147,7 +148,7 @@ func (s *survey) readFiles(l *listing) error {
 	parallel.Each(len(names), func(i int) { s.texts[i], _ = s.reader.File(names[i]) }) // lint says what cannot be read
 	var code []*source.Source
 	for i, text := range s.texts {
-		if input.Extension(text.Name) == ".sql" {
+		if isSQL(text.Name) {
 			if s.scripts[text.Name] = s.scan(text); s.scripts[text.Name].defines || isUpgrade(text.Name) || sequenceOf(text.Name) != "" {
 				continue
 			}
@@ -206,22 +207,22 @@ func isDated(name string) bool {
 }
 
 // leftovers are the scripts that lint has something to say about and nobody runs in production again:
-// migrations without a place in a sequence, and those that set up a sample.
+// migrations without a place in a sequence, and those that fill in seeds or a sample.
 func (s *survey) leftovers(result *Result) (ends []HistoryEnd, samples []string) {
-	reported := map[string]bool{}
+	reported, locks := map[string]bool{}, map[string]bool{}
 	for _, f := range result.Findings {
-		reported[f.File] = true
+		reported[f.File], locks[f.File] = true, true
 	}
 	for _, u := range result.Unchecked {
-		reported[u.File] = true
+		reported[u.File], locks[u.File] = true, locks[u.File] || u.MayLock
 	}
 	for _, text := range s.texts {
 		script := s.scripts[text.Name]
 		if reported[text.Name] && (migrations.IsChangelog(text) || script != nil && !script.queries &&
-			(isUpgrade(filepath.Dir(text.Name)) || script.defines && (isUpgrade(text.Name) || migrations.IsNumbered(text.Name)) ||
+			(isUpgrade(filepath.Dir(text.Name)) || script.defines && (isUpgrade(text.Name) || migrations.IsNumbered(text.Name) || !locks[text.Name]) ||
 				s.isInSchema(text.Name))) {
 			ends = append(ends, HistoryEnd{Path: filepath.ToSlash(text.Name), Line: lineCount(text.Text)})
-		} else if reported[text.Name] && script != nil && !script.queries && isAside(text.Name) {
+		} else if reported[text.Name] && script != nil && !script.queries && (isAside(text.Name) || script.seeds()) {
 			samples = append(samples, patternOf(text.Name))
 		}
 	}

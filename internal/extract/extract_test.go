@@ -51,7 +51,7 @@ var cases = []struct{ name, code, want string }{
 	{"A.java", "@Query(\"update Item i set i.a = 1\") void f();", ""},
 	{"A.kt", "fun f() = run(\"\"\"\n DELETE FROM t WHERE a IN ($ids)\n\"\"\".trimIndent())", "DELETE FROM t WHERE a IN (#{$ids})"},
 	{"A.cs", "void F() { c.Execute(@\"DELETE FROM t\n WHERE a IN @ids\"); }", "DELETE FROM t WHERE a IN #{@ids}"},
-	{"a.py", "def f():\n  c.execute('UPDATE t SET ' + sets + ' WHERE a = %s', x)", "UPDATE t SET `note` = ? WHERE a = ?"},
+	{"a.py", "def f():\n  c.execute('UPDATE t SET ' + sets + ' WHERE a = %s', x)", "UPDATE t SET `note` = #{…} WHERE a = ?"},
 	{"a.py", "def f():\n  c.execute(f'DELETE FROM {table} WHERE a = 1')", "open"},
 	{"a.php", "<?php $wpdb->query(\"DELETE FROM {$wpdb->prefix}items WHERE a = '$a'\");", "DELETE FROM `wp_items` WHERE a = #{$a}"},
 	{"a.php", "<?php $t = $db->table_name('items'); $db->query(\"DELETE FROM $t WHERE a = ?\");", "DELETE FROM `wp_items` WHERE a = ?"},

@@ -49,6 +49,9 @@ func (v *Variant) SQL(tables Tables) (source.Source, error) {
 	return f.result(), f.err
 }
 
+// OpenList follows the column that stands in for a SET list which the program fills in.
+const OpenList = " = #{…}"
+
 // holeLetter stands for a hole. The lexer takes it for part of a word, so a prefix and its name are one token.
 const holeLetter = "\uE000"
 
@@ -278,7 +281,7 @@ func (f *filling) harmlessClause(open []int) (from, to int) {
 	switch verb := f.at(f.start); {
 	case verb.Is("update"):
 		from = f.find(f.start, "set") + 1
-		if to, with = f.find(from, "where"), quoted(column)+" = ?"; to == f.end {
+		if to, with = f.find(from, "where"), quoted(column)+OpenList; to == f.end {
 			return 0, 0
 		}
 		if f.find(f.start, "join", ",") < from {
@@ -290,7 +293,7 @@ func (f *filling) harmlessClause(open []int) (from, to int) {
 			return 0, 0
 		}
 		if f.find(from, "duplicate") < f.end {
-			with += " ON DUPLICATE KEY UPDATE " + quoted(column) + " = ?"
+			with += " ON DUPLICATE KEY UPDATE " + quoted(column) + OpenList
 		}
 	case verb.Is("select"):
 		from, with = f.start+1, "*"

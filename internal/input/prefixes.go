@@ -14,8 +14,14 @@ var prefixPattern = sync.OnceValue(func() *regexp.Regexp {
 		"(\\$\\{[\\w.:-]*\\}\\.?|#__|\\{\\$?\\w*prefix\\w*\\}|%\\w*prefix\\w*%|\\*PREFIX\\*)[\\w`]")
 })
 
+var enginePattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`ENGINE=(?:@\w+@|\$\{[\w.]+\})`) })
+
 // WithoutPrefixes blanks what Flyway or an installer puts before the name of a table: a schema, as in ${schema}.t, or a prefix.
+// A storage engine that is left to them counts as the default one.
 func WithoutPrefixes(text source.Source) source.Source {
+	if strings.Contains(text.Text, "ENGINE=@") || strings.Contains(text.Text, "ENGINE=$") {
+		text.Text = enginePattern().ReplaceAllStringFunc(text.Text, func(clause string) string { return strings.Repeat(" ", len(clause)) })
+	}
 	if !slices.ContainsFunc([]string{"${", " #__", "PREFIX", "prefix}", "prefix%"}, func(sign string) bool {
 		return strings.Contains(text.Text, sign)
 	}) {
