@@ -36,8 +36,12 @@ func (s *statement) needsOneRow() bool {
 	})
 }
 
-// holdsState reports whether a table by its name has the one row of a program's settings or version, and no key to tell several apart.
+// holdsState reports whether a table has the one row of a program's settings or version: it has no key at all,
+// or a name that says so and only an id.
 func holdsState(table *schema.Table) bool {
+	if len(table.Indexes) == 1 && table.Indexes[0].Parts[0].Column == table.RowID() {
+		return true
+	}
 	words := append([]string{""}, input.Words(table.Name)...)
 	return slices.Contains([]string{"settings", "config", "version", "state", "metadata", "sequence", "seq"}, words[len(words)-1]) &&
 		!slices.ContainsFunc(table.Indexes, func(index *schema.Index) bool {

@@ -209,11 +209,18 @@ func (s *survey) proposeSequence(root string, names []string) {
 	if !slices.ContainsFunc(ordered, func(name string) bool { return s.scripts[name].defines }) {
 		return
 	}
-	others := false
-	for name, script := range s.scripts {
-		others = others || input.Within(name, root) && sequenceOf(name) != root && script.creates != nil
+	var all []string
+	for _, name := range ordered {
+		all = append(all, s.scripts[name].creates...)
 	}
-	if root != "." {
+	others, restated := false, false
+	for name, script := range s.scripts {
+		if input.Within(name, root) && sequenceOf(name) != root && script.creates != nil {
+			again := slices.DeleteFunc(slices.Clone(script.creates), func(table string) bool { return !slices.Contains(all, table) })
+			others, restated = true, restated || 2*len(again) > len(script.creates)
+		}
+	}
+	if root != "." && !restated {
 		s.propose(map[bool]form{true: mixedFolder, false: sequence}[others], "", root)
 	}
 	if root == "." || others { // the folder would bring more with it
@@ -246,6 +253,11 @@ func entriesOf(root string, names []string) (entries []string) {
 		if entry := filepath.Join(root, first); !slices.Contains(entries, entry) {
 			entries = append(entries, entry)
 		}
+	}
+	if len(entries) > 1 && !strings.ContainsAny(root, "*?[{") && !slices.ContainsFunc(entries, func(entry string) bool {
+		return !strings.HasSuffix(entry, ".sql") || !strings.ContainsAny(filepath.Base(entry)[:1], "0123456789")
+	}) {
+		return []string{filepath.Join(root, "[0-9]*.sql")} // so that later ones belong to it
 	}
 	return entries
 }

@@ -65,7 +65,7 @@ func isNumberedUpgrade(name string) bool {
 	base := strings.ToLower(filepath.Base(name))
 	number := strings.IndexAny(base, "0123456789")
 	if folder := filepath.Dir(name); number > 0 && input.Extension(name) == ".sql" && migrations.IsNumbered(name) &&
-		isUpgrade(filepath.Join(filepath.Base(filepath.Dir(folder)), filepath.Base(folder))) {
+		(strings.HasPrefix(base[number:], "00") || isUpgrade(filepath.Join(filepath.Base(filepath.Dir(folder)), filepath.Base(folder)))) {
 		return true
 	}
 	return number > 0 && isUpgrade(base[:number]) && len(input.Words(strings.TrimSuffix(base[:number], "v"))) <= 2 &&
@@ -79,7 +79,7 @@ func isMigrationInCode(name string) bool {
 	}
 	folder := filepath.Base(filepath.Dir(name))
 	return isUpgrade(filepath.Join(filepath.Base(filepath.Dir(filepath.Dir(name))), folder)) || isNumberedUpgrade(name) ||
-		migrations.IsMigration(name) && slices.Contains([]string{"db", "database", "schema", "install", "versions", "parts"}, folder)
+		migrations.IsMigration(name) && slices.Contains([]string{"db", "sql", "database", "schema", "install", "versions", "parts"}, folder)
 }
 
 // real is a file's path in FS, without the links in its folder's.

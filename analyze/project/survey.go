@@ -209,21 +209,27 @@ func isDated(name string) bool {
 // leftovers are the scripts that lint has something to say about and nobody runs in production again:
 // migrations without a place in a sequence, and those that fill in seeds or a sample.
 func (s *survey) leftovers(result *Result) (ends []HistoryEnd, samples []string) {
-	reported, locks := map[string]bool{}, map[string]bool{}
+	const many = 10
+	reports, locks := map[string]int{}, map[string]bool{}
 	for _, f := range result.Findings {
-		reported[f.File], locks[f.File] = true, true
+		reports[f.File], locks[f.File] = reports[f.File]+1, true
 	}
 	for _, u := range result.Unchecked {
-		reported[u.File], locks[u.File] = true, locks[u.File] || u.MayLock
+		reports[u.File], locks[u.File] = reports[u.File]+1, locks[u.File] || u.MayLock
 	}
 	for _, text := range s.texts {
-		script := s.scripts[text.Name]
-		if reported[text.Name] && (migrations.IsChangelog(text) || script != nil && !script.queries &&
-			(isUpgrade(filepath.Dir(text.Name)) || script.defines && (isUpgrade(text.Name) || migrations.IsNumbered(text.Name) || !locks[text.Name]) ||
-				s.isInSchema(text.Name))) {
-			ends = append(ends, HistoryEnd{Path: filepath.ToSlash(text.Name), Line: lineCount(text.Text)})
-		} else if reported[text.Name] && script != nil && !script.queries && (isAside(text.Name) || script.seeds()) {
-			samples = append(samples, patternOf(text.Name))
+		name, script, shipped := text.Name, s.scripts[text.Name], false
+		switch base := filepath.Base(name); {
+		case reports[name] == 0, script != nil && script.queries:
+		case script == nil:
+			shipped = migrations.IsChangelog(text) || reports[name] >= many && (isUpgrade(base) || strings.HasPrefix(strings.ToLower(base), "change"))
+		case isUpgrade(filepath.Dir(name)), s.isInSchema(name), script.defines && (isUpgrade(base) || migrations.IsNumbered(name) || !locks[name]):
+			shipped = true
+		case isAside(name) || script.seeds():
+			samples = append(samples, patternOf(name))
+		}
+		if shipped {
+			ends = append(ends, HistoryEnd{Path: filepath.ToSlash(name), Line: lineCount(text.Text)})
 		}
 	}
 	return ends, samples

@@ -169,7 +169,7 @@ func (f *filling) namesTable(i int) bool {
 	}
 	t, lead := f.tokens[i], f.at(before)
 	return t.IsName() && !t.Is("ignore", "low_priority", "quick", "into") && (lead.Is("from", "join", "into", "tables", "table") ||
-		lead.Is("update", "insert", "replace") && before == f.start)
+		lead.Is("update", "insert", "replace") && before == f.start && !f.at(i+1).Is("into"))
 }
 
 // fillTable resolves a prefix, or a database, that is filled in at run time.
@@ -236,6 +236,8 @@ func (f *filling) fillValue(i int) bool {
 		f.replace(i, i+1, strings.ReplaceAll(t.Text, holeLetter, "x"))
 	case t.Kind == sqltext.String:
 		f.replace(i, i+1, placeholder)
+	case before.Is("insert") && f.at(i+1).Is("into"): // IGNORE, or nothing
+		f.replace(i, i+1, "")
 	case t.Kind != sqltext.Word || f.at(i+1).Is(".", "("):
 		return false
 	case i+1 == f.end && f.at(f.start).Is("update") && f.find(f.start, "where") == f.end && name != "%s": // it may bring the WHERE
