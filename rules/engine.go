@@ -212,4 +212,8 @@ type Dialect struct {
 	CommonTables bool
 	// MySQL8Syntax accepts FOR SHARE, FOR UPDATE OF, row aliases and /*+ INDEX() */.
 	MySQL8Syntax bool
+	// TextJSON keeps a JSON document as the text that it was given, and compares it as text.
+	TextJSON bool
+	// Returning accepts that clause on INSERT, REPLACE and DELETE.
+	Returning bool
 }

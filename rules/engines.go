@@ -111,6 +111,8 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.ExplicitTimestamps: {since(8, 0, 0), since(10, 10, 0)},
 		&e.CutsFractions:      {never, always},
 		&e.CommonTables:       {since(8, 0, 0), since(10, 2, 0)},
+		&e.TextJSON:           {never, always},
+		&e.Returning:          {never, since(10, 5, 0)},
 		&e.MySQL8Syntax:       {since(8, 0, 20), never},
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"lockscope/internal/collation"
 	"lockscope/internal/syntax"
 )
 
@@ -108,14 +109,21 @@ func (t *Table) addColumn(c *Column) *Column {
 func (d *definition) compileIndex(t *Table, def syntax.IndexDef, computer Computer) error {
 	multiValued := slices.ContainsFunc(def.Parts, func(p syntax.KeyPart) bool {
 		cast, ok := p.Expr.(*syntax.Cast)
-		return ok && cast.To.Name == "array"
+		return ok && cast.To.Array
 	})
-	if def.Kind == syntax.FullText || multiValued {
+	if def.Kind == syntax.FullText || multiValued && def.Kind != syntax.PlainIndex {
 		t.OtherIndexes = append(t.OtherIndexes, def.Name)
 		return nil
 	}
 	x := &Index{Name: def.Name, Table: t, Unique: def.Kind != syntax.PlainIndex, Invisible: def.Invisible}
 	for _, p := range def.Parts {
+		if cast, ok := p.Expr.(*syntax.Cast); ok && cast.To.Array {
+			text, _ := d.dialect.ResolveType(syntax.Type{Name: "longtext", Length: -1}, collation.Named("utf8mb4_bin"))
+			item, _ := d.dialect.ResolveType(cast.To, text.Collation)
+			x.Array = t.addColumn(&Column{Name: def.Name + "_array", Type: text, Generated: cast.Arg, Virtual: true, Hidden: true})
+			x.Parts = append(x.Parts, Part{Column: t.addColumn(&Column{Name: p.Column.Text, Type: item, Virtual: true, Hidden: true})})
+			continue
+		}
 		column, err := d.keyColumn(t, p, computer)
 		if err != nil {
 			return err

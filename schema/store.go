@@ -26,7 +26,7 @@ const (
 
 // Store converts v to the type.
 func (t *Type) Store(v Value) (Value, Loss) {
-	if v.IsNull() {
+	if v.IsNull() || v.IsOpaque() {
 		return v, Intact
 	}
 	switch t.Kind {

@@ -28,7 +28,7 @@ type Table struct {
 	Checks      []syntax.Check
 	Triggers    []string
 	Partitioned bool
-	// OtherIndexes names the FULLTEXT, SPATIAL and multi-valued indexes, which are not modelled.
+	// OtherIndexes names the FULLTEXT, SPATIAL and unique multi-valued indexes, which are not modelled.
 	OtherIndexes []string
 
 	Rows []Row
@@ -69,6 +69,8 @@ type Index struct {
 	Parts []Part
 	// Fields are what an entry is ordered by: Parts, then the rest of the clustered key.
 	Fields []Part
+	// Array is set in a multi-valued index: the hidden column whose items it has.
+	Array *Column
 }
 
 // Part is a column of an index.

@@ -11,6 +11,20 @@ import (
 	"lockscope/internal/syntax"
 )
 
+// opaqueScale marks a Text value as opaque.
+const opaqueScale = 0xFF
+
+// OpaqueValue stands for a value that is not NULL and cannot be worked out. origin names what gave it.
+func OpaqueValue(origin string) Value {
+	return Value{kind: Text, text: "<" + origin + ">", scale: opaqueScale}
+}
+
+// IsOpaque reports whether the value is not known.
+func (v Value) IsOpaque() bool { return v.scale == opaqueScale }
+
+// Origin names what gave an opaque value.
+func (v Value) Origin() string { return strings.Trim(v.text, "<>") }
+
 // Kind is the family of a value or a type.
 type Kind uint8
 

@@ -37,7 +37,7 @@ func (t *translator) definition(node ast.StmtNode) syntax.Statement {
 	case *ast.DropIndexStmt:
 		return alter(n.Table, &syntax.Drop{Part: syntax.IndexPart, Name: t.name(n.IndexName), Optional: n.IfExists})
 	case *ast.DropTableStmt:
-		drop := &syntax.DropTables{Definition: t.ddl(), IfExists: n.IfExists}
+		drop := &syntax.DropTables{Definition: t.ddl(), Temporary: n.TemporaryKeyword != ast.TemporaryNone, IfExists: n.IfExists}
 		for _, table := range n.Tables {
 			drop.Names = append(drop.Names, t.table(table))
 		}
@@ -142,7 +142,9 @@ func columnType(tp *types.FieldType) syntax.Type {
 		name = types.TypeToStr(mysql.TypeVarchar, tp.GetCharset())
 	}
 	if tp.IsArray() {
-		name = "array"
+		item := columnType(tp.ArrayType())
+		item.Array = true
+		return item
 	}
 	return syntax.Type{
 		Name: name, Length: tp.GetFlen(), Scale: tp.GetDecimal(),

@@ -2,6 +2,8 @@ package parse
 
 import (
 	"cmp"
+	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
@@ -39,9 +41,18 @@ func (t *translator) union(list *ast.SetOprSelectList, with *ast.WithClause, ord
 		switch {
 		case i == 0 || operator == nil || *operator == ast.UnionAll:
 		case *operator == ast.Union:
-			q.DistinctParts = i + 1
-		default:
-			t.refuse(strings.Fields(operator.String())[0], operator.String())
+			q.DistinctParts = len(q.Parts) + 1
+		default: // what came before is its left side
+			left := &syntax.Query{Node: q.Node, Parts: q.Parts, DistinctParts: q.DistinctParts, Operator: q.Operator}
+			q.Parts, q.Operator = []*syntax.Query{left}, syntax.Intersect
+			if *operator == ast.Except || *operator == ast.ExceptAll {
+				q.Operator = syntax.Except
+			}
+			q.DistinctParts = map[bool]int{true: 2}[*operator == ast.Except || *operator == ast.Intersect]
+		}
+		if q.Operator != syntax.Union && len(q.Parts) == 2 {
+			q.Parts = []*syntax.Query{{Node: q.Node, Parts: q.Parts, DistinctParts: min(q.DistinctParts, 2), Operator: q.Operator}}
+			q.Operator, q.DistinctParts = syntax.Union, map[bool]int{true: 2}[*operator == ast.Union]
 		}
 		q.Parts = append(q.Parts, t.query(part))
 	}
@@ -84,14 +95,11 @@ func (t *translator) commonTables(with *ast.WithClause) []syntax.CommonTable {
 	if with == nil {
 		return nil
 	}
-	if with.IsRecursive {
-		t.refuse("recursive", "WITH RECURSIVE")
-	}
 	t.features = append(t.features, CommonTables)
 	var tables []syntax.CommonTable
 	for _, cte := range with.CTEs {
 		tables = append(tables, syntax.CommonTable{Name: t.name(cte.Name.O), Columns: originals(cte.ColNameList),
-			Query: t.query(cte.Query)})
+			Query: t.query(cte.Query), Recursive: with.IsRecursive})
 	}
 	return tables
 }
@@ -114,13 +122,17 @@ func (t *translator) orders(items []*ast.ByItem) []syntax.Order {
 
 func (t *translator) selection(n *ast.SelectStmt) *syntax.Query {
 	switch {
-	case n.Kind != ast.SelectStmtKindSelect:
-		t.fail(t.text.Place.NotModelled("TABLE and VALUES statements"))
-		return &syntax.Query{}
+	case n.Kind == ast.SelectStmtKindValues:
+		return t.valueRows(n)
 	case n.SelectIntoOpt != nil:
 		t.refuse("into", "SELECT … INTO a file")
-	case n.GroupBy != nil && n.GroupBy.Rollup:
-		t.refuse("rollup", "WITH ROLLUP")
+	}
+	if len(n.WindowSpecs) > 0 {
+		defer func(outer map[string]ast.WindowSpec) { t.windows = outer }(t.windows)
+		t.windows = map[string]ast.WindowSpec{}
+		for _, spec := range n.WindowSpecs {
+			t.windows[spec.Name.L] = spec
+		}
 	}
 	q := t.rows(n.With, n.From, n.Where, n.OrderBy, n.Limit)
 	q.Distinct, q.Locking = n.Distinct, t.locking(n.LockInfo)
@@ -139,10 +151,25 @@ func (t *translator) selection(n *ast.SelectStmt) *syntax.Query {
 		q.Fields = append(q.Fields, field)
 	}
 	if n.GroupBy != nil {
-		q.GroupBy = t.orders(n.GroupBy.Items)
+		q.GroupBy, q.Rollup = t.orders(n.GroupBy.Items), n.GroupBy.Rollup
 	}
 	if n.Having != nil {
 		q.Having = t.expr(n.Having.Expr)
+	}
+	return q
+}
+
+// valueRows reads VALUES ROW(…), … as a UNION ALL.
+func (t *translator) valueRows(n *ast.SelectStmt) *syntax.Query {
+	q := t.rows(nil, nil, nil, n.OrderBy, n.Limit)
+	for _, row := range n.Lists {
+		part := &syntax.Query{Node: t.node()}
+		for i, e := range t.exprs(row.Values...) {
+			part.Fields = append(part.Fields, syntax.Field{Expr: e, Alias: fmt.Sprint("column_", i)})
+		}
+		if q.Parts = append(q.Parts, part); part.Fields == nil {
+			t.refuse("row", "an empty ROW()")
+		}
 	}
 	return q
 }
@@ -196,7 +223,11 @@ func (t *translator) tables(node ast.ResultSetNode) syntax.TableExpr {
 		if name, ok := n.Source.(*ast.TableName); ok {
 			return t.tableRef(name, n.AsName.O)
 		}
-		return &syntax.TableRef{Name: t.name(n.AsName.O), Alias: n.AsName.O, Derived: t.query(n.Source)}
+		extras := t.lifted.derived[n.AsName.L]
+		ref := &syntax.TableRef{Name: t.name(n.AsName.O), Alias: n.AsName.O, Derived: t.query(n.Source), Lateral: extras.lateral,
+			Columns: extras.columns, JSON: extras.json}
+		t.refs, t.readsRows = append(t.refs, ref), t.readsRows || extras.json != nil
+		return ref
 	}
 	t.fail(t.text.Place.NotModelled("this kind of table reference"))
 	return &syntax.TableRef{}
@@ -217,6 +248,8 @@ func (t *translator) tableRef(n *ast.TableName, alias string) *syntax.TableRef {
 		t.fail(t.name(n.Name.O).Errorf("syntax error: AS OF and TABLESAMPLE are not MySQL"))
 	}
 	ref := &syntax.TableRef{Name: t.table(n), Alias: cmp.Or(alias, n.Name.O)}
+	ofServer := slices.Contains([]string{InformationSchema, "performance_schema", "mysql", "sys"}, n.Schema.L)
+	t.refs, t.asksServer, t.readsRows = append(t.refs, ref), t.asksServer || ofServer, t.readsRows || !ofServer
 	for _, h := range n.IndexHints {
 		hint := syntax.IndexHint{Kind: hintKinds[h.HintType], Scope: hintScopes[h.HintScope]}
 		for _, index := range h.IndexNames {
@@ -237,13 +270,12 @@ func (t *translator) assignments(list []*ast.Assignment) []syntax.Assignment {
 
 func (t *translator) update(n *ast.UpdateStmt) syntax.Statement {
 	rows := t.rows(n.With, n.TableRefs, n.Where, n.Order, n.Limit)
-	t.applyHints(rows)
 	return &syntax.Update{Node: t.node(), Rows: rows, Set: t.assignments(n.List), Ignore: n.IgnoreErr}
 }
 
 func (t *translator) delete(n *ast.DeleteStmt) syntax.Statement {
-	statement := &syntax.Delete{Node: t.node(), Rows: t.rows(n.With, n.TableRefs, n.Where, n.Order, n.Limit), Ignore: n.IgnoreErr}
-	t.applyHints(statement.Rows)
+	statement := &syntax.Delete{Node: t.node(), Rows: t.rows(n.With, n.TableRefs, n.Where, n.Order, n.Limit), Ignore: n.IgnoreErr,
+		Returning: t.lifted.returning}
 	if n.Tables != nil {
 		for _, table := range n.Tables.Tables {
 			statement.Targets = append(statement.Targets, t.name(table.Name.O))
@@ -259,7 +291,7 @@ func (t *translator) insert(n *ast.InsertStmt) syntax.Statement {
 	insert := &syntax.Insert{
 		Node: t.node(), Table: t.tables(n.Table.TableRefs).(*syntax.TableRef).Name,
 		Replace: n.IsReplace, Ignore: n.IgnoreErr, OnDuplicate: t.assignments(n.OnDuplicate),
-		RowAlias: t.lifted.rowAlias, ColumnAliases: t.lifted.columnAliases,
+		RowAlias: t.lifted.rowAlias, ColumnAliases: t.lifted.columnAliases, Returning: t.lifted.returning,
 	}
 	for _, column := range n.Columns {
 		insert.Columns = append(insert.Columns, t.name(column.Name.O))
@@ -273,7 +305,6 @@ func (t *translator) insert(n *ast.InsertStmt) syntax.Statement {
 	}
 	if n.Select != nil {
 		insert.Select = t.query(n.Select)
-		t.applyHints(insert.Select)
 	}
 	return insert
 }

@@ -1,13 +1,13 @@
 package parse
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
+	"github.com/pingcap/tidb/pkg/parser/mysql"
 	"github.com/pingcap/tidb/pkg/parser/opcode"
 	driver "github.com/pingcap/tidb/pkg/parser/test_driver"
 
@@ -47,7 +47,7 @@ func (t *translator) expr(node ast.ExprNode) syntax.Expr {
 	case *driver.ParamMarkerExpr:
 		return t.param(n.Offset)
 	case *driver.ValueExpr:
-		return &syntax.Literal{Node: at, Constant: literal(n)}
+		return &syntax.Literal{Node: at, Constant: literal(n), Boolean: mysql.HasIsBooleanFlag(n.Type.GetFlag())}
 	case *ast.ColumnNameExpr:
 		return t.column(n.Name, at)
 	case *ast.ParenthesesExpr:
@@ -57,15 +57,9 @@ func (t *translator) expr(node ast.ExprNode) syntax.Expr {
 	case *ast.FuncCallExpr:
 		return t.function(n, at)
 	case *ast.AggregateFuncExpr:
-		aggregate := &syntax.Aggregate{Node: at, Name: strings.ToLower(n.F), Args: t.exprs(n.Args...), Distinct: n.Distinct}
-		for _, item := range cmp.Or(n.Order, &ast.OrderByClause{}).Items {
-			if _, byPosition := item.Expr.(*ast.PositionExpr); byPosition {
-				aggregate.OrderBy = append(aggregate.OrderBy, aggregate.Args[0])
-			} else {
-				aggregate.OrderBy = append(aggregate.OrderBy, t.expr(item.Expr))
-			}
-		}
-		return aggregate
+		return t.aggregate(n, at)
+	case *ast.WindowFuncExpr:
+		return t.windowFunction(n, at)
 	case *ast.FuncCastExpr:
 		to := columnType(n.Tp)
 		if (to.Name == "binary" || to.Name == "char") && to.Length < 0 {
@@ -76,6 +70,8 @@ func (t *translator) expr(node ast.ExprNode) syntax.Expr {
 		return &syntax.Collate{Node: at, Arg: t.expr(n.Expr), Collation: n.Collate}
 	case *ast.TimeUnitExpr:
 		return textLiteral(at, n.Unit.String())
+	case *ast.GetFormatSelectorExpr:
+		return textLiteral(at, n.Selector.String())
 	case *ast.TrimDirectionExpr:
 		return textLiteral(at, n.Direction.String())
 	case *ast.VariableExpr:
@@ -174,10 +170,12 @@ func (t *translator) operator(node ast.ExprNode, at syntax.Node) syntax.Expr {
 		return call("row", n.Values...)
 	case *ast.CaseExpr:
 		return call("case", caseArguments(n)...)
-	case *ast.WindowFuncExpr:
-		t.fail(at.Place.NotModelled("the window function %s()", n.Name))
 	case *ast.MatchAgainst:
-		t.fail(at.Place.NotModelled("MATCH … AGAINST"))
+		match := call("match", n.Against, ast.NewValueExpr(n.Modifier.IsBooleanMode(), "", ""))
+		for _, column := range n.ColumnNames {
+			match.Args = append(match.Args, t.column(column, t.node()))
+		}
+		return match
 	default:
 		t.fail(at.Place.NotModelled("this kind of expression"))
 	}

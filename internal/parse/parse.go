@@ -29,6 +29,8 @@ const (
 	LockingPolicy  Feature = "NOWAIT or SKIP LOCKED"
 	RowAlias       Feature = "a row alias (AS new)"
 	CommonTables   Feature = "WITH"
+	Windows        Feature = "a window function"
+	Returning      Feature = "RETURNING"
 	OptimizerHints Feature = "an optimizer hint"
 	DDLWaitLimit   Feature = "NOWAIT or WAIT on ALTER TABLE"
 )
@@ -40,6 +42,8 @@ type Parsed struct {
 	Features []Feature
 	// Placeholders are those that have no value.
 	Placeholders []Placeholder
+	// Notes say what of it is not followed.
+	Notes []string
 }
 
 // Statement parses one statement, and follows it if it is USE.
@@ -58,12 +62,20 @@ func (t *translator) translate() (Parsed, error) {
 	if tree == nil && t.err == nil {
 		if node := t.parse(); t.err == nil {
 			tree = t.statement(node)
+			t.applyHints()
+		}
+	}
+	const mostRetries = 64
+	if t.mayBeName > 0 && len(t.plainWords) < mostRetries {
+		again := &translator{text: t.text, databases: t.databases, defines: t.defines, plainWords: append(t.plainWords, t.mayBeName)}
+		if parsed, err := again.translate(); err == nil {
+			return parsed, nil
 		}
 	}
 	if t.err != nil {
 		return Parsed{}, t.err
 	}
-	return Parsed{t.text, tree, t.features, t.placeholders}, nil
+	return Parsed{t.text, tree, t.features, t.placeholders, t.notes}, nil
 }
 
 // IsReserved reports whether a word needs quotes to serve as a name.
@@ -100,6 +112,15 @@ type translator struct {
 	locals       map[string]bool
 	rewriter     rewriter
 	placeholders []Placeholder
+	notes        []string
+	// refs are the statement's tables, and windows those that its queries have named.
+	refs    []*syntax.TableRef
+	windows map[string]ast.WindowSpec
+	// asksServer says that it names one of the server's own tables, and readsRows that it names another.
+	asksServer, readsRows bool
+	// plainWords are the offsets of words to read as names, and mayBeName is that of one at which the parser stopped.
+	plainWords []int
+	mayBeName  int
 }
 
 func (t *translator) fail(err error) {
@@ -223,6 +244,10 @@ var nearPattern = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?s)near "(.*)"[^"]*?(?:\(total length (\d+)\))?\s*$`)
 })
 
+// youngKeywords are reserved by the parser, and are names on some server.
+var youngKeywords = strings.Fields(`rank dense_rank percent_rank cume_dist row_number ntile lag lead first_value last_value nth_value groups row
+	rows window over of recursive except intersect array ilike stats_extended tablesample`)
+
 // syntaxError finds the place from the unread rest that the parser quotes.
 func (t *translator) syntaxError(message, sql string) error {
 	match := nearPattern().FindStringSubmatch(message)
@@ -242,9 +267,13 @@ func (t *translator) syntaxError(message, sql string) error {
 	if token.Kind == sqltext.End {
 		return place.Errorf("syntax error: the statement ends too early")
 	}
-	for _, word := range []string{"returning", "lateral", "json_table"} {
-		if t.name(word).Place != t.text.Place {
-			return t.name(word).NotModelled("%s", strings.ToUpper(word))
+	if token.Is(youngKeywords...) && !t.confining {
+		t.mayBeName = token.Offset
+	} else if before := (sqltext.Lexer{Text: t.text.Text[:token.Offset]}); !t.confining && len(before.Text) < 1<<16 {
+		for word := before.Next(); word.Kind != sqltext.End; word = before.Next() { // or one that it took for a function
+			if word.Is(youngKeywords...) && before.Peek().Kind == sqltext.End && !slices.Contains(t.plainWords, word.Offset) {
+				t.mayBeName = word.Offset
+			}
 		}
 	}
 	if t.lifted.lockingClauses > 1 && token.Is("for", "lock") {
@@ -258,8 +287,15 @@ func (t *translator) statement(node ast.StmtNode) syntax.Statement {
 	switch n := node.(type) {
 	case *ast.SelectStmt, *ast.SetOprStmt:
 		query := t.query(n)
-		query.Into = t.lifted.into
-		t.applyHints(query)
+		if query.Into = t.lifted.into; !t.defines && !t.confining && query.Into == nil && t.asksServer && !t.readsRows {
+			return &syntax.Inert{Node: t.node(), What: "a query of the server's own tables", Asks: true}
+		}
+		return query
+	case *ast.DoStmt:
+		query := &syntax.Query{Node: t.node(), Quiet: true}
+		for _, e := range t.exprs(n.Exprs...) {
+			query.Fields = append(query.Fields, syntax.Field{Expr: e})
+		}
 		return query
 	case *ast.UpdateStmt:
 		return t.update(n)

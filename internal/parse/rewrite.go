@@ -1,6 +1,7 @@
 package parse
 
 import (
+	"slices"
 	"strings"
 
 	"lockscope/internal/sqltext"
@@ -20,17 +21,13 @@ type lifted struct {
 	rowAlias       string
 	columnAliases  []string
 	into           []string
-	hints          []tableHint
+	hints          []commentHint
+	derived        map[string]derivedExtras // by lower-case alias
+	returning      []syntax.Field
 	columns        map[string]columnExtras // by lower-case name
 	params         []string                // the name of each placeholder
 	orReplace      bool
 	lockingClauses int
-}
-
-// tableHint is an index hint in /*+ … */ form.
-type tableHint struct {
-	table string
-	hint  syntax.IndexHint
 }
 
 // rewrite returns text that the TiDB parser accepts.
@@ -46,6 +43,9 @@ func (t *translator) rewrite() string {
 		t.rewriteDDL()
 	}
 	t.markPlaceholders()
+	if verb.Is("set") { // MariaDB's SET STATEMENT … FOR gives one statement its own settings
+		verb = t.statementSettings(lexer)
+	}
 	var previous sqltext.Token
 	for depth, end, count := 0, 0, 0; t.err == nil; end, count = lexer.Offset, count+1 {
 		token := lexer.Next()
@@ -68,6 +68,12 @@ func (t *translator) rewrite() string {
 			t.fail(here.NotModelled("${…}, which can stand for any text"))
 		case token.Is("for") && lexer.Peek().Is("share", "update"), token.Is("lock") && lexer.Accept("in", "share", "mode"):
 			t.lockingClause(token, &lexer, verb.Is("(") && depth == 0 && previous.Is(")"), previous)
+		case token.Is("returning") && depth == 0 && verb.Is("insert", "replace", "delete") && !lexer.Peek().Is("=", ",", "") && !previous.Is("."):
+			t.returning(token)
+		case previous.Is("from", "join", ",", "update") && token.Is("(", "lateral", "json_table"):
+			t.liftDerived(token, lexer)
+		case token.Kind == sqltext.Word && slices.Contains(t.plainWords, token.Offset):
+			t.rewriter.replace(token.Offset, lexer.Offset, "`"+token.Text+"`")
 		case token.Is("as") && depth == 0 && verb.Is("insert") && t.rowAlias(&lexer),
 			token.Is("into") && verb.Is("select") && t.intoVariables(&lexer):
 			t.rewriter.replace(token.Offset, lexer.Offset, "")
@@ -75,6 +81,21 @@ func (t *translator) rewrite() string {
 		previous = token
 	}
 	return ""
+}
+
+// statementSettings takes them off, and returns the verb of the statement.
+func (t *translator) statementSettings(lexer sqltext.Lexer) sqltext.Token {
+	verb := lexer.Next()
+	if !lexer.Accept("statement") || lexer.Peek().Is("=") {
+		return verb
+	}
+	for token := lexer.Next(); token.Kind != sqltext.End && !token.Is("for"); token = lexer.Next() {
+		if lexer.Peek().Is("=") && (BearsOnLocks(token.Text) || token.Is("sql_mode", "foreign_key_checks", "time_zone")) {
+			t.notes = append(t.notes, "The setting "+token.Text+" is not followed here, and can change what is locked.")
+		}
+	}
+	t.rewriter.replace(verb.Offset, lexer.Offset, "")
+	return lexer.Next()
 }
 
 // lockingClause rewrites the one that starts with token. outside says that it follows `(SELECT …)`.
@@ -118,58 +139,4 @@ func (t *translator) intoVariables(lexer *sqltext.Lexer) bool {
 		t.lifted.into = append(t.lifted.into, strings.ToLower(lexer.Next().Value()))
 	}
 	return len(t.lifted.into) > 0
-}
-
-// optimizerHints reads the /*+ … */ comment between two offsets.
-func (t *translator) optimizerHints(from, to int) {
-	t.features = append(t.features, OptimizerHints)
-	from += strings.Index(t.text.Text[from:to], "/*+") + len("/*+")
-	lexer := sqltext.Lexer{Text: t.text.Text[:from+strings.Index(t.text.Text[from:to], "*/")], Offset: from}
-	for name := lexer.Next(); name.Kind != sqltext.End; name = lexer.Next() {
-		var args []syntax.Name
-		for token := lexer.Next(); token.Kind != sqltext.End && !token.Is(")"); token = lexer.Next() {
-			if token.IsName() {
-				args = append(args, syntax.Name{Place: t.text.At(token.Offset), Text: token.Value()})
-			}
-		}
-		switch {
-		case name.Is("max_execution_time", "resource_group", "qb_name"):
-		case name.Is("index") && len(args) > 1:
-			t.lifted.hints = append(t.lifted.hints, tableHint{args[0].Text, syntax.IndexHint{Kind: syntax.ForceIndex, Indexes: args[1:]}})
-		case name.Is("no_index") && len(args) > 1:
-			t.lifted.hints = append(t.lifted.hints, tableHint{args[0].Text, syntax.IndexHint{Kind: syntax.IgnoreIndex, Indexes: args[1:]}})
-		case name.Is("no_index") && len(args) == 1:
-			t.lifted.hints = append(t.lifted.hints, tableHint{args[0].Text, syntax.IndexHint{Kind: syntax.UseIndex}})
-		default:
-			t.fail(t.text.At(name.Offset).NotModelled("the optimizer hint %s", name.Text))
-		}
-	}
-}
-
-// applyHints hands the lifted hints to the tables of the outermost query.
-func (t *translator) applyHints(query *syntax.Query) {
-	for _, h := range t.lifted.hints {
-		ref := findTable(query.From, h.table)
-		if ref == nil {
-			t.fail(t.text.Place.NotModelled("an optimizer hint for %q, which is no table of the outermost query", h.table))
-			return
-		}
-		h.hint.Comment = true
-		ref.Hints = append(ref.Hints, h.hint)
-	}
-}
-
-func findTable(from syntax.TableExpr, alias string) *syntax.TableRef {
-	switch n := from.(type) {
-	case *syntax.TableRef:
-		if strings.EqualFold(n.Alias, alias) {
-			return n
-		}
-	case *syntax.Join:
-		if ref := findTable(n.Left, alias); ref != nil {
-			return ref
-		}
-		return findTable(n.Right, alias)
-	}
-	return nil
 }

@@ -21,11 +21,13 @@ func (t *translator) byTokens() syntax.Statement {
 	case verb.Is("use"):
 		t.databases.Use(t.qualifiedName(lexer).Text)
 		tree = &syntax.Set{Node: t.node(), Settings: []syntax.Setting{{Scope: syntax.SessionVariable, Name: "database"}}}
-	case verb.Is("grant", "revoke", "analyze", "optimize", "show", "describe", "desc", "change", "stop", "reset", "check", "repair",
+	case verb.Is("show", "describe", "desc", "explain") && !lexer.Peek().Is("analyze"):
+		return &syntax.Inert{Node: t.node(), What: strings.ToUpper(verb.Text), Asks: true}
+	case verb.Is("grant", "revoke", "analyze", "optimize", "change", "stop", "reset", "check", "repair",
 		"install"),
 		verb.Is("set") && lexer.Peek().Is("password", "default", "role"), verb.Is("start") && lexer.Peek().Is("slave", "replica"):
 		return &syntax.Inert{Node: t.node(), What: strings.ToUpper(verb.Text)}
-	case verb.Is("xa", "call", "handler", "load", "prepare", "execute", "deallocate", "do", "source"):
+	case verb.Is("xa", "call", "handler", "load", "prepare", "execute", "deallocate", "source"):
 		t.refuse(verb.Text, strings.ToUpper(verb.Text))
 		return nil
 	case verb.Is("begin"), verb.Is("start") && lexer.Accept("transaction"):

@@ -41,6 +41,13 @@ const (
 	MixedEngines        Code = 1785
 	ReadOnlyTransaction Code = 1792
 	CascadeTooDeep      Code = 3008
+
+	WrongValueForFunction Code = 1411
+	NamedLockDeadlock     Code = 3058
+	InvalidJSON           Code = 3140
+	InvalidJSONArgument   Code = 3141
+	InvalidJSONPath       Code = 3143
+	RecursionTooDeep      Code = 3636
 )
 
 // Error is a server's error.

@@ -80,6 +80,8 @@ type GlobalReadLock struct{ Node }
 type Inert struct {
 	Node
 	What string
+	// Asks says that it only asks about the server, as SHOW does, and so may stand anywhere.
+	Asks bool
 }
 
 // Refused stands for a statement whose syntax the chosen engine lacks.

@@ -20,6 +20,8 @@ type Type struct {
 	Binary             bool // the BINARY attribute, which picks the _bin collation
 	Charset, Collation string
 	Labels             []string
+	// Array marks the cast of a multi-valued index.
+	Array bool
 }
 
 // ColumnDef declares a column.
@@ -191,6 +193,7 @@ type RenameTables struct {
 
 // DropTables drops tables or views.
 type DropTables struct {
+	Temporary bool
 	Definition
 	Names    []Name
 	IfExists bool

@@ -16,6 +16,7 @@ type Query struct {
 	Parts []*Query
 	// DistinctParts is how many of the first Parts are joined by UNION DISTINCT.
 	DistinctParts int
+	Operator      SetOperator
 
 	Fields   []Field
 	From     TableExpr
@@ -27,16 +28,31 @@ type Query struct {
 	CountAll bool // SQL_CALC_FOUND_ROWS
 	Locking  Locking
 	Into     []string // user variables
+	Rollup   bool
+	// Quiet is DO, which gives no rows.
+	Quiet bool
 
 	OrderBy []Order
 	Limit   *Limit
 }
+
+// SetOperator joins the parts of a query.
+type SetOperator uint8
+
+// The set operators.
+const (
+	Union SetOperator = iota
+	Intersect
+	Except
+)
 
 // CommonTable is one definition of a WITH clause.
 type CommonTable struct {
 	Name    Name
 	Columns []string
 	Query   *Query
+	// Recursive lets it name itself.
+	Recursive bool
 }
 
 // Field is an item of a select list. Without Expr it is `*` or `Table.*`.
@@ -92,6 +108,39 @@ type TableRef struct {
 	Derived *Query
 	Alias   string
 	Hints   []IndexHint
+	// Lateral lets a derived table read those before it. Columns renames its fields.
+	Lateral bool
+	Columns []string
+	// JSON makes rows of the one document that it selects.
+	JSON *JSONTable
+	// After and Without are from optimizer hints: the tables that are to be joined first, and what is not to be done.
+	After   []string
+	Without Without
+}
+
+// Without is a set of optimizations that hints turn off.
+type Without uint8
+
+// The optimizations.
+const (
+	WithoutPushdown Without = 1 << iota
+	WithoutMerging
+	WithoutIndexMerge
+	WithoutRanges
+	WithoutSemiJoin
+)
+
+// JSONTable is what JSON_TABLE says beside its document.
+type JSONTable struct {
+	Path    string
+	Columns []JSONColumn
+}
+
+// JSONColumn is one of its columns. Without a Path it counts the rows.
+type JSONColumn struct {
+	Name, Path, Default string
+	Type                Type
+	Exists              bool
 }
 
 // HintKind is USE, FORCE or IGNORE.
@@ -162,9 +211,10 @@ type Update struct {
 // Delete removes the rows that Rows selects. Targets is empty in the single-table form.
 type Delete struct {
 	Node
-	Rows    *Query
-	Targets []Name
-	Ignore  bool
+	Rows      *Query
+	Targets   []Name
+	Returning []Field
+	Ignore    bool
 }
 
 // Insert is INSERT or REPLACE. Its rows are in one of Rows, Constants and Select.
@@ -178,6 +228,7 @@ type Insert struct {
 	Select          *Query
 	Replace, Ignore bool
 	OnDuplicate     []Assignment
+	Returning       []Field
 	// RowAlias and ColumnAliases are `AS new (a, b)`.
 	RowAlias      string
 	ColumnAliases []string

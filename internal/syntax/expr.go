@@ -46,6 +46,8 @@ type Constant struct {
 type Literal struct {
 	Node
 	Constant
+	// Boolean marks TRUE and FALSE.
+	Boolean bool
 }
 
 // Param is a placeholder without a value.
@@ -74,8 +76,28 @@ type Aggregate struct {
 	Node
 	Name     string
 	Args     []Expr
-	OrderBy  []Expr
+	OrderBy  []Order
 	Distinct bool
+	// Over makes it a window function.
+	Over *Window
+}
+
+// Window is what follows OVER.
+type Window struct {
+	Partition, OrderBy []Order
+	Frame              Frame
+}
+
+// Frame is the rows around the present one that a window function sees. Without Rows it is measured in the values of the order.
+type Frame struct {
+	Rows       bool
+	Start, End FrameBound
+}
+
+// FrameBound is an end of a Frame. Offset is negative for PRECEDING.
+type FrameBound struct {
+	Unbounded bool
+	Offset    int
 }
 
 // Cast is CAST, CONVERT or BINARY.

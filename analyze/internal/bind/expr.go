@@ -18,7 +18,7 @@ var null = expr.Const{}
 func (b *Binder) Expr(scope *Scope, e syntax.Expr) expr.Expr {
 	switch n := e.(type) {
 	case *syntax.Literal:
-		return expr.Const{Value: schema.ConstantValue(n.Constant)}
+		return expr.Const{Value: schema.ConstantValue(n.Constant), Boolean: n.Boolean}
 	case *syntax.ColumnRef:
 		return b.column(scope, n)
 	case *syntax.Param:
@@ -129,7 +129,7 @@ func (b *Binder) call(at sqltext.Place, name string, args ...expr.Expr) expr.Exp
 	if b.Params != nil {
 		expr.SuitParams(name, args)
 	}
-	if b.Outlining && !expr.IsFunction(name) {
+	if b.Outlining && (!expr.IsFunction(name) || expr.HidesValue(name, args)) {
 		return b.unknownFunction(at, name, args)
 	}
 	call, err := expr.NewCall(at, name, args, b.connection())
@@ -137,7 +137,7 @@ func (b *Binder) call(at sqltext.Place, name string, args ...expr.Expr) expr.Exp
 		b.fail(err)
 		return null
 	}
-	if !call.Collation.Known() && !b.Outlining {
+	if call.TextJSON = b.Engine.TextJSON; !call.Collation.Known() && !b.Outlining {
 		b.fail(at.NotModelled("the collation %s", call.Collation.Name))
 	}
 	switch left := expr.Members(append(args, null)[0]); {
@@ -188,30 +188,6 @@ func (b *Binder) generatedAs(source *Source, e expr.Expr) *schema.Column {
 		}
 	}
 	return nil
-}
-
-func (b *Binder) aggregate(scope *Scope, n *syntax.Aggregate) expr.Expr {
-	if !expr.IsAggregate(n.Name) {
-		b.fail(n.Place.NotModelled("the function %s()", strings.ToUpper(n.Name)))
-		return null
-	}
-	if !scope.aggregates {
-		b.fail(n.Place.Errorf("%s() cannot stand here", strings.ToUpper(n.Name)))
-		return null
-	}
-	if n.OrderBy != nil && !b.Outlining {
-		b.fail(n.Place.NotModelled("ORDER BY inside %s()", strings.ToUpper(n.Name)))
-	}
-	scope.aggregates = false
-	b.exprs(scope, n.OrderBy) // they are read too
-	a := &expr.Aggregate{Name: n.Name, Args: b.exprs(scope, n.Args), Distinct: n.Distinct}
-	scope.aggregates = true
-	if uses := a.Args[0].Uses(); uses != 0 && uses&scope.block.Set() == 0 {
-		b.fail(n.Place.NotModelled("an aggregate of an outer query's column"))
-	}
-	a.Collation = expr.CollationOf(a.Args[0], b.connection())
-	scope.block.Aggregates = append(scope.block.Aggregates, a)
-	return a
 }
 
 // ColumnExpr binds a default, a generated column or a check of a table, whose row is in slot 0.

@@ -31,7 +31,9 @@ func (b *Binder) from(scope *Scope, from syntax.TableExpr, outer bool) []*relati
 			b.fail(n.Name.Errorf("%q names two tables; give one an alias", n.Alias))
 		}
 		r := b.table(scope, n, outer)
-		scope.relations = append(scope.relations, r)
+		if scope.relations = append(scope.relations, r); b.Engine.MySQL8Syntax {
+			r.after = n.After
+		}
 		return []*relation{r}
 	}
 	return nil
@@ -39,7 +41,11 @@ func (b *Binder) from(scope *Scope, from syntax.TableExpr, outer bool) []*relati
 
 func (b *Binder) table(scope *Scope, ref *syntax.TableRef, outer bool) *relation {
 	if ref.Derived != nil {
-		return b.derived(scope, &Scope{parent: scope.parent, with: scope.with}, ref, &syntax.CommonTable{Query: ref.Derived}, outer)
+		home := &Scope{parent: scope.parent, with: scope.with}
+		if ref.Lateral {
+			home.relations = slices.Clone(scope.relations)
+		}
+		return b.derived(scope, home, ref, &syntax.CommonTable{Query: ref.Derived, Columns: ref.Columns}, outer)
 	}
 	if cte, home := scope.commonTable(ref.Name.Text); cte != nil {
 		return b.derived(scope, home, ref, cte, outer)
@@ -50,13 +56,17 @@ func (b *Binder) table(scope *Scope, ref *syntax.TableRef, outer bool) *relation
 		}
 		return b.derived(scope, nil, ref, &view.CommonTable, outer)
 	}
-	table, err := b.Catalog.Find(ref.Name)
+	table, err := b.find(ref.Name)
 	if err != nil {
 		b.fail(err)
 		return &relation{alias: ref.Alias}
 	}
 	source := b.newSource(table, ref.Alias, ref.Name.Place)
 	b.applyHints(source, ref.Hints)
+	isMultiValued := func(index *schema.Index) bool { return index.Array != nil }
+	source.multiValued = slices.DeleteFunc(slices.Clone(source.Searchable), func(index *schema.Index) bool { return !isMultiValued(index) })
+	source.Searchable, source.Sortable = slices.DeleteFunc(source.Searchable, isMultiValued), slices.DeleteFunc(source.Sortable, isMultiValued)
+	source.Without = b.without(ref)
 	b.CheckModelled(source.Table, ref.Name.Place)
 	scope.block.Sources = append(scope.block.Sources, source)
 	return relationOf(source)
@@ -74,79 +84,6 @@ func (b *Binder) CheckModelled(table *schema.Table, at sqltext.Place) {
 			}
 		}
 	}
-}
-
-// derived merges a derived table, CTE or view into the block if it can, and else makes it a source of its own.
-// home is the scope of its query; a view has none.
-func (b *Binder) derived(scope, home *Scope, ref *syntax.TableRef, definition *syntax.CommonTable, outer bool) *relation {
-	r := &relation{alias: ref.Alias}
-	if slices.Contains(b.expanding, definition.Query) {
-		b.fail(ref.Name.Errorf("%s is defined in terms of itself", ref.Name.Text))
-	}
-	if len(ref.Hints) > 0 {
-		b.fail(ref.Name.NotModelled("an index hint on the view %s", ref.Name.Text))
-	}
-	if b.Err != nil {
-		return r
-	}
-	b.expanding = append(b.expanding, definition.Query)
-	first := len(b.Sources)
-	inner, innerScope := b.query(home, definition.Query)
-	b.expanding = b.expanding[:len(b.expanding)-1]
-	scope.outerColumns = append(scope.outerColumns, innerScope.outerColumns...)
-	if r.names = inner.Names; definition.Columns != nil {
-		r.names = definition.Columns
-	}
-	if len(r.names) != len(inner.Fields) {
-		b.fail(ref.Name.Errorf("%s names %d columns and selects %d", ref.Alias, len(r.names), len(inner.Fields)))
-		return &relation{alias: ref.Alias}
-	}
-	plainColumns := !slices.ContainsFunc(inner.Fields, func(e expr.Expr) bool { _, ok := e.(expr.Column); return !ok })
-	if !inner.simple() || inner.Distinct || outer && (len(inner.Sources) > 1 || !plainColumns) {
-		source := b.describe(inner, r.names, ref.Alias, ref.Name.Place)
-		scope.block.Sources = append(scope.block.Sources, source)
-		return relationOf(source)
-	}
-	b.merge(scope.block, inner, b.Sources[first:], outer)
-	if r.columns = inner.Fields; home == nil {
-		r.sources = inner.Sources // a locking clause reaches into a view
-	}
-	return r
-}
-
-func (b *Binder) merge(block, inner *Block, sources []*Source, outer bool) {
-	// Of a merged select list, only what the outer query mentions is read.
-	for _, source := range inner.Sources {
-		if len(sources) == len(inner.Sources) {
-			clear(source.Read)
-		}
-	}
-	for _, source := range inner.Sources {
-		for _, e := range slices.Concat(source.On, inner.Where) {
-			b.markRead(e)
-		}
-	}
-	block.Sources, block.Subqueries = append(block.Sources, inner.Sources...), append(block.Subqueries, inner.Subqueries...)
-	if outer {
-		inner.Sources[0].On = inner.Where
-	} else {
-		block.Where = append(block.Where, inner.Where...)
-	}
-}
-
-// describe makes a source whose rows are those of a block.
-func (b *Binder) describe(block *Block, names []string, alias string, at sqltext.Place) *Source {
-	table := &schema.Table{Name: alias}
-	for i, field := range block.Fields {
-		column := &schema.Column{Name: names[i], Position: i, Type: expr.TypeOf(field)}
-		if column.Type.IsZoned() { // its values are in the session's zone already
-			column.Type.Name = "datetime"
-		}
-		table.Columns = append(table.Columns, column)
-	}
-	source := b.newSource(table, alias, at)
-	source.Derived, source.Mode = block, ""
-	return source
 }
 
 func (b *Binder) join(scope *Scope, n *syntax.Join, outer bool) []*relation {

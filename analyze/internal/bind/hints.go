@@ -21,6 +21,33 @@ func (b *Binder) applyHints(source *Source, hints []syntax.IndexHint) {
 		func(h syntax.IndexHint) bool { return h.Kind == syntax.ForceIndex && h.Scope <= syntax.ForJoin })
 }
 
+// without is what hints turn off for a table, of those that the engine reads.
+func (b *Binder) without(ref *syntax.TableRef) syntax.Without {
+	switch {
+	case b.Engine.MariaDB:
+		return 0
+	case !b.Engine.MySQL8Syntax:
+		return ref.Without &^ (syntax.WithoutMerging | syntax.WithoutIndexMerge)
+	}
+	return ref.Without
+}
+
+// orderTables follows the hints for the order of a join, but for those that contradict it.
+func orderTables(scope *Scope) {
+	var precedes func(a, b *Source) bool
+	precedes = func(a, b *Source) bool {
+		return a == b || slices.ContainsFunc(scope.block.Sources, func(c *Source) bool { return b.After&c.Set() != 0 && precedes(a, c) })
+	}
+	for _, r := range scope.relations {
+		for _, alias := range r.after {
+			if other := scope.relation(alias); other != nil && len(r.sources) == 1 && len(other.sources) == 1 &&
+				!precedes(r.sources[0], other.sources[0]) {
+				r.sources[0].After |= other.sources[0].Set()
+			}
+		}
+	}
+}
+
 // allowed lists the indexes that hints leave for one purpose.
 func (b *Binder) allowed(table *schema.Table, hints []syntax.IndexHint, purpose syntax.HintScope) []*schema.Index {
 	restricted, named, ignored := false, map[*schema.Index]bool{}, map[*schema.Index]bool{}
@@ -31,7 +58,9 @@ func (b *Binder) allowed(table *schema.Table, hints []syntax.IndexHint, purpose 
 		restricted = restricted || hint.Kind != syntax.IgnoreIndex
 		for _, name := range hint.Indexes {
 			index, err := FindIndex(table, name)
-			b.fail(err)
+			if !hint.Comment { // of which a wrong one is only a warning
+				b.fail(err)
+			}
 			named[index], ignored[index] = true, ignored[index] || hint.Kind == syntax.IgnoreIndex
 		}
 	}

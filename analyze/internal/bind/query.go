@@ -23,6 +23,13 @@ type Source struct {
 	Table *schema.Table
 	// Derived computes the rows when Table is only a description of them.
 	Derived *Block
+	// Correlated says that it reads the rows around it. Unnest makes rows of its one value.
+	Correlated bool
+	Unnest     *Unnesting
+	// Recurs is the recursive CTE whose latest rows it stands for.
+	Recurs *Block
+	// Without is what hints turn off.
+	Without syntax.Without
 
 	// Mode is S or X, or empty for a read of the snapshot.
 	Mode   rules.Mode
@@ -34,6 +41,9 @@ type Source struct {
 
 	// Searchable and Sortable are the indexes that hints leave for finding rows and for ordering them.
 	Searchable, Sortable []*schema.Index
+	// Implied are conditions that only narrow the search of a multi-valued index, which is Searchable only with one.
+	Implied     []expr.Expr
+	multiValued []*schema.Index
 	// Forced is FORCE INDEX.
 	Forced bool
 
@@ -68,6 +78,9 @@ const NoLimit = math.MaxUint64
 type Block struct {
 	Parts         []*Block
 	DistinctParts int
+	Operator      syntax.SetOperator
+	// Anchors counts the parts of a recursive CTE that do not read it.
+	Anchors int
 	// Result is the source through which a UNION's ORDER BY sees its rows.
 	Result *Source
 
@@ -78,7 +91,9 @@ type Block struct {
 	Aggregates []*expr.Aggregate
 	GroupBy    []Order
 	Having     []expr.Expr
+	Windows    []*expr.Window
 	Distinct   bool
+	Rollup     bool
 	// Subqueries are those of its expressions that stayed subqueries.
 	Subqueries []*expr.Subquery
 
@@ -89,17 +104,14 @@ type Block struct {
 }
 
 // Order is an item of ORDER BY or GROUP BY.
-type Order struct {
-	Expr       expr.Expr
-	Descending bool
-}
+type Order = expr.Order
 
 // Grouped reports whether the block's rows are groups.
 func (b *Block) Grouped() bool { return len(b.GroupBy) > 0 || len(b.Aggregates) > 0 }
 
 // simple reports whether the block only selects and filters, so that it can merge into another.
 func (b *Block) simple() bool {
-	return len(b.Sources) > 0 && !b.Grouped() && len(b.Having) == 0 && b.Limit == NoLimit
+	return len(b.Sources) > 0 && !b.Grouped() && len(b.Having) == 0 && b.Limit == NoLimit && b.Windows == nil
 }
 
 // Set is the block's sources.
@@ -117,9 +129,15 @@ func (b *Block) Uses(except *Source) (uses expr.Set) {
 		all = append(all, item.Expr)
 	}
 	for _, a := range b.Aggregates {
-		all = append(all, a.Args...)
+		all = slices.Concat(all, a.Args, expr.Exprs(a.OrderBy))
+	}
+	for _, w := range b.Windows {
+		all = append(all, w.Inputs()...)
 	}
 	for _, source := range b.Sources {
+		if source.Correlated {
+			uses |= source.After
+		}
 		if source != except {
 			all = append(all, source.On...)
 		}
@@ -146,6 +164,8 @@ type Binder struct {
 	// Pinned replaces the index hints of some tables, by table name. "" pins a table scan.
 	Pinned map[string]string
 
+	// Temporary, if set, finds the session's own table of a name, which hides any other.
+	Temporary func(syntax.Name) *schema.Table
 	// Outlining binds for a plan alone, so that values need not be known.
 	Outlining bool
 
@@ -157,7 +177,7 @@ type Binder struct {
 	Params []*expr.Param
 	Err    error
 
-	expanding      []*syntax.Query // views and CTEs, to catch one that contains itself
+	expanding      []*expansion
 	definingColumn bool
 }
 
@@ -165,4 +185,11 @@ func (b *Binder) fail(err error) {
 	if b.Err == nil {
 		b.Err = err
 	}
+}
+
+func (b *Binder) find(name syntax.Name) (*schema.Table, error) {
+	if b.Temporary != nil && b.Temporary(name) != nil {
+		return b.Temporary(name), nil
+	}
+	return b.Catalog.Find(name)
 }

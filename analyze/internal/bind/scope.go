@@ -33,6 +33,8 @@ type relation struct {
 	names   []string
 	columns []expr.Expr
 	sources []*Source
+	// after names the tables that hints put before it.
+	after []string
 	// shadowed names yield to the other side of USING, unless qualified.
 	shadowed map[string]bool
 }
@@ -125,8 +127,8 @@ func (s *Scope) resolve(ref *syntax.ColumnRef) (expr.Expr, error) {
 func (s *Scope) commonTable(name string) (*syntax.CommonTable, *Scope) {
 	for ; s != nil; s = s.parent {
 		for i := range s.with {
-			if strings.EqualFold(s.with[i].Name.Text, name) {
-				return &s.with[i], &Scope{parent: s.parent, with: s.with[:i]}
+			if cte := &s.with[i]; strings.EqualFold(cte.Name.Text, name) {
+				return cte, &Scope{parent: s.parent, with: s.with[:i+map[bool]int{true: 1}[cte.Recursive]]}
 			}
 		}
 	}

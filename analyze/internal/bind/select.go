@@ -19,7 +19,7 @@ func (b *Binder) query(parent *Scope, q *syntax.Query) (*Block, *Scope) {
 	}
 	scope := b.rows(parent, q)
 	block := scope.block
-	block.Distinct, block.CountAll = q.Distinct, q.CountAll
+	block.Distinct, block.CountAll, block.Rollup = q.Distinct, q.CountAll, q.Rollup
 	b.lock(scope, q.Locking)
 	b.where(scope, q.Where, true)
 	scope.aggregates = true
@@ -40,8 +40,14 @@ func (b *Binder) query(parent *Scope, q *syntax.Query) (*Block, *Scope) {
 func (b *Binder) rows(parent *Scope, q *syntax.Query) *Scope {
 	scope := &Scope{parent: parent, block: &Block{Limit: NoLimit}, with: q.With}
 	b.from(scope, q.From, false)
+	orderTables(scope)
 	var earlier expr.Set
 	for _, source := range scope.block.Sources {
+		for _, other := range scope.block.Sources {
+			if other.Recurs != nil && other != source && other.After == 0 { // the server reads those rows as they are added
+				source.After |= other.Set()
+			}
+		}
 		if q.Straight && source.After&^earlier == 0 {
 			source.After |= earlier
 			earlier |= source.Set()
@@ -144,7 +150,7 @@ func (b *Binder) orders(scope *Scope, items []syntax.Order, aliasesFirst bool) [
 		if order := expr.CollationOf(e, b.connection()); !order.Known() && !b.Outlining {
 			b.fail(item.Expr.Pos().NotModelled("the collation %s", order.Name))
 		}
-		orders = append(orders, Order{e, item.Descending})
+		orders = append(orders, Order{Expr: e, Descending: item.Descending})
 	}
 	return orders
 }
@@ -157,11 +163,14 @@ func (b *Binder) orderAndLimit(scope *Scope, q *syntax.Query) {
 }
 
 func (b *Binder) union(parent *Scope, q *syntax.Query) (*Block, *Scope) {
-	block := &Block{DistinctParts: q.DistinctParts, Limit: NoLimit}
+	block := &Block{DistinctParts: q.DistinctParts, Operator: q.Operator, Limit: NoLimit}
 	scope := &Scope{parent: parent, block: block, with: q.With}
 	for _, part := range q.Parts {
 		bound, _ := b.query(scope, part)
 		block.Parts = append(block.Parts, bound)
+		if last := len(b.expanding) - 1; last >= 0 && b.expanding[last].definition.Query == q {
+			b.expanding[last].union = block
+		}
 		if len(bound.Fields) != len(block.Parts[0].Fields) {
 			b.fail(q.Place.Errorf("the parts of the UNION have different numbers of columns"))
 		}

@@ -51,6 +51,7 @@ func (b *Binder) where(scope *Scope, where syntax.Expr, joins bool) {
 	for _, condition := range expr.Conjuncts(b.Expr(scope, where)) {
 		if b.Err != nil || !b.rewriteSubquery(block, condition, joins && len(block.Sources) > 0) {
 			block.Where = append(block.Where, condition)
+			b.useMultiValued(block, condition)
 		}
 	}
 	simplifyOuterJoins(block)
@@ -77,6 +78,7 @@ func (b *Binder) rewriteSubquery(block *Block, condition expr.Expr, joins bool) 
 		}
 	}
 	correlated := len(s.OuterColumns) > 0
+	joins = joins && inner.Sources[0].Without&syntax.WithoutSemiJoin == 0
 	switch {
 	case joins && negated && b.Engine.AntiJoins && len(inner.Sources) == 1:
 		source := inner.Sources[0]

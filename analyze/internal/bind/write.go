@@ -21,6 +21,8 @@ type Change struct {
 	Joined bool
 	// Rewritten says that it is Joined only because a subquery became a join.
 	Rewritten bool
+	// Returning has the fields of that clause.
+	Returning *Block
 }
 
 // Update binds an UPDATE.
@@ -49,7 +51,17 @@ func (b *Binder) Delete(d *syntax.Delete) *Change {
 		}
 		change.Targets = append(change.Targets, r.sources...)
 	}
+	change.Returning = b.returning(scope, d.Returning)
 	return b.change(scope, change, d.Rows)
+}
+
+func (b *Binder) returning(scope *Scope, fields []syntax.Field) *Block {
+	if fields == nil {
+		return nil
+	}
+	own := &Scope{block: &Block{}, relations: scope.relations[:1]}
+	b.fields(own, fields)
+	return own.block
 }
 
 func (b *Binder) change(scope *Scope, change *Change, q *syntax.Query) *Change {
@@ -119,7 +131,9 @@ type Insertion struct {
 	// Values are the bound Rows; nil stands for DEFAULT.
 	Values [][]expr.Expr
 	From   *Block
-	Set    []Assignment
+	// Returned has the fields of RETURNING.
+	Returned *Block
+	Set      []Assignment
 	// Subqueries are those of Values and Set.
 	Subqueries []*expr.Subquery
 }
@@ -137,12 +151,12 @@ func (in *Insertion) ValueAt(i int) expr.Expr {
 
 // Insert binds an INSERT or REPLACE. It returns nil if the table is unknown.
 func (b *Binder) Insert(n *syntax.Insert) *Insertion {
-	table, err := b.Catalog.Find(n.Table)
+	table, err := b.find(n.Table)
 	if err != nil {
 		b.fail(err)
 		return nil
 	}
-	in := &Insertion{Insert: n, Target: b.newSource(table, table.Name, n.Table.Place), Given: table.Visible()}
+	in := &Insertion{Insert: n, Target: b.newSource(table, n.Table.Text[strings.LastIndexByte(n.Table.Text, '.')+1:], n.Table.Place), Given: table.Visible()}
 	in.Target.Mode, in.Target.Written = rules.X, true
 	if n.Columns != nil {
 		in.Given = nil
@@ -161,7 +175,7 @@ func (b *Binder) Insert(n *syntax.Insert) *Insertion {
 		scope.relations = append(scope.relations, rowAlias(in))
 	}
 	in.Set = b.assignments(scope, n.OnDuplicate)
-	in.Subqueries = scope.block.Subqueries
+	in.Subqueries, in.Returned = scope.block.Subqueries, b.returning(scope, n.Returning)
 	return in
 }
 

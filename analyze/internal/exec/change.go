@@ -87,6 +87,7 @@ func (s *Statement) changeRow(target *bind.Source) error {
 	err := s.trx.Write(table, entry.Row, nil)
 	if err == nil {
 		s.affected++
+		err = s.giveBack(target, entry.Row)
 	}
 	return s.unlessIgnored(err)
 }
@@ -95,7 +96,12 @@ func (s *Statement) changeRow(target *bind.Source) error {
 func (s *Statement) update(target *bind.Source, old schema.Row, set []bind.Assignment) (changed bool, err error) {
 	table, row := target.Table, slices.Clone(old)
 	s.env.Rows[target.Slot] = row
-	defer func() { s.env.Rows[target.Slot] = old }()
+	defer func() {
+		if err == nil && s.insertion != nil {
+			err = s.giveBack(target, row)
+		}
+		s.env.Rows[target.Slot] = old
+	}()
 	for _, a := range set {
 		if a.Source == target {
 			if err := s.assign(table, row, a.Column, a.Value); err != nil {
@@ -129,7 +135,7 @@ func (s *Statement) assign(table *schema.Table, row schema.Row, column *schema.C
 	if err != nil {
 		return err
 	}
-	return s.computer.store(row, column, v, s.lenient())
+	return s.computer.store(table, row, column, v, s.lenient())
 }
 
 // unlessIgnored drops the errors that IGNORE turns into warnings.

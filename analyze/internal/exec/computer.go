@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"encoding/json"
 	"errors"
 	"slices"
 	"unicode/utf8"
@@ -41,8 +42,11 @@ func (c *Computer) eval(table *schema.Table, e syntax.Expr, row schema.Row) (sch
 		}
 		c.bound[definitionExpr{table, e}] = bound
 	}
-	env := expr.Env{Rows: []schema.Row{row}, Now: c.session.Now, Variables: c.session.Variables}
-	return env.Value(bound)
+	env := expr.Env{Rows: []schema.Row{row}, Now: c.session.Now, Variables: c.session.Variables, Session: c.session.Session,
+		Assumptions: c.session.Assumptions}
+	v, err := env.Value(bound)
+	c.session.Session, c.session.Assumptions = env.Session, env.Assumptions
+	return v, err
 }
 
 // TypeOf implements schema.Computer. An expression that is not modelled fails only when a row needs it.
@@ -75,6 +79,8 @@ func (c *Computer) setDefault(table *schema.Table, row schema.Row, column *schem
 		var err error
 		if v, err = c.eval(table, column.Default, row); err != nil {
 			return err
+		} else if v.IsOpaque() {
+			return c.store(table, row, column, v, lenient)
 		}
 		v, _ = column.Accept(c.session.Stored(column, v))
 	case column.NotNull && !lenient && column.Type.Name != "enum":
@@ -92,7 +98,9 @@ func (c *Computer) generate(table *schema.Table, row schema.Row) error {
 			continue
 		}
 		v, err := c.eval(table, column.Generated, row)
-		if err == nil {
+		if err == nil && v.IsOpaque() {
+			err = c.store(table, row, column, v, false)
+		} else if err == nil {
 			row[column.Position], err = column.Accept(c.session.Stored(column, v))
 		}
 		if err != nil {
@@ -105,11 +113,8 @@ func (c *Computer) generate(table *schema.Table, row schema.Row) error {
 // check tests the table's CHECK constraints.
 func (c *Computer) check(table *schema.Table, row schema.Row) error {
 	for _, check := range table.Checks {
-		if call, ok := check.Condition.(*syntax.Call); ok && call.Name == "json_valid" {
-			continue // MariaDB's way of writing the type JSON
-		}
 		v, err := c.eval(table, check.Condition, row)
-		if err == nil && !v.IsNull() && !expr.IsTrue(v) {
+		if err == nil && !v.IsNull() && !v.IsOpaque() && !expr.IsTrue(v) {
 			err = sqlerr.New(sqlerr.Code(c.engine.CheckError), "the row fails a CHECK constraint of %s", table.Name)
 		}
 		if err != nil {
@@ -120,7 +125,20 @@ func (c *Computer) check(table *schema.Table, row schema.Row) error {
 }
 
 // store puts a value in a row. lenient, as under IGNORE, makes do with the nearest value.
-func (c *Computer) store(row schema.Row, column *schema.Column, v schema.Value, lenient bool) (err error) {
+func (c *Computer) store(table *schema.Table, row schema.Row, column *schema.Column, v schema.Value, lenient bool) (err error) {
+	switch {
+	case v.IsOpaque() && table.IsIndexed(column):
+		return expr.Hangs(column.Place, v, "goes into the indexed column "+column.Name)
+	case v.IsOpaque():
+		c.session.Assume("%s is not modelled, so %s.%s gets a value that is not known. No lock depends on it.", v.Origin(), table.Name, column.Name)
+	case column.Type.Name != "json" || v.IsNull():
+	case !c.engine.TextJSON:
+		if v, err = expr.StoredJSON(v, column.Name); err != nil {
+			return err
+		}
+	case !json.Valid([]byte(v.Text())):
+		return sqlerr.New(sqlerr.Code(c.engine.CheckError), "the value for column %s is no JSON text", column.Name)
+	}
 	if v.IsNull() && column.NotNull && column.Type.Name == "timestamp" && !c.engine.ExplicitTimestamps {
 		v = c.now()
 	}

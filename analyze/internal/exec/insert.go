@@ -34,7 +34,7 @@ func (s *Statement) eachRow(lenient bool, use func(schema.Row, sqltext.Place) er
 				err = s.computer.setDefault(table, row, column, lenient)
 			case !column.AutoIncrement || !v.IsNull():
 				// Even without strict mode, an INSERT of one row may not put NULL where there can be none.
-				err = s.computer.store(row, column, v, s.ignore || s.lenient() && (!v.IsNull() || len(in.Constants)+len(in.Values) != 1))
+				err = s.computer.store(table, row, column, v, s.ignore || s.lenient() && (!v.IsNull() || len(in.Constants)+len(in.Values) != 1))
 			}
 			if err != nil {
 				return failed(err, at)
@@ -104,6 +104,11 @@ func (s *Statement) runInsertion() error {
 			return err
 		}
 		inserted, err := s.insert(row)
+		if inserted && err == nil {
+			if err = s.giveBack(in.Target, row); generated && s.result.FirstID == 0 {
+				s.result.FirstID = uint64(row[ids.column.Position].Int())
+			}
+		}
 		return cmp.Or(s.unlessIgnored(err), ids.settle(row, generated, inserted))
 	}, func(err error, _ sqltext.Place) error { return err })
 }

@@ -22,7 +22,8 @@ type reader interface {
 func (s *Statement) open(a *plan.Access) (reader, error) {
 	switch {
 	case a.Source.Derived != nil:
-		return s.openDerived(a)
+		rows, err := s.derivedRows(a.Source)
+		return &listReader{rows}, err
 	case a.Method == plan.Merge:
 		return s.openMerge(a)
 	case a.Key == nil:
@@ -65,15 +66,6 @@ func rowsByKey(r reader, clustered *schema.Index) (map[schema.Key]schema.Row, er
 	}
 }
 
-func (s *Statement) openDerived(a *plan.Access) (_ reader, err error) {
-	rows, ran := s.results[a.Source.Derived]
-	if !ran {
-		rows, err = s.collect(a.Source.Derived)
-		s.results[a.Source.Derived] = rows
-	}
-	return &listReader{rows}, err
-}
-
 // listReader replays rows that were read before.
 type listReader struct{ rows []schema.Row }
 
@@ -91,6 +83,8 @@ type rangeReader struct {
 	search innodb.Search
 	ranges []plan.Range
 	cursor *innodb.Cursor
+	// given has the rows that a multi-valued index has led to already.
+	given map[schema.Key]bool
 }
 
 func (s *Statement) openRanges(a *plan.Access, ranges []plan.Range) *rangeReader {
@@ -114,13 +108,15 @@ func (s *Statement) openRanges(a *plan.Access, ranges []plan.Range) *rangeReader
 		(!s.system.Engine.SnapshotIsolation || s.trx.Isolation != rules.ReadCommitted) {
 		search.SemiConsistent = holds(a.Filter)
 	}
-	return &rangeReader{trx: s.trx, search: search, ranges: ranges}
+	return &rangeReader{trx: s.trx, search: search, ranges: ranges, given: map[schema.Key]bool{}}
 }
 
 func (r *rangeReader) Next() (row schema.Row, err error) {
 	for {
 		if r.cursor != nil {
-			if row, err = r.cursor.Next(); row != nil || err != nil {
+			if row, err = r.cursor.Next(); row != nil && r.repeats(row) {
+				continue
+			} else if row != nil || err != nil {
 				return row, err
 			}
 		}
@@ -133,6 +129,15 @@ func (r *rangeReader) Next() (row schema.Row, err error) {
 			return nil, err
 		}
 	}
+}
+
+func (r *rangeReader) repeats(row schema.Row) bool {
+	if r.search.Index.Array == nil {
+		return false
+	}
+	key := r.search.Index.Table.Clustered().Key(row)
+	defer func() { r.given[key] = true }()
+	return r.given[key]
 }
 
 func (r *rangeReader) Unlock() { r.cursor.Unlock() }

@@ -6,7 +6,6 @@ import (
 
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
-	"lockscope/analyze/internal/plan"
 	"lockscope/schema"
 )
 
@@ -22,13 +21,21 @@ func (s *Statement) run(block *bind.Block, yield func(schema.Row) error) error {
 		return err
 	}
 	out.sorter = s.newSorter(p.SortLast)
+	next := out.having
+	held := &windows{Statement: s, block: block, inputs: make([][]schema.Row, len(block.Windows))}
+	if block.Windows != nil {
+		next = held.hold
+	}
 	switch {
 	case p.Extremes != nil:
-		err = s.extremes(block, p, out.row)
+		err = s.extremes(block, p, next)
 	case block.Grouped():
-		err = s.groups(block, p, out.row)
+		err = s.groups(block, p, next)
 	default:
-		err = s.walk(block, p, out.row)
+		err = s.walk(block, p, next)
+	}
+	if err == nil && block.Windows != nil {
+		err = held.release(out.row)
 	}
 	return out.finish(err)
 }
@@ -45,10 +52,14 @@ type output struct {
 	full bool
 }
 
-func (o *output) row() error {
+func (o *output) having() error {
 	if ok, err := o.env.Holds(o.block.Having); !ok {
 		return err
 	}
+	return o.row()
+}
+
+func (o *output) row() error {
 	row, err := o.env.Values(o.block.Fields)
 	switch err = cmp.Or(err, o.examine(len(row))); {
 	case err != nil || o.block.Distinct && !o.isNew(o.seen, o.block.Fields, row):
@@ -67,6 +78,9 @@ func (s *Statement) isNew(seen map[string]bool, fields []expr.Expr, row schema.R
 }
 
 func (o *output) send(row schema.Row) error {
+	if o.block == o.query {
+		o.result.Found++
+	}
 	if o.skip > 0 {
 		if o.skip--; o.system.Engine.UnlocksOffset && o.lastReader != nil && o.sorter.order == nil && !o.block.Grouped() {
 			o.lastReader.Unlock()
@@ -107,14 +121,7 @@ type sorter struct {
 type sortItem struct{ key, row schema.Row }
 
 func (s *Statement) newSorter(order []bind.Order) *sorter {
-	return &sorter{Statement: s, order: order, keys: exprsOf(order)}
-}
-
-func exprsOf(order []bind.Order) (list []expr.Expr) {
-	for _, item := range order {
-		list = append(list, item.Expr)
-	}
-	return list
+	return &sorter{Statement: s, order: order, keys: expr.Exprs(order)}
 }
 
 // add takes a row, whose sort key is evaluated in the Env.
@@ -127,120 +134,10 @@ func (s *sorter) add(row schema.Row) error {
 }
 
 func (s *sorter) sorted() []schema.Row {
-	slices.SortStableFunc(s.items, func(a, b sortItem) int {
-		for i, item := range s.order {
-			order := schema.Order(a.key[i], b.key[i], expr.CollationOf(item.Expr, s.system.Catalog.Connection))
-			if item.Descending {
-				order = -order
-			}
-			if order != 0 {
-				return order
-			}
-		}
-		return 0
-	})
+	slices.SortStableFunc(s.items, func(a, b sortItem) int { return expr.CompareKeys(s.order, a.key, b.key, s.system.Catalog.Connection) })
 	rows := make([]schema.Row, len(s.items))
 	for i, item := range s.items {
 		rows[i] = item.row
 	}
 	return rows
-}
-
-// union runs every part to its end, as the server does when it fills a temporary table.
-func (s *Statement) union(block *bind.Block, emit func() error) error {
-	var all []schema.Row
-	seen := map[string]bool{}
-	for i, part := range block.Parts {
-		rows, err := s.collect(part)
-		if err != nil {
-			return err
-		}
-		all = append(all, slices.DeleteFunc(rows,
-			func(row schema.Row) bool { return i < block.DistinctParts && !s.isNew(seen, block.Fields, row) })...)
-	}
-	for _, row := range all {
-		s.env.Rows[block.Result.Slot] = row
-		if err := emit(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *Statement) extremes(block *bind.Block, p *plan.Plan, emit func() error) error {
-	for _, a := range block.Aggregates {
-		row, err := s.readConst(p.Extremes[a])
-		if err != nil {
-			return err
-		}
-		s.env.Rows[block.Sources[0].Slot] = row
-		if matches, err := s.env.Holds(p.Extremes[a].Filter); err != nil {
-			return err
-		} else if !matches {
-			s.env.Rows[block.Sources[0].Slot] = nil
-		}
-		s.env.Aggregates[a] = a.Args[0].Eval(s.env)
-	}
-	return emit()
-}
-
-// group is the first row of a group, and its aggregates so far.
-type group struct {
-	rows         []schema.Row
-	accumulators []expr.Accumulator
-}
-
-func (s *Statement) newGroup(block *bind.Block) *group {
-	g := &group{rows: slices.Clone(s.env.Rows)}
-	for _, a := range block.Aggregates {
-		g.accumulators = append(g.accumulators, expr.Accumulator{Aggregate: a})
-	}
-	return g
-}
-
-func (s *Statement) groups(block *bind.Block, p *plan.Plan, emit func() error) error {
-	var pending []*group
-	flush := func() error {
-		present := slices.Clone(s.env.Rows)
-		defer func() { copy(s.env.Rows, present) }()
-		for ; len(pending) > 0; pending = pending[1:] {
-			copy(s.env.Rows, pending[0].rows)
-			for _, a := range pending[0].accumulators {
-				s.env.Aggregates[a.Aggregate] = a.Result(s.env)
-			}
-			if err := emit(); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	keys, byKey := exprsOf(block.GroupBy), map[string]*group{}
-	err := s.walk(block, p, func() error {
-		values, err := s.env.Values(keys)
-		if err != nil {
-			return err
-		}
-		key := expr.GroupKey(keys, values, s.system.Catalog.Connection)
-		if byKey[key] == nil {
-			if p.GroupsInOrder {
-				err = flush()
-			}
-			byKey[key] = s.newGroup(block)
-			pending = append(pending, byKey[key])
-		}
-		for i := range byKey[key].accumulators {
-			err = cmp.Or(err, byKey[key].accumulators[i].Add(s.env))
-		}
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	if len(byKey) == 0 && keys == nil { // an aggregate of no rows still gives one
-		pending = []*group{s.newGroup(block)}
-		for _, source := range block.Sources {
-			pending[0].rows[source.Slot] = nil
-		}
-	}
-	return flush()
 }

@@ -25,6 +25,8 @@ type Settings struct {
 	Pinned map[string]string
 	// Outlining binds for Outline alone, so that placeholders need no values.
 	Outlining bool
+	// Temporary finds the session's temporary tables.
+	Temporary func(syntax.Name) *schema.Table
 }
 
 // Statement is a statement that is bound and ready to run once.
@@ -44,7 +46,9 @@ type Statement struct {
 
 	plans   map[*bind.Block]*plan.Plan
 	results map[*bind.Block][]schema.Row // of subqueries and derived tables that run only once
-	result  Result
+	// lastRound has the rows that each recursive CTE has added last.
+	lastRound map[*bind.Block][]schema.Row
+	result    Result
 	// lastReader gave the most recent row.
 	lastReader reader
 	affected   int
@@ -59,6 +63,9 @@ type Result struct {
 	Rows    []schema.Row
 	// Affected is set for a write.
 	Affected *int
+	// Found counts the rows of a SELECT, those past its LIMIT too if it read them. FirstID is the first AUTO_INCREMENT value that was stored.
+	Found   int
+	FirstID uint64
 	// Plans are those of the blocks that were planned, in that order.
 	Plans []*plan.Plan
 }
@@ -68,8 +75,10 @@ func Prepare(system *innodb.System, settings Settings, tree syntax.Statement, is
 	error) {
 	s := &Statement{
 		system: system, settings: settings,
-		binder: &bind.Binder{Catalog: system.Catalog, Engine: system.Engine, Pinned: settings.Pinned, Outlining: settings.Outlining},
-		plans:  map[*bind.Block]*plan.Plan{}, results: map[*bind.Block][]schema.Row{},
+		binder: &bind.Binder{Catalog: system.Catalog, Engine: system.Engine, Pinned: settings.Pinned, Outlining: settings.Outlining,
+			Temporary: settings.Temporary},
+		lastRound: map[*bind.Block][]schema.Row{},
+		plans:     map[*bind.Block]*plan.Plan{}, results: map[*bind.Block][]schema.Row{},
 	}
 	s.binder.ReadMode = rules.ReadMode(readerOf(tree, inTransaction), isolation)
 	switch n := tree.(type) {
@@ -141,6 +150,7 @@ func (s *Statement) begin(env *expr.Env) {
 	env.Rows, env.Aggregates = make([]schema.Row, len(s.binder.Sources)), map[*expr.Aggregate]schema.Value{}
 	lenient := s.lenient() || s.change != nil && s.change.Set == nil && s.system.Engine.LenientDeletes
 	env.Strict, env.Query = s.Writes() && !lenient, s.subquery
+	env.StopsEarly = s.root() != nil && s.root().Limit != bind.NoLimit
 }
 
 // lenient reports whether a value that does not fit is stored as the nearest that does.
@@ -157,21 +167,46 @@ func (s *Statement) Run(trx *innodb.Trx, env *expr.Env) (Result, error) {
 	case s.insertion != nil:
 		err = s.runInsertion()
 	default:
-		s.result.Columns = s.Columns()
+		s.result.Columns = columnsOf(s.query)
 		s.result.Rows, err = s.collect(s.query)
 	}
-	if s.Writes() {
+	if returning := s.returning(); returning != nil {
+		s.result.Columns = columnsOf(returning)
+	} else if s.Writes() {
 		s.result.Affected = &s.affected
 	}
 	return s.result, err
 }
 
 // Columns describes the result of a query.
-func (s *Statement) Columns() (columns []*schema.Column) {
-	for i, field := range s.query.Fields {
-		columns = append(columns, &schema.Column{Name: s.query.Names[i], Type: expr.TypeOf(field)})
+func (s *Statement) Columns() []*schema.Column { return columnsOf(s.query) }
+
+func columnsOf(block *bind.Block) (columns []*schema.Column) {
+	for i, field := range block.Fields {
+		columns = append(columns, &schema.Column{Name: block.Names[i], Type: expr.TypeOf(field)})
 	}
 	return columns
+}
+
+func (s *Statement) returning() *bind.Block {
+	switch {
+	case s.change != nil:
+		return s.change.Returning
+	case s.insertion != nil:
+		return s.insertion.Returned
+	}
+	return nil
+}
+
+// giveBack adds a row that was written to the result of RETURNING.
+func (s *Statement) giveBack(target *bind.Source, row schema.Row) error {
+	if s.returning() == nil {
+		return nil
+	}
+	s.env.Rows[target.Slot] = row
+	values, err := s.env.Values(s.returning().Fields)
+	s.result.Rows = append(s.result.Rows, values)
+	return err
 }
 
 // errStop ends a walk early without failing it.

@@ -1,9 +1,7 @@
 package expr
 
 import (
-	"regexp"
 	"slices"
-	"strings"
 
 	"lockscope/internal/collation"
 	"lockscope/schema"
@@ -67,10 +65,18 @@ func conditions() map[string]function {
 			return env.Fail(c.Place.Errorf("a row of values stands where one value is needed"))
 		}},
 		"isnull": test(schema.Value.IsNull), "istrue": test(IsTrue), "isfalse": test(isFalse),
-		"in":       {2, many, schema.Int, nil, in},
-		"between":  {3, 3, schema.Int, nil, between},
-		"like":     {3, 3, schema.Int, like, nil},
-		"regexp":   {2, 2, schema.Int, matchRegexp, nil},
+		"in":        {2, many, schema.Int, nil, in},
+		"between":   {3, 3, schema.Int, nil, between},
+		"like":      {3, 3, schema.Int, like, nil},
+		"any_value": {1, 1, schema.Null, nil, coalesce}, "nvl": {2, 2, schema.Null, nil, coalesce},
+		"interval": {2, many, schema.Int, nil, func(env *Env, c *Call) schema.Value {
+			v := c.Args[0].Eval(env)
+			above := slices.IndexFunc(c.Args[1:], func(limit Expr) bool { return IsTrue(env.compare(">", limit.Eval(env), v, c.Collation)) })
+			if above < 0 && !v.IsNull() {
+				above = len(c.Args) - 1
+			}
+			return schema.IntValue(int64(above))
+		}},
 		"case":     {2, many, schema.Null, nil, choose},
 		"if":       {3, 3, schema.Null, nil, choose},
 		"ifnull":   {2, 2, schema.Null, nil, coalesce},
@@ -81,6 +87,9 @@ func conditions() map[string]function {
 	}
 	for name := range comparisons {
 		all[name] = function{2, 2, schema.Int, nil, func(env *Env, c *Call) schema.Value {
+			if c.hasJSON {
+				return compareJSON(env, c)
+			}
 			return env.compareExprs(name, c.Args[0], c.Args[1], c.Collation)
 		}}
 	}
@@ -92,9 +101,10 @@ func connective(decisive bool) lazyFunc {
 	return func(env *Env, c *Call) schema.Value {
 		result := schema.BoolValue(!decisive)
 		for _, arg := range c.Args {
-			if v := arg.Eval(env); v.IsNull() {
+			if v := arg.Eval(env); v.IsNull() || v.IsOpaque() {
 				result = v
 			} else if IsTrue(v) == decisive {
+				env.opaque = schema.Value{} // whatever the others are
 				return schema.BoolValue(decisive)
 			}
 		}
@@ -148,7 +158,7 @@ func in(env *Env, c *Call) schema.Value {
 			_, found := slices.BinarySearchFunc(sorted, v, func(a, b schema.Value) int { return schema.Order(a, b, c.Collation) })
 			return schema.BoolValue(found)
 		}
-		left = Const{v}
+		left = Const{Value: v}
 	}
 	for _, item := range c.Args[1:] {
 		if equal := env.compareExprs("=", left, item, c.Collation); IsTrue(equal) {
@@ -292,16 +302,4 @@ func like(_ *Env, c *Call, args []schema.Value) schema.Value {
 		p++
 	}
 	return schema.BoolValue(p == len(pattern))
-}
-
-func matchRegexp(env *Env, c *Call, args []schema.Value) schema.Value {
-	pattern := args[1].Text()
-	if strings.HasSuffix(c.Collation.Name, "_ci") {
-		pattern = "(?i)" + pattern
-	}
-	matched, err := regexp.MatchString(pattern, args[0].Text())
-	if err != nil {
-		return env.Fail(c.Place.NotModelled("the regular expression %s", args[1].SQL()))
-	}
-	return schema.BoolValue(matched)
 }

@@ -56,14 +56,22 @@ type Env struct {
 	// Strict turns a doubtful conversion into an error, as in a write.
 	Strict bool
 	// Query yields the rows of a subquery.
-	Query func(*Subquery) iter.Seq[schema.Row]
+	Query   func(*Subquery) iter.Seq[schema.Row]
+	Session *Session
+	// StopsEarly says that rows which pass can end the search, so that it locks least if an opaque condition holds.
+	StopsEarly bool
+	// Assumptions are what the answer should say of values that were made up, or could not be.
+	Assumptions []string
+
+	// opaque is set once the expression under way has read such a value.
+	opaque schema.Value
 
 	err error
 }
 
 // Fail records the first failure.
 func (env *Env) Fail(err error) schema.Value {
-	if env.err == nil {
+	if env.err == nil && (!env.opaque.IsOpaque() || sqlerr.CodeOf(err) != sqlerr.WrongValue && sqlerr.CodeOf(err) != sqlerr.InvalidJSONArgument) {
 		env.err = err
 	}
 	return schema.Value{}
@@ -87,9 +95,11 @@ func (env *Env) Stored(c *schema.Column, shown schema.Value) schema.Value {
 
 // Value evaluates an expression.
 func (env *Env) Value(e Expr) (schema.Value, error) {
+	outer := env.opaque
+	env.opaque = schema.Value{}
 	v := e.Eval(env)
 	err := env.err
-	env.err = nil
+	env.err, env.opaque = nil, outer
 	return v, err
 }
 
@@ -106,12 +116,15 @@ func (env *Env) Values(list []Expr) (row schema.Row, err error) {
 
 // Holds reports whether all the conditions are true.
 func (env *Env) Holds(conditions []Expr) (bool, error) {
+	var opaque schema.Value
 	for _, c := range conditions {
-		if v, err := env.Value(c); err != nil || !IsTrue(v) {
+		if v, err := env.Value(c); err == nil && v.IsOpaque() {
+			opaque = v
+		} else if err != nil || !IsTrue(v) {
 			return false, err
 		}
 	}
-	return true, nil
+	return !opaque.IsOpaque() || env.assumed(opaque), nil
 }
 
 func (env *Env) doubt(clean bool, values ...schema.Value) {
@@ -130,7 +143,11 @@ func IsTrue(v schema.Value) bool { return !v.IsNull() && v.Float() != 0 }
 func isFalse(v schema.Value) bool { return !v.IsNull() && v.Float() == 0 }
 
 // Const is a literal.
-type Const struct{ schema.Value }
+type Const struct {
+	schema.Value
+	// Boolean marks TRUE and FALSE, which are numbers everywhere but in JSON.
+	Boolean bool
+}
 
 func (c Const) Eval(*Env) schema.Value { return c.Value }
 func (Const) Uses() Set                { return 0 }
@@ -144,7 +161,7 @@ type Column struct {
 
 func (c Column) Eval(env *Env) schema.Value {
 	if row := env.Rows[c.Slot]; row != nil {
-		return env.Shown(c.Column, row[c.Position])
+		return env.read(env.Shown(c.Column, row[c.Position]))
 	}
 	return schema.Value{}
 }
@@ -168,7 +185,7 @@ func (v *Variable) Eval(env *Env) schema.Value {
 	if v.Value != nil {
 		env.Variables[v.Name] = v.Value.Eval(env)
 	}
-	return env.Variables[v.Name]
+	return env.read(env.Variables[v.Name])
 }
 
 func (v *Variable) Uses() Set {
@@ -186,6 +203,10 @@ type Call struct {
 	// Collation is what its strings are compared by.
 	Collation *collation.Collation
 	Place     sqltext.Place
+	// TextJSON says that JSON is only text, as in MariaDB.
+	TextJSON bool
+	// hasJSON marks a comparison or arithmetic with a document among its operands.
+	hasJSON bool
 
 	function function
 	uses     Set
@@ -198,12 +219,21 @@ type Call struct {
 
 func (c *Call) Eval(env *Env) schema.Value {
 	if c.function.lazy != nil {
-		return c.function.lazy(env, c)
+		outer := env.opaque
+		env.opaque = schema.Value{}
+		v := c.function.lazy(env, c)
+		if env.opaque.IsOpaque() {
+			return env.opaque
+		}
+		env.opaque = outer
+		return v
 	}
 	args := make([]schema.Value, len(c.Args))
 	for i, arg := range c.Args {
-		if args[i] = arg.Eval(env); args[i].IsNull() {
-			return schema.Value{}
+		if args[i] = arg.Eval(env); args[i].IsNull() || args[i].IsOpaque() {
+			return args[i]
+		} else if c.hasJSON {
+			args[i] = scalarOf(args[i], true)
 		}
 	}
 	return c.function.strict(env, c, args)
@@ -245,6 +275,8 @@ func Walk(e Expr, visit func(Expr)) {
 		children = n.Args
 	case *Aggregate:
 		children = n.Args
+	case *Window:
+		children = n.Inputs()
 	case *Variable:
 		children = []Expr{n.Value}
 	case *Subquery:

@@ -2,10 +2,12 @@ package expr
 
 import (
 	"maps"
+	"slices"
 	"strings"
 	"sync"
 
 	"lockscope/internal/collation"
+	"lockscope/internal/sqlerr"
 	"lockscope/internal/sqltext"
 	"lockscope/schema"
 )
@@ -27,9 +29,17 @@ type function struct {
 
 const many = 1 << 30
 
+type values = []schema.Value
+
+// on makes a function of its arguments alone.
+func on(least, most int, kind schema.Kind, f func(values) schema.Value) function {
+	return function{least, most, kind, func(_ *Env, _ *Call, a values) schema.Value { return f(a) }, nil}
+}
+
 var functions = sync.OnceValue(func() map[string]function {
 	all := map[string]function{}
-	for _, group := range []map[string]function{conditions(), numberFunctions(), stringFunctions(), dateFunctions(), jsonFunctions()} {
+	for _, group := range []map[string]function{conditions(), numberFunctions(), stringFunctions(), dateFunctions(), calendarFunctions(),
+		jsonFunctions(), encodingFunctions(), patternFunctions(), sessionFunctions()} {
 		maps.Copy(all, group)
 	}
 	return all
@@ -49,7 +59,7 @@ const (
 func NewCall(at sqltext.Place, name string, args []Expr, connection *collation.Collation) (*Call, error) {
 	f, known := functions()[name]
 	if !known {
-		return nil, notModelled(at, name)
+		return NewOpaque(at, name, args, connection), nil
 	}
 	if len(args) < f.least || len(args) > f.most {
 		return nil, at.Errorf("%s() does not take %d arguments", strings.ToUpper(name), len(args))
@@ -61,32 +71,21 @@ func NewCall(at sqltext.Place, name string, args []Expr, connection *collation.C
 	return c, c.checkRows()
 }
 
-func notModelled(at sqltext.Place, name string) error {
-	if strings.HasPrefix(name, "@@") {
-		return at.NotModelled("the system variable %s", name)
-	}
-	return at.NotModelled("the function %s(); write a value that it could give in its place", strings.ToUpper(name))
-}
-
 // maxSize stops views that each use the last one's column twice.
 const maxSize = 1_000_000
 
 // IsFunction reports whether a function is modelled.
 func IsFunction(name string) bool { _, known := functions()[name]; return known }
 
-// NewOpaque applies a function that is not modelled. It can be planned around, but not evaluated.
-func NewOpaque(at sqltext.Place, name string, args []Expr, connection *collation.Collation) *Call {
-	c := newCall(at, name, function{kind: schema.Text, lazy: func(env *Env, _ *Call) schema.Value {
-		return env.Fail(notModelled(at, name))
-	}}, args, connection)
-	if name == "rand" {
-		c.uses |= Volatile
-	}
-	return c
-}
-
 func newCall(at sqltext.Place, name string, f function, args []Expr, connection *collation.Collation) *Call {
 	c := &Call{Name: name, Args: args, Collation: connection, Place: at, function: f}
+	if slices.Contains(changing, name) || name == "last_insert_id" && len(args) == 1 {
+		c.uses = Volatile
+	}
+	if slices.Contains(jsonResults, name) {
+		c.declared = new(jsonType())
+	}
+	c.hasJSON = (Mirror(name) != "" || len(name) == 1) && slices.ContainsFunc(args, IsJSON)
 	for _, arg := range args {
 		c.uses, c.size = c.uses|arg.Uses(), c.size+1
 		if inner, ok := arg.(*Call); ok {
@@ -101,7 +100,9 @@ func newCall(at sqltext.Place, name string, f function, args []Expr, connection 
 
 // Derive makes a call in the place and under the default collation of c. The function must exist.
 func (c *Call) Derive(name string, args ...Expr) *Call {
-	return newCall(c.Place, name, functions()[name], args, c.Collation)
+	derived := newCall(c.Place, name, functions()[name], args, c.Collation)
+	derived.TextJSON = c.TextJSON
+	return derived
 }
 
 // checkRows allows row constructors only where they are compared with rows as wide.
@@ -146,7 +147,21 @@ func CollationOf(e Expr, connection *collation.Collation) *collation.Collation {
 
 // NewCast converts arg to a type.
 func NewCast(at sqltext.Place, arg Expr, to schema.Type) *Call {
-	cast := function{kind: to.Kind, strict: func(_ *Env, _ *Call, args []schema.Value) schema.Value {
+	fromJSON := IsJSON(arg)
+	cast := function{kind: to.Kind, strict: func(env *Env, _ *Call, args []schema.Value) schema.Value {
+		if to.Name == "json" {
+			if args[0].Kind() != schema.Text {
+				return schema.TextValue(toJSON(arg, args[0], false).String())
+			}
+			v, err := StoredJSON(args[0], "")
+			if err != nil {
+				return env.Fail(sqlerr.New(sqlerr.InvalidJSONArgument, "%s is no JSON text", args[0].SQL()))
+			}
+			return v
+		}
+		if fromJSON && !to.Kind.IsString() {
+			args[0] = scalarOf(args[0], true)
+		}
 		if to.Kind.IsInteger() && args[0].Kind() == schema.Text { // unlike a write, a cast reads no fraction
 			whole, _, _ := strings.Cut(args[0].Text(), ".")
 			args[0] = schema.TextValue(whole)
@@ -183,6 +198,8 @@ func TypeOf(e Expr) schema.Type {
 		return widest(n.Value.Kind(), 0, nil)
 	case *Aggregate:
 		return n.resultType()
+	case *Window:
+		return n.resultType()
 	case *Subquery:
 		if n.Left == nil && !n.Exists {
 			return TypeOf(n.Fields[0])
@@ -199,6 +216,20 @@ func (c *Call) resultType() schema.Type {
 		return *c.declared
 	}
 	kind, scale := c.function.kind, 0
+	switch c.Name {
+	case "addtime", "subtime":
+		return TypeOf(c.Args[0])
+	case "date_add", "date_sub", "adddate", "subdate":
+		if t := TypeOf(c.Args[0]); t.Kind == schema.Time {
+			return t
+		}
+	case "if", "ifnull", "coalesce":
+		if !slices.ContainsFunc(c.Args[max(len(c.Args)-2, 0):], func(arg Expr) bool { return !IsJSON(arg) }) {
+			return jsonType()
+		}
+	case "from_unixtime":
+		kind = []schema.Kind{kind, schema.Text}[len(c.Args)-1]
+	}
 	if kind == schema.Null {
 		kind, scale = c.commonKind()
 	}
@@ -228,6 +259,12 @@ func (c *Call) commonKind() (kind schema.Kind, scale int) {
 		return max(kind, schema.Decimal), scale + divisionDigits
 	}
 	return kind, scale
+}
+
+func jsonType() schema.Type {
+	t := widest(schema.Text, 0, collation.Named("utf8mb4_bin"))
+	t.Name = "json"
+	return t
 }
 
 func widest(kind schema.Kind, scale int, text *collation.Collation) schema.Type {

@@ -27,6 +27,15 @@ func greater(a, b int) int { return max(a, b) }
 func numberFunctions() map[string]function {
 	remainder := arithmetic{decimal.Decimal.Mod, math.Mod, greater, true}.function()
 	power := floatFunction(2, func(a []float64) float64 { return math.Pow(a[0], a[1]) })
+	onFloat := func(f func(float64) float64) function {
+		return floatFunction(1, func(a []float64) float64 { return f(a[0]) })
+	}
+	logarithm := func(f func(float64) float64) function {
+		return on(1, 1, schema.Double, func(a values) schema.Value { return unless(a[0].Float() <= 0, schema.DoubleValue(f(a[0].Float()))) })
+	}
+	angle := on(1, 2, schema.Double, func(a values) schema.Value {
+		return schema.DoubleValue(math.Atan2(a[0].Float(), append(a, schema.IntValue(1))[1].Float()))
+	})
 	ceiling := rounding(1, func(d decimal.Decimal, _ int32) decimal.Decimal { return d.Ceil() }, math.Ceil)
 	return map[string]function{
 		"+": arithmetic{decimal.Decimal.Add, func(a, b float64) float64 { return a + b }, greater, false}.function(),
@@ -56,7 +65,20 @@ func numberFunctions() map[string]function {
 		"truncate": rounding(2, decimal.Decimal.RoundDown, math.Trunc),
 		"floor":    rounding(1, func(d decimal.Decimal, _ int32) decimal.Decimal { return d.Floor() }, math.Floor),
 		"ceil":     ceiling, "ceiling": ceiling, "pow": power, "power": power,
-		"sqrt":      floatFunction(1, func(a []float64) float64 { return math.Sqrt(a[0]) }),
+		"sqrt": onFloat(math.Sqrt), "exp": onFloat(math.Exp), "sin": onFloat(math.Sin), "cos": onFloat(math.Cos), "tan": onFloat(math.Tan),
+		"asin": onFloat(math.Asin), "acos": onFloat(math.Acos), "atan": angle, "atan2": angle,
+		"ln": logarithm(math.Log), "log2": logarithm(math.Log2), "log10": logarithm(math.Log10),
+		"log": on(1, 2, schema.Double, func(a values) schema.Value {
+			result := math.Log(a[len(a)-1].Float())
+			if len(a) == 2 {
+				result /= math.Log(a[0].Float())
+			}
+			return unless(math.IsNaN(result) || math.IsInf(result, 0) || a[0].Float() == 0, schema.DoubleValue(result))
+		}),
+		"cot":       onFloat(func(x float64) float64 { return 1 / math.Tan(x) }),
+		"degrees":   onFloat(func(x float64) float64 { return x * (180 / math.Pi) }),
+		"radians":   onFloat(func(x float64) float64 { return x * (math.Pi / 180) }),
+		"pi":        on(0, 0, schema.Double, func(values) schema.Value { return schema.DoubleValue(math.Pi) }),
 		"&":         bitwise(2, func(a, b uint64) uint64 { return a & b }),
 		"|":         bitwise(2, func(a, b uint64) uint64 { return a | b }),
 		"^":         bitwise(2, func(a, b uint64) uint64 { return a ^ b }),

@@ -3,6 +3,7 @@ package expr
 import (
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"lockscope/internal/sqltext"
@@ -33,6 +34,29 @@ func HasParam(e Expr) (found bool) {
 		found = found || is
 	})
 	return found
+}
+
+// HidesValue reports whether a plan should take a call for a value of its own, and not work it out:
+// it is the session's, or the function would make nonsense of a made-up argument, as INET_ATON(?) does.
+func HidesValue(name string, args []Expr) bool {
+	return ownValues()[name] || opaqueToParams()[name] && slices.ContainsFunc(args, HasParam) &&
+		!slices.ContainsFunc(args, func(arg Expr) bool { return arg.Uses() != 0 })
+}
+
+var ownValues = namesOf(sessionFunctions)
+
+var opaqueToParams = namesOf(encodingFunctions, calendarFunctions, jsonFunctions, patternFunctions)
+
+func namesOf(groups ...func() map[string]function) func() map[string]bool {
+	return sync.OnceValue(func() map[string]bool {
+		names := map[string]bool{}
+		for _, group := range groups {
+			for name := range group() {
+				names[name] = true
+			}
+		}
+		return names
+	})
 }
 
 // Role is what an unknown value does in a comparison.

@@ -1,9 +1,8 @@
 package expr
 
 import (
-	"crypto/md5"
-	"encoding/hex"
-	"fmt"
+	"bytes"
+	"encoding/binary"
 	"slices"
 	"strings"
 
@@ -48,13 +47,12 @@ func stringFunctions() map[string]function {
 	type args = []schema.Value
 	type order = *collation.Collation
 	lower, upper, part := mapText(strings.ToLower), mapText(strings.ToUpper), textFunction(2, 3, substring)
-	bytes := intFunction(1, 1, func(_ order, a args) int { return len(a[0].Text()) })
+	size := intFunction(1, 1, func(_ order, a args) int { return len(a[0].Text()) })
 	chars := intFunction(1, 1, func(o order, a args) int { return len(o.Chars(a[0].Text())) })
-	database := function{0, 0, schema.Text, nil, func(*Env, *Call) schema.Value { return schema.TextValue(schema.DatabaseName) }}
 	find := intFunction(2, 3, locate)
 	return map[string]function{
 		"lower": lower, "lcase": lower, "upper": upper, "ucase": upper,
-		"length": bytes, "octet_length": bytes, "char_length": chars, "character_length": chars,
+		"length": size, "octet_length": size, "char_length": chars, "character_length": chars,
 		"substring": part, "substr": part, "mid": part, "locate": find, "position": find,
 		"instr":  intFunction(2, 2, func(o order, a args) int { return locate(o, args{a[1], a[0]}) }),
 		"strcmp": intFunction(2, 2, func(o order, a args) int { return o.Compare(a[0].Text(), a[1].Text()) }),
@@ -85,31 +83,67 @@ func stringFunctions() map[string]function {
 			return o.Join(text)
 		}),
 		"substring_index": textFunction(3, 3, substringIndex),
-		"database":        database, "schema": database,
-		"concat_ws": {2, many, schema.Text, nil, concatWithSeparator},
-		"md5": {1, 1, schema.Text, func(_ *Env, _ *Call, a args) schema.Value {
-			return schema.TextValue(fmt.Sprintf("%x", md5.Sum([]byte(a[0].Text()))))
-		}, nil},
-		"hex": {1, 1, schema.Text, func(_ *Env, _ *Call, a args) schema.Value {
-			if a[0].Kind().IsNumber() {
-				return schema.TextValue(fmt.Sprintf("%X", uint64(a[0].Int())))
+		"concat_ws":       {2, many, schema.Text, nil, concatWithSeparator},
+		"space":           on(1, 1, schema.Text, func(a values) schema.Value { return schema.TextValue(strings.Repeat(" ", clamp(a[0], maxString))) }),
+		"quote":           {1, 1, schema.Text, nil, quote},
+		"elt": {2, many, schema.Text, nil, func(env *Env, c *Call) schema.Value {
+			if n := c.Args[0].Eval(env).Int(); n > 0 && n < int64(len(c.Args)) {
+				return c.Args[n].Eval(env)
 			}
-			return schema.TextValue(fmt.Sprintf("%X", a[0].Text()))
-		}, nil},
-		"unhex": {1, 1, schema.Binary, func(_ *Env, _ *Call, a args) schema.Value { return unhex(a[0].Text()) }, nil},
-		"uuid_to_bin": {1, 1, schema.Binary, func(_ *Env, _ *Call,
-			a args) schema.Value {
-			return unhex(strings.ReplaceAll(a[0].Text(), "-", ""))
-		}, nil},
+			return schema.Value{}
+		}},
+		"bit_length":  intFunction(1, 1, func(_ order, a args) int { return 8 * len(a[0].Text()) }),
+		"insert_func": textFunction(4, 4, insertText),
+		"char_func":   {2, many, schema.Binary, nil, fromCodes},
+		"convert":     on(2, 2, schema.Text, func(a values) schema.Value { return schema.TextValue(a[0].Text()) }),
+		"format":      on(2, 2, schema.Text, formatNumber),
+		"make_set": {2, many, schema.Text, nil, func(env *Env, c *Call) schema.Value {
+			var chosen values
+			bits := c.Args[0].Eval(env)
+			for i, arg := range c.Args[1:] {
+				if bits.Int()>>i&1 != 0 {
+					chosen = append(chosen, arg.Eval(env))
+				}
+			}
+			return unless(bits.IsNull(), schema.TextValue(join(chosen, ",")))
+		}},
 	}
 }
 
-func unhex(digits string) schema.Value {
-	raw, err := hex.DecodeString(strings.Repeat("0", len(digits)%2) + digits)
-	if err != nil {
-		return schema.Value{}
+func quote(env *Env, c *Call) schema.Value {
+	v := c.Args[0].Eval(env)
+	if v.IsNull() {
+		return schema.TextValue("NULL")
 	}
-	return schema.BinaryValue(string(raw))
+	return schema.TextValue("'" + strings.NewReplacer(`\`, `\\`, "'", `\'`, "\x00", `\0`, "\x1a", `\Z`).Replace(v.Text()) + "'")
+}
+
+func insertText(order *collation.Collation, a values) string {
+	text, at := order.Chars(a[0].Text()), a[1].Int()-1
+	if at < 0 || at >= int64(len(text)) {
+		return a[0].Text()
+	}
+	return order.Join(text[:at]) + a[3].Text() + order.Join(text[at:][min(uint64(a[2].Int()), uint64(len(text[at:]))):])
+}
+
+// fromCodes is CHAR(), whose last argument is the character set.
+func fromCodes(env *Env, c *Call) schema.Value {
+	var raw []byte
+	for _, arg := range c.Args[:len(c.Args)-1] {
+		if v := arg.Eval(env); !v.IsNull() {
+			code := binary.BigEndian.AppendUint32(nil, uint32(v.Int()))
+			raw = append(append(raw, bytes.TrimLeft(code[:3], "\x00")...), code[3])
+		}
+	}
+	return schema.TextValue(string(raw))
+}
+
+func formatNumber(a values) schema.Value {
+	text := a[0].Decimal().StringFixed(int32(clamp(a[1], 30)))
+	for at := strings.IndexByte(text+".", '.') - 3; at > strings.Count(text, "-"); at -= 3 {
+		text = text[:at] + "," + text[at:]
+	}
+	return schema.TextValue(text)
 }
 
 func join(values []schema.Value, separator string) string {

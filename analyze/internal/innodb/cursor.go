@@ -313,7 +313,8 @@ func (c *Cursor) snapshotRow(entry *Entry) (schema.Row, error) {
 	for version != nil && c.Index.Table.Engine == schema.InnoDB && !c.trx.sees(version.Writer) {
 		version = version.previous
 	}
-	if version == nil || version.Deleted || !c.Index.Clustered && c.Index.Key(version.Row) != entry.Key {
+	if version == nil || version.Deleted || !c.Index.Clustered &&
+		!slices.ContainsFunc(c.Index.EntryRows(version.Row), func(row schema.Row) bool { return c.Index.Key(row) == entry.Key }) {
 		return nil, nil
 	}
 	if c.Pushed != nil {

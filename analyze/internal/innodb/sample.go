@@ -24,6 +24,12 @@ type sample struct {
 
 func buildSample(index *schema.Index) *sample {
 	rows := index.Table.Rows
+	if index.Array != nil {
+		rows = nil
+		for _, row := range index.Table.Rows {
+			rows = append(rows, index.EntryRows(row)...)
+		}
+	}
 	s := &sample{rows: rows, starts: make([]int, len(rows)+1), order: make([]int32, len(rows))}
 	var keys []byte
 	sorted := true

@@ -93,6 +93,12 @@ func (t *Trx) writeIndexes(w write, checkForeignKeys bool) error {
 		return err
 	}
 	for _, index := range w.table.Indexes {
+		if index.Array != nil {
+			if err := t.moveItems(w, index); err != nil {
+				return err
+			}
+			continue
+		}
 		if !w.changes(index.Fields) {
 			if index.Clustered {
 				t.put(index, index.Key(w.new), w.new, false)
@@ -101,6 +107,27 @@ func (t *Trx) writeIndexes(w write, checkForeignKeys bool) error {
 		}
 		if err := t.moveEntry(w, index, checkForeignKeys); err != nil {
 			return err
+		}
+	}
+	return nil
+}
+
+// moveItems changes the entries of a multi-valued index that only one of the two rows has.
+func (t *Trx) moveItems(w write, index *schema.Index) error {
+	var rows [2][]schema.Row
+	for i, row := range []schema.Row{w.old, w.new} {
+		if row != nil {
+			rows[i] = index.EntryRows(row)
+		}
+	}
+	for i := range rows {
+		for _, row := range rows[i] {
+			if slices.ContainsFunc(rows[1-i], func(other schema.Row) bool { return index.Key(other) == index.Key(row) }) {
+				continue
+			}
+			if err := t.moveEntry([]write{{old: row}, {new: row}}[i], index, false); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

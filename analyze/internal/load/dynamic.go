@@ -88,7 +88,7 @@ func (l *Loader) assign(parsed parse.Parsed, variables []string) {
 	}
 	_, err := l.run(catalog, parsed.Tree)
 	for _, name := range variables {
-		l.unknown[name] = err != nil || !known
+		l.unknown[name] = err != nil || !known || l.env.Variables[name].IsOpaque()
 	}
 }
 

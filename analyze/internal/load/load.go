@@ -51,7 +51,7 @@ type Loader struct {
 // New returns a Loader with an empty database.
 func New(engine *rules.Engine, now time.Time) *Loader {
 	return &Loader{
-		Client: server.NewClient(engine, ""), env: &expr.Env{Now: now, Variables: map[string]schema.Value{}},
+		Client: server.NewClient(engine, ""), env: &expr.Env{Now: now, Session: &expr.Session{}, Variables: map[string]schema.Value{}},
 		Database: &server.Database{Engine: engine, Now: now, Catalog: schema.NewCatalog(schema.Dialect{
 			DefaultCollations: engine.DefaultCollations, DescendingIndexes: engine.DescendingIndexes, InlineReferences: engine.InlineReferences,
 			Checks: engine.CheckError != 0, CutsFractions: engine.CutsFractions, ImplicitTimestamps: !engine.ExplicitTimestamps,
@@ -247,7 +247,7 @@ func (l *Loader) play(tree syntax.Statement) error {
 func (l *Loader) run(catalog *schema.Catalog, tree syntax.Statement) (*innodb.System, error) {
 	s := (&server.Database{Engine: l.Engine, Catalog: catalog, Now: l.Now}).Start(server.Config{Isolation: rules.ReadCommitted})
 	session := s.Session("schema")
-	session.Adopt(l.env.Variables, l.skipForeignKeys, l.env.Now, l.env.Mode)
+	session.Adopt(l.env, l.skipForeignKeys)
 	session.Send(tree, 0)
 	session.Advance()
 	if err := session.Outcome.Err; sqlerr.CodeOf(err) != 0 {

@@ -21,7 +21,8 @@ const (
 	Data                    // of a table without row locks
 	Global
 	Commit
-	Open // a table is open while a statement or LOCK TABLES uses it; FLUSH TABLES waits for that
+	Open  // a table is open while a statement or LOCK TABLES uses it; FLUSH TABLES waits for that
+	Named // of GET_LOCK()
 )
 
 // Object is what is locked. Table is empty in the spaces Global and Commit.
@@ -39,6 +40,7 @@ const (
 	Transaction
 	UntilUnlock // LOCK TABLES
 	UntilGlobalUnlock
+	UntilRelease // RELEASE_LOCK()
 )
 
 // Ticket is a lock that is held or awaited.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"lockscope/analyze/internal/expr"
+	"lockscope/internal/syntax"
 	"lockscope/schema"
 )
 
@@ -29,7 +30,7 @@ func (p *planner) chooseJoinOrder() {
 		a := at.access
 		p.plan.Steps = append(p.plan.Steps, a)
 		p.noteRival(at.table, a)
-		a.Buffered = i > 0 && a.Key == nil
+		a.Buffered = i > 0 && a.Key == nil && !at.table.Correlated
 		if semi := at.table.semi; semi != nil {
 			if a.FirstMatch = p.firstMatch(p.order[:i+1]); a.FirstMatch == 0 && p.semiJoinTables(semi).Within(setOf(p.order[:i+1])) {
 				p.plan.Weedout = true
@@ -164,7 +165,7 @@ func (p *planner) attachConditions() {
 // An entry that fails them, or ends the range, then costs no lock on its row.
 func (p *planner) pushDown(t *table, a *Access, conditions []expr.Expr) {
 	virtual := func(part schema.Part) bool { return part.Column.Virtual }
-	if a.Method != RangeScan && a.Key == nil || a.Index.Clustered || a.Covered || p.JoinedWrite ||
+	if a.Method != RangeScan && a.Key == nil || a.Index.Clustered || a.Covered || p.JoinedWrite || t.Without&syntax.WithoutPushdown != 0 ||
 		a.Descending && (a.Key != nil || p.engine.NoBackwardPushdown) || slices.ContainsFunc(a.Index.Parts, virtual) {
 		return
 	}

@@ -6,12 +6,16 @@ import (
 	"slices"
 
 	"lockscope/analyze/internal/expr"
+	"lockscope/internal/syntax"
 	"lockscope/schema"
 )
 
 // merges lists the index merges that a table's conditions allow.
 func (p *planner) merges(t *table, indexes []*schema.Index) []*Access {
 	var merges []*Access
+	if t.Without&(syntax.WithoutIndexMerge|syntax.WithoutRanges) != 0 {
+		return nil
+	}
 	if !p.deleting {
 		merges = append(merges, p.intersection(t, indexes))
 	}

@@ -75,6 +75,10 @@ func (p *planner) planOrder() {
 	}
 	b, first := p.block, p.order[0]
 	order := p.significant(b.OrderBy)
+	if b.Windows != nil && !b.Grouped() {
+		p.plan.SortLast = order
+		return
+	}
 	if b.Grouped() {
 		groups := p.significant(b.GroupBy)
 		if len(order) > 0 && len(order) <= len(groups) &&
@@ -85,7 +89,7 @@ func (p *planner) planOrder() {
 			order = groups
 		}
 		p.plan.GroupsInOrder = groups == nil || p.useIndexOrder(groups, math.Inf(1))
-		if !p.plan.GroupsInOrder || len(order) > len(groups) || !slices.Equal(order, groups[:len(order)]) {
+		if !p.plan.GroupsInOrder || b.Windows != nil || len(order) > len(groups) || !slices.Equal(order, groups[:len(order)]) {
 			p.plan.SortLast = order
 		}
 		return

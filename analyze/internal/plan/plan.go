@@ -140,6 +140,8 @@ func Lookups(a *Access, env *expr.Env) (ranges []Range, err error) {
 	for i, k := range a.Key {
 		if values[i], err = env.Value(k.Value); err != nil {
 			return nil, err
+		} else if values[i].IsOpaque() {
+			return nil, expr.Hangs(a.Source.Place, values[i], "says where "+a.Source.Table.Name+" is searched")
 		}
 		_, literal := k.Value.(expr.Const)
 		switch column := a.Index.Fields[i].Column; {

@@ -39,7 +39,7 @@ func newPlanner(c *Context, block *bind.Block) *planner {
 	p.propagateEqualities()
 	for _, source := range block.Sources {
 		t := p.newTable(source)
-		if t.conditions = p.where; source.Outer {
+		if t.conditions = append(slices.Clip(p.where), source.Implied...); source.Outer {
 			t.conditions = source.On
 		}
 		p.tables = append(p.tables, t)
@@ -54,7 +54,16 @@ func (p *planner) constant(e expr.Expr) (schema.Value, bool) {
 	}
 	var v schema.Value
 	v, p.err = p.Env.Value(e)
-	return v, p.err == nil
+	return v, p.err == nil && !v.IsOpaque()
+}
+
+// searched is constant for a value that an index could find. If that is opaque, the locks cannot be told.
+func (p *planner) searched(t *table, e expr.Expr) (schema.Value, bool) {
+	v, constant := p.constant(e)
+	if v.IsOpaque() {
+		p.err = expr.Hangs(t.Place, v, "says where "+t.Table.Name+" is searched")
+	}
+	return v, constant
 }
 
 func (p *planner) perKey(index *schema.Index, parts int) float64 {
@@ -179,7 +188,7 @@ func (p *planner) analyzeAllRanges() bool {
 
 // limit is how many rows of the join the block needs.
 func (p *planner) limit() float64 {
-	if b := p.block; b.Limit != bind.NoLimit && !b.CountAll && !b.Grouped() && !b.Distinct && len(b.Having) == 0 {
+	if b := p.block; b.Limit != bind.NoLimit && !b.CountAll && !b.Grouped() && !b.Distinct && len(b.Having) == 0 && b.Windows == nil {
 		return float64(b.Limit) + float64(b.Offset)
 	}
 	return math.Inf(1)

@@ -147,7 +147,7 @@ func (b treeBuilder) comparison(left expr.Expr, operator string, right expr.Expr
 	if !found {
 		return nil
 	}
-	v, constant := b.constant(right)
+	v, constant := b.searched(b.table, right)
 	switch {
 	case !constant:
 		return nil
@@ -169,8 +169,11 @@ func (b treeBuilder) comparison(left expr.Expr, operator string, right expr.Expr
 
 func (b treeBuilder) like(c *expr.Call) *keyTree {
 	p, found := b.part(c.Args[0])
-	pattern, constant := b.constant(c.Args[1])
-	if !found || !constant || p.Column.Type.Kind != schema.Text && p.Column.Type.Kind != schema.Binary {
+	if !found {
+		return nil
+	}
+	pattern, constant := b.searched(b.table, c.Args[1])
+	if !constant || p.Column.Type.Kind != schema.Text && p.Column.Type.Kind != schema.Binary {
 		return nil
 	}
 	t := &p.Column.Type

@@ -7,6 +7,7 @@ import (
 
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
+	"lockscope/internal/syntax"
 	"lockscope/schema"
 )
 
@@ -120,6 +121,9 @@ func (p *planner) rangeScan(t *table, index *schema.Index, conditions []expr.Exp
 func (p *planner) analyzeRanges(t *table, limit float64) bool {
 	t.scans = map[*schema.Index]*Access{}
 	for _, index := range t.Searchable {
+		if t.Without&syntax.WithoutRanges != 0 {
+			break
+		}
 		scan, possible := p.rangeScan(t, index, t.conditions)
 		if !possible {
 			return false

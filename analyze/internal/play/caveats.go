@@ -42,6 +42,9 @@ func (p *Player) NoteOutcome(outcome server.Outcome) {
 		p.Caveat("This holds from release %s. Earlier ones also lock the gap before a duplicate primary key, and so can wait or deadlock where this does not.",
 			sqltext.Version{Number: since})
 	}
+	for _, assumption := range outcome.Assumptions {
+		p.Caveat("%s", assumption)
+	}
 	p.noteZone(outcome)
 	for _, plan := range outcome.Plans {
 		for _, doubt := range plan.Doubts {
@@ -84,6 +87,11 @@ func (p *Player) noteZone(outcome server.Outcome) {
 func (p *Player) NoteStatement(statement parse.Parsed) {
 	for _, feature := range statement.Features {
 		p.noteFeature(feature)
+	}
+	for _, note := range statement.Notes {
+		if !p.Engine.MariaDB || !slices.Contains(statement.Features, parse.OptimizerHints) {
+			p.Caveat("%s", note)
+		}
 	}
 	if statement.Doubt != "" {
 		p.Caveat("%s", statement.Warning())

@@ -160,7 +160,7 @@ func (l *Listing) locks() (all []answer.Lock) {
 func (l *Listing) LocksOf(session *server.Session) (locks []answer.Lock) {
 	for _, t := range session.Metadata.Tickets {
 		// Of the server-wide locks, only the global read lock and waits for it tell the reader anything.
-		listed := t.Space <= mdl.Data || t.Waiting || t.Space == mdl.Global && t.Mode == rules.Shared
+		listed := t.Space <= mdl.Data || t.Space == mdl.Named || t.Waiting || t.Space == mdl.Global && t.Mode == rules.Shared
 		if listed {
 			locks = append(locks, ticket(t))
 		}
@@ -173,6 +173,7 @@ func (l *Listing) LocksOf(session *server.Session) (locks []answer.Lock) {
 			locks = append(locks, l.bulk(bulk)...)
 		}
 	}
+	locks = slices.DeleteFunc(locks, func(lock answer.Lock) bool { return server.IsTemporary(lock.Table) })
 	// Tables and indexes come in the order in which they were first locked.
 	first := map[[2]string]int{}
 	for i, lock := range slices.Backward(locks) {

@@ -76,7 +76,9 @@ func accepts(engine *rules.Engine, feature parse.Feature) bool {
 		return engine.NoWaitError != 0
 	case parse.DDLWaitLimit:
 		return true
-	case parse.CommonTables:
+	case parse.Returning:
+		return engine.Returning
+	case parse.CommonTables, parse.Windows:
 		return engine.CommonTables
 	}
 	return engine.MySQL8Syntax

@@ -17,7 +17,7 @@ import (
 // define runs DDL, which commits before and after.
 func (s *Session) define(statement syntax.DDL) error {
 	names := targetsOf(statement)
-	if create, ok := statement.(*syntax.CreateTable); names == nil || ok && create.Temporary {
+	if names == nil {
 		return statement.Pos().NotModelled("this kind of DDL in a session; put it in the schema")
 	}
 	err := s.commit()
@@ -201,7 +201,7 @@ func (s *Session) createFromQuery(n *syntax.CreateTable) error {
 	if n.IfNotExists && system.Catalog.Table(n.Name.Text) != nil {
 		return nil
 	}
-	query, err := exec.Prepare(system, s.server.Settings, n, s.Isolation(), true)
+	query, err := exec.Prepare(system, s.statementSettings(), n, s.Isolation(), true)
 	if err != nil {
 		return err
 	}

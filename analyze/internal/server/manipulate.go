@@ -17,14 +17,26 @@ import (
 )
 
 func (s *Session) env() *expr.Env {
-	return &expr.Env{Variables: s.variables, Now: s.now, Mode: s.sqlMode}
+	return &expr.Env{Variables: s.variables, Now: s.now, Mode: s.sqlMode, Session: s.state}
+}
+
+func (s *Session) statementSettings() exec.Settings {
+	settings := s.server.Settings
+	settings.Temporary = s.temporary
+	return settings
 }
 
 // manipulate runs a SELECT, INSERT, UPDATE or DELETE, and ends it or its transaction as its outcome demands.
-func (s *Session) manipulate(tree syntax.Statement) error {
-	err := s.runInTransaction(tree)
+func (s *Session) manipulate(tree syntax.Statement) error { return s.ending(s.runInTransaction(tree)) }
+
+func endsTransaction(err error) bool {
+	_, named := errors.AsType[*namedLockDeadlock](err)
+	return innodb.EndsTransaction(err) && !named
+}
+
+func (s *Session) ending(err error) error {
 	switch {
-	case innodb.EndsTransaction(err):
+	case endsTransaction(err):
 		s.finish((*innodb.Trx).Rollback)
 	case !s.inTransaction():
 		return cmp.Or(s.commitImplicitly(), err)
@@ -48,8 +60,10 @@ func (s *Session) runInTransaction(tree syntax.Statement) error {
 	s.Outcome.UsedNow, s.Outcome.CheckedPrimaryDuplicate = env.UsedNow, trx.CheckedPrimaryDuplicate
 	if query, ok := tree.(*syntax.Query); ok && query.Into != nil && err == nil {
 		err = s.selectInto(query)
+	} else if ok && query.Quiet {
+		s.Outcome.Columns, s.Outcome.Rows = nil, nil
 	}
-	if err != nil && !innodb.EndsTransaction(err) {
+	if s.Outcome.Assumptions = append(s.Outcome.Assumptions, env.Assumptions...); err != nil && !endsTransaction(err) {
 		trx.RollbackTo(start)
 	}
 	trx.EndStatement()
@@ -78,7 +92,7 @@ func (s *Session) prepare(tree syntax.Statement) (*exec.Statement, error) {
 	s.Metadata.MayBackOff = !s.Metadata.Holds(func(*mdl.Ticket) bool { return true })
 	defer func() { s.Metadata.MayBackOff = false }()
 	for {
-		statement, err := exec.Prepare(s.server.InnoDB, s.server.Settings, tree, s.Isolation(), s.inTransaction())
+		statement, err := exec.Prepare(s.server.InnoDB, s.statementSettings(), tree, s.Isolation(), s.inTransaction())
 		if err != nil {
 			return nil, err
 		}
@@ -144,7 +158,8 @@ func using(table *schema.Table, mode rules.Mode, duration mdl.Duration) []reques
 }
 
 func (s *Session) openTables(sources []*bind.Source, relatives []relative) (waited bool, err error) {
-	if s.readOnly && slices.ContainsFunc(sources, func(source *bind.Source) bool { return source.Mode == rules.X }) {
+	sources = slices.DeleteFunc(sources, func(source *bind.Source) bool { return IsTemporary(source.Table.Name) })
+	if (s.readOnly || s.onlyReads) && slices.ContainsFunc(sources, func(source *bind.Source) bool { return source.Mode == rules.X }) {
 		return false, sqlerr.New(sqlerr.ReadOnlyTransaction, "the transaction is READ ONLY")
 	}
 	var definitions, related, uses []request
@@ -177,7 +192,7 @@ func (s *Session) openTables(sources []*bind.Source, relatives []relative) (wait
 
 // Outline plans a statement without running it; see exec.Statement.Outline.
 func (s *Session) Outline(tree syntax.Statement, inTransaction bool) (*exec.Outline, error) {
-	settings := s.server.Settings
+	settings := s.statementSettings()
 	settings.Outlining = true
 	statement, err := exec.Prepare(s.server.InnoDB, settings, tree, s.Isolation(), inTransaction)
 	if err != nil {

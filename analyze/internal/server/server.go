@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"lockscope/analyze/internal/exec"
+	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/mdl"
 	"lockscope/internal/sqltext"
@@ -72,6 +73,8 @@ func (s *Server) Session(name string) *Session {
 	}
 	session := &Session{Name: name, server: s, isolation: s.Isolation, autocommit: true, variables: map[string]schema.Value{}}
 	session.Metadata = mdl.Owner{Manager: &s.Metadata, Session: name, Suspend: session.Suspend, Wake: session.Wake}
+	session.state, session.named = &expr.Session{ID: len(s.Sessions) + 1, Host: session}, map[string]int{}
+	session.settings = map[string]schema.Value{}
 	session.Number, session.now, session.sqlMode = len(s.Sessions), s.now, s.SQLMode
 	s.Sessions, s.named[name] = append(s.Sessions, session), session
 	return session

@@ -1,11 +1,13 @@
 package server
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 	"time"
 
 	"lockscope/analyze/internal/exec"
+	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/mdl"
 	"lockscope/internal/sqlerr"
@@ -36,8 +38,13 @@ type Session struct {
 	isolation, nextIsolation rules.Isolation
 	autocommit               bool
 	skipForeignKeys          bool
-	variables                map[string]schema.Value
-	sqlMode                  sqltext.SQLMode
+	variables, settings      map[string]schema.Value
+	// onlyReads is SET SESSION TRANSACTION READ ONLY.
+	onlyReads, hasTemporary bool
+	state                   *expr.Session
+	// named counts its holds of each lock of GET_LOCK.
+	named   map[string]int
+	sqlMode sqltext.SQLMode
 	// now is the server's time, in the session's zone.
 	now time.Time
 	transaction
@@ -53,6 +60,8 @@ type Outcome struct {
 	// Tables are those that the statement named.
 	Tables  []*schema.Table
 	UsedNow bool
+	// Assumptions are what the answer has to say about it.
+	Assumptions []string
 	// Zone is the session's time_zone.
 	Zone *time.Location
 	// CheckedPrimaryDuplicate says that a write met an entry with its primary key, at a level that locks gaps.
@@ -60,8 +69,8 @@ type Outcome struct {
 }
 
 // Adopt gives the session the user variables and the settings of a script that it continues.
-func (s *Session) Adopt(variables map[string]schema.Value, skipForeignKeys bool, now time.Time, mode sqltext.SQLMode) {
-	s.variables, s.skipForeignKeys, s.now, s.sqlMode = variables, skipForeignKeys, now, mode
+func (s *Session) Adopt(script *expr.Env, skipForeignKeys bool) {
+	s.variables, s.state, s.skipForeignKeys, s.now, s.sqlMode = script.Variables, script.Session, skipForeignKeys, script.Now, script.Mode
 }
 
 // Send gives an idle session a statement. It runs when the session is advanced.
@@ -79,7 +88,22 @@ func (s *Session) Send(statement syntax.Statement, step int) {
 		s.yield = yield
 		s.Outcome.Err = s.execute(statement)
 		s.Metadata.ReleaseAll(mdl.Statement)
+		s.remember(s.Outcome)
 	})
+}
+
+// remember keeps what LAST_INSERT_ID(), ROW_COUNT() and FOUND_ROWS() tell the next statement.
+func (s *Session) remember(o Outcome) {
+	switch s.state.RowCount = 0; {
+	case o.Err != nil:
+		s.state.RowCount = -1
+		return
+	case o.Affected != nil:
+		s.state.RowCount = int64(*o.Affected)
+	case o.Columns != nil:
+		s.state.RowCount, s.state.FoundRows = -1, int64(o.Found)
+	}
+	s.state.LastInsertID = cmp.Or(o.FirstID, s.state.LastInsertID)
 }
 
 // reserveStack grows a new coroutine's stack once, while there is nothing to copy, and not by doubling in mid-statement.
@@ -168,8 +192,15 @@ func (s *Session) execute(statement syntax.Statement) error {
 	case *syntax.Refused:
 		return sqlerr.New(sqlerr.Syntax, "%s", n.Reason)
 	case *syntax.Inert:
-		return n.Place.NotModelled("%s", n.What)
+		if !n.Asks {
+			return n.Place.NotModelled("%s", n.What)
+		}
+		s.Outcome.Assumptions = []string{"The rows of " + n.What + " are not shown. It locks no row."}
+		return nil
 	case syntax.DDL:
+		if handled, err := s.defineTemporary(n); handled {
+			return err
+		}
 		return s.define(n)
 	}
 	return s.manipulate(statement)

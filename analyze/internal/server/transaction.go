@@ -43,12 +43,13 @@ func (s *Session) trx() *innodb.Trx {
 }
 
 func (s *Session) begin(n *syntax.Begin) error {
+	readOnly := n.ReadOnly || s.readOnly && s.level == "" // by SET TRANSACTION
 	if err := s.commit(); err != nil {
 		return err
 	}
 	s.Metadata.ReleaseAll(mdl.UntilUnlock)
 	s.locked = nil
-	s.transaction, s.nextIsolation = transaction{begun: true, readOnly: n.ReadOnly, level: s.Isolation()}, ""
+	s.transaction, s.nextIsolation = transaction{begun: true, readOnly: readOnly, level: s.Isolation()}, ""
 	if n.Snapshot && s.level == rules.RepeatableRead {
 		s.trx().OpenSnapshot()
 	}
