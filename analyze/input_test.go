@@ -70,7 +70,7 @@ func TestSchemasAsPeopleHaveThem(t *testing.T) {
 		{"CREATE TABLE t (a INT DEFAULT (1), b POINT NOT NUL)", all, `error: s.sql:1:48: syntax error near "NUL"`},
 		{table + one, "(SELECT id FROM t WHERE id = 1) FOR UPDATE", "[[1]]PRIMARY X record [1] optimization-1"},
 		{table, "SELECT * FROM t, t u FOR UPDATE OF t FOR SHARE OF u", "error: q:1:38: not modelled: two locking clauses on one query"},
-		{table, "DELETE FROM t RETURNING id", "error: q:1:15: not modelled: RETURNING"},
+		{table, "DELETE FROM t RETURNING id", "[]PRIMARY X next-key (-∞, +∞)…"},
 		{table, "XA START 'x'", "error: q:1:1: not modelled: XA"},
 		{table, "SELECT * FROM t WHERE a = ‘1’", "error: q:1:27: syntax error: U+2018 is a curly quote; type a straight one"},
 		{table, "SELECT *\u00a0FROM t", "error: q:1:9: syntax error: U+00A0 is a no-break space; type a plain space"},

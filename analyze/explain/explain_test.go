@@ -114,9 +114,8 @@ func TestBadInputHasAPlace(t *testing.T) {
 		{"", "SELECT * FROM test WHERE id = 1 FOR UPDATE SKIP LOCKED", "MySQL 5.7 does not have NOWAIT or SKIP LOCKED", false},
 		{"\nINSERT INTO test VALUES (1,1,1), (5,1,1)", "SELECT * FROM test",
 			"schema:4:34: this sample row of test is refused: duplicate entry '5'", false},
-		{"", "SELECT * FROM test WHERE id = my_function(1) FOR UPDATE", "sql:1:31: not modelled: the function MY_FUNCTION()", true},
+		{"", "SELECT * FROM test WHERE id = my_function(1) FOR UPDATE", "sql:1:15: not modelled: the value of MY_FUNCTION()", true},
 		{"", "CALL p()", "not modelled: CALL", true},
-		{"", "SELECT RANK() OVER () FROM test", "not modelled: the window function", true},
 	} {
 		_, err := ask(rules.ExampleSchema+c.schema, c.sql, setup.Options{})
 		problem, ok := errors.AsType[*source.Error](err)

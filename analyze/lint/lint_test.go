@@ -62,7 +62,7 @@ func TestLintStatements(t *testing.T) {
 			"DELETE FROM jobs WHERE state = 'done' LIMIT ?", "UPDATE jobs SET busy = 1 WHERE state = 'new' AND queue = ?", "UPDATE jobs SET busy = 1 WHERE id BETWEEN ? AND ? + 1000",
 			"UPDATE jobs SET busy = 1 WHERE id > 0 AND id <= 10000", "DELETE FROM jobs WHERE id > ? ORDER BY id LIMIT 500", "UPDATE jobs SET busy = 1 WHERE id = ? OR phone = ?",
 			"SELECT MAX(id) FROM jobs FOR UPDATE", "SELECT * FROM jobs ORDER BY ${column}", "SELECT * FROM jobs WHERE state = 'new' ORDER BY id LIMIT 1 FOR UPDATE",
-			"UPDATE orders o JOIN customers c ON c.id = o.customer_id SET o.total = 0 WHERE c.email = ?", "UPDATE orders SET total = 0 WHERE id = UUID_SHORT()",
+			"UPDATE orders o JOIN customers c ON c.id = o.customer_id SET o.total = 0 WHERE c.email = ?", "UPDATE orders SET total = 0 WHERE id = NEXT_ID()",
 			"UPDATE orders SET total = (SELECT points FROM customers WHERE id = orders.customer_id) WHERE id = ?", "DELETE FROM orders WHERE customer_id = ? AND created_at < ?",
 			"CREATE TABLE n (a INT); INSERT INTO n VALUES (1); LOCK TABLES n WRITE; UPDATE n SET a = 2", "-- lockscope:ignore whole-table-lock it is tiny\nDELETE FROM jobs",
 			"DELETE FROM jobs; -- lockscope:ignore whole-table-lock", "DELETE FROM jobs;\n/* lockscope:ignore-file whole-table-lock, gap-lock seeds */",
