@@ -190,6 +190,28 @@ type Optimizer struct {
 	LooksUpNull bool
 	// SargableFunctions turns comparisons of DATE(c), YEAR(c) and LEFT(c, n) into ranges.
 	SargableFunctions bool
+	// LooksUpComputedNull says that a join looks up the NULL that an expression gives, as it would not a column's.
+	LooksUpComputedNull bool
+	// OuterValuesFixOrder knows that c = an outer query's column holds c still, so that an index on (c, d) gives the order of d.
+	OuterValuesFixOrder bool
+	// SortScansTable says that a sort reads the table in place of a covering index.
+	SortScansTable bool
+	// SortReadsRange says that a sort reads a lookup's entries as a range.
+	SortReadsRange bool
+	// PushesIntoDerived moves a condition on a derived table's columns into its query.
+	PushesIntoDerived bool
+	// SplitsDerived may fill a grouped derived table anew for each row that it is joined to.
+	SplitsDerived bool
+	// CountsGroups expects as many groups as an index on the grouped column has values.
+	CountsGroups bool
+	// JoinsGroupedSubqueries joins the result of an IN subquery that cannot be merged.
+	JoinsGroupedSubqueries bool
+	// NoBackwardRangeOfDescending says that a range is not walked against a descending part of its index.
+	NoBackwardRangeOfDescending bool
+	// RangesForBytes says that c = BINARY 'x' is a range, and never a lookup.
+	RangesForBytes bool
+	// DefersCostlySubqueries says that a subquery that has another in it, or reads many rows, gives no constant for a range.
+	DefersCostlySubqueries bool
 }
 
 // Dialect is how an engine's SQL differs.

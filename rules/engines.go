@@ -104,6 +104,17 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.TrustsForcedIndex:           {since(8, 0, 3), never},
 		&e.LooksUpNull:                 {never, always},
 		&e.SargableFunctions:           {never, since(11, 1, 0)},
+		&e.LooksUpComputedNull:         {before(8, 0, 0), always},
+		&e.OuterValuesFixOrder:         {never, always},
+		&e.SortScansTable:              {before(8, 0, 0), always},
+		&e.SortReadsRange:              {before(8, 0, 0), never},
+		&e.PushesIntoDerived:           {since(8, 0, 22), since(10, 2, 2)},
+		&e.SplitsDerived:               {never, since(10, 3, 4)},
+		&e.CountsGroups:                {never, since(11, 8, 0)},
+		&e.JoinsGroupedSubqueries:      {never, always},
+		&e.NoBackwardRangeOfDescending: {always, never},
+		&e.RangesForBytes:              {always, never},
+		&e.DefersCostlySubqueries:      {never, always},
 
 		// Dialect
 		&e.DescendingIndexes:  {since(8, 0, 0), since(10, 8, 0)},

@@ -26,6 +26,8 @@ type Source struct {
 	// Correlated says that it reads the rows around it. Unnest makes rows of its one value.
 	Correlated bool
 	Unnest     *Unnesting
+	// Distinct is the result of an IN subquery, which has each value once.
+	Distinct bool
 	// Recurs is the recursive CTE whose latest rows it stands for.
 	Recurs *Block
 	// Without is what hints turn off.
@@ -101,6 +103,8 @@ type Block struct {
 	Limit, Offset uint64
 	// CountAll reads on past the LIMIT.
 	CountAll bool
+	// Splittable marks a derived table's query that may run for one group at a time, and so takes no order from an index.
+	Splittable bool
 }
 
 // Order is an item of ORDER BY or GROUP BY.
@@ -173,6 +177,8 @@ type Binder struct {
 	Sources []*Source
 	// Blocks has the query of each subquery.
 	Blocks map[*expr.Subquery]*Block
+	// Probes has, for an IN subquery, the form that finds only the rows which can decide about one value.
+	Probes map[*expr.Subquery]*Block
 	// Params are the values that are not known.
 	Params []*expr.Param
 	Err    error

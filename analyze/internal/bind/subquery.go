@@ -5,7 +5,6 @@ import (
 
 	"lockscope/analyze/internal/expr"
 	"lockscope/internal/syntax"
-	"lockscope/schema"
 )
 
 func (b *Binder) subquery(scope *Scope, n *syntax.Subquery) expr.Expr {
@@ -35,9 +34,10 @@ func (b *Binder) subquery(scope *Scope, n *syntax.Subquery) expr.Expr {
 		return null
 	}
 	if b.Blocks == nil {
-		b.Blocks = map[*expr.Subquery]*Block{}
+		b.Blocks, b.Probes = map[*expr.Subquery]*Block{}, map[*expr.Subquery]*Block{}
 	}
 	b.Blocks[s] = block
+	b.addProbe(s)
 	scope.block.Subqueries = append(scope.block.Subqueries, s)
 	return s
 }
@@ -64,15 +64,18 @@ func (b *Binder) rewriteSubquery(block *Block, condition expr.Expr, joins bool) 
 		condition = not.Args[0]
 	}
 	s, ok := condition.(*expr.Subquery)
-	if !ok || !b.Blocks[s].simple() || !s.Exists && s.Operator != "=" {
+	if !ok || !s.Exists && s.Operator != "=" {
 		return false
+	}
+	if !b.Blocks[s].simple() {
+		return joins && !negated && b.joinResult(block, s)
 	}
 	inner := b.Blocks[s]
 	var ties []expr.Expr
 	if !s.Exists {
 		for i, left := range expr.Members(s.Left) {
 			if negated && (mayBeNull(b, left) || mayBeNull(b, s.Fields[i])) {
-				return len(s.Fields) == 1 && b.lookUpNotIn(block, s)
+				return false
 			}
 			ties = append(ties, b.call(inner.Sources[0].Place, "=", left, s.Fields[i]))
 		}
@@ -93,6 +96,7 @@ func (b *Binder) rewriteSubquery(block *Block, condition expr.Expr, joins bool) 
 		// IN becomes EXISTS, so that an index of the inner table can find the outer value.
 		inner.Where, inner.OrderBy = append(inner.Where, ties...), nil
 		s.OuterColumns, s.Left, s.Exists = append(s.OuterColumns, s.Left), nil, true
+		delete(b.Probes, s)
 		return false
 	default:
 		return false
@@ -103,24 +107,35 @@ func (b *Binder) rewriteSubquery(block *Block, condition expr.Expr, joins bool) 
 	return true
 }
 
-// lookUpNotIn rewrites `x NOT IN (SELECT y …)`, where either may be NULL, so that an index on y can
-// find x. It holds if x is not NULL and no y is x or NULL, or if the subquery has no rows at all.
-func (b *Binder) lookUpNotIn(block *Block, s *expr.Subquery) bool {
-	y, ok := s.Fields[0].(expr.Column)
-	if !ok || !slices.ContainsFunc(b.Sources[y.Slot].Searchable,
-		func(index *schema.Index) bool { return index.Parts[0].Column == y.Column }) {
-		return false
+// addProbe makes of x IN (SELECT y …) a query for the rows where y is x, or is NULL, so that an index on y can find them.
+func (b *Binder) addProbe(s *expr.Subquery) {
+	probe := *b.Blocks[s]
+	if s.Left == nil || s.Operator != "=" || !probe.simple() || len(s.Fields) > 1 || s.Left.Uses()&expr.Volatile != 0 {
+		return
 	}
-	at, x, inner := b.Sources[y.Slot].Place, s.Left, *b.Blocks[s]
-	tie := b.call(at, "=", x, y)
+	at, y := probe.Sources[0].Place, s.Fields[0]
+	tie := b.call(at, "=", s.Left, y)
 	if mayBeNull(b, y) {
 		tie = b.call(at, "or", tie, b.call(at, "isnull", y))
 	}
-	inner.Where = append(slices.Clip(inner.Where), tie)
-	found := &expr.Subquery{Exists: true, Fields: s.Fields, OuterColumns: append(slices.Clip(s.OuterColumns), x)}
-	s.Left, s.Exists, b.Blocks[found] = nil, true, &inner
-	block.Subqueries = append(block.Subqueries, found)
-	block.Where = append(block.Where, b.call(at, "not", b.call(at, "if", b.call(at, "isnull", x), s, found)))
+	probe.Where, probe.OrderBy, probe.Distinct = append(slices.Clip(probe.Where), tie), nil, false
+	b.Probes[s] = &probe
+}
+
+// joinResult makes a derived table of an IN subquery that groups its rows, where the engine does.
+func (b *Binder) joinResult(block *Block, s *expr.Subquery) bool {
+	inner := b.Blocks[s]
+	if !b.Engine.JoinsGroupedSubqueries || s.Exists || len(s.OuterColumns) > 0 || inner.Sources == nil || inner.Limit != NoLimit {
+		return false
+	}
+	inner.Distinct = true
+	result := b.describe(inner, inner.Names, "", inner.Sources[0].Place)
+	for i, column := range relationOf(result).columns {
+		block.Where = append(block.Where, b.call(result.Place, "=", expr.Members(s.Left)[i], column))
+	}
+	result.Distinct = true
+	block.Sources = append(block.Sources, result)
+	block.Subqueries = slices.DeleteFunc(block.Subqueries, func(other *expr.Subquery) bool { return other == s })
 	return true
 }
 

@@ -7,21 +7,23 @@ import (
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/jsondoc"
+	"lockscope/analyze/internal/plan"
 	"lockscope/internal/sqlerr"
 	"lockscope/internal/syntax"
 	"lockscope/schema"
 )
 
 // derivedRows runs a derived table once, or each time if it reads the rows around it.
-func (s *Statement) derivedRows(source *bind.Source) (rows []schema.Row, err error) {
+func (s *Statement) derivedRows(a *plan.Access) (rows []schema.Row, err error) {
+	source := a.Source
 	if source.Recurs != nil {
 		return s.lastRound[source.Recurs], nil
 	}
 	rows, ran := s.results[source.Derived]
-	if ran && !source.Correlated {
+	if ran && !source.Correlated && !a.Lateral {
 		return rows, nil
 	}
-	if rows, err = s.collect(source.Derived); err == nil && source.Unnest != nil {
+	if rows, err = s.collect(cmp.Or(a.Derived, source.Derived)); err == nil && source.Unnest != nil {
 		rows, err = unnest(source, rows[0][0])
 	}
 	s.results[source.Derived] = rows

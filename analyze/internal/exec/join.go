@@ -46,6 +46,7 @@ func (j *join) loop(depth int) error {
 		if j.plan.Weedout && j.repeated() {
 			return nil
 		}
+		j.unwind = j.plan.Unshown
 		return j.emit()
 	}
 	a := j.plan.Steps[depth]
@@ -64,6 +65,7 @@ func (j *join) loop(depth int) error {
 				return nil
 			}
 			_, err = j.descend(depth)
+			j.unwind = max(j.unwind-1, 0)
 			return err
 		}
 		if err := j.examine(1); err != nil {

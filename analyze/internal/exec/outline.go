@@ -52,10 +52,11 @@ func (s *Statement) Outline(env *expr.Env) (*Outline, error) {
 		o.Plans = append(o.Plans, p)
 		inner := slices.Clone(block.Parts)
 		for _, source := range block.Sources {
-			inner = append(inner, source.Derived)
+			inner = append(inner, p.Filling(source))
 		}
+		s.gathered = append(s.gathered, p.Gathered...)
 		for _, q := range block.Subqueries {
-			inner = append(inner, s.binder.Blocks[q])
+			inner = append(inner, s.blockOf(q))
 		}
 		for _, each := range inner {
 			err = cmp.Or(err, visit(each))
@@ -65,7 +66,7 @@ func (s *Statement) Outline(env *expr.Env) (*Outline, error) {
 	err := visit(s.root())
 	if s.insertion != nil {
 		for _, q := range s.insertion.Subqueries {
-			err = cmp.Or(err, visit(s.binder.Blocks[q]))
+			err = cmp.Or(err, visit(s.blockOf(q)))
 		}
 	}
 	return o, err

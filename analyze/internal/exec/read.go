@@ -22,7 +22,7 @@ type reader interface {
 func (s *Statement) open(a *plan.Access) (reader, error) {
 	switch {
 	case a.Source.Derived != nil:
-		rows, err := s.derivedRows(a.Source)
+		rows, err := s.derivedRows(a)
 		return &listReader{rows}, err
 	case a.Method == plan.Merge:
 		return s.openMerge(a)
@@ -143,6 +143,7 @@ func (r *rangeReader) repeats(row schema.Row) bool {
 func (r *rangeReader) Unlock() { r.cursor.Unlock() }
 
 func (s *Statement) readConst(a *plan.Access) (schema.Row, error) {
+	s.constants |= a.Source.Set()
 	r, err := s.open(a)
 	if err != nil {
 		return nil, err

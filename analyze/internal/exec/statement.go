@@ -4,7 +4,6 @@ package exec
 
 import (
 	"errors"
-	"iter"
 	"slices"
 
 	"lockscope/analyze/internal/bind"
@@ -48,7 +47,11 @@ type Statement struct {
 	results map[*bind.Block][]schema.Row // of subqueries and derived tables that run only once
 	// lastRound has the rows that each recursive CTE has added last.
 	lastRound map[*bind.Block][]schema.Row
-	result    Result
+	// constants is the sources that planning has read.
+	constants expr.Set
+	// gathered are the IN subqueries that run once, whole.
+	gathered []*expr.Subquery
+	result   Result
 	// lastReader gave the most recent row.
 	lastReader reader
 	affected   int
@@ -227,39 +230,14 @@ func (s *Statement) collect(block *bind.Block) (rows []schema.Row, err error) {
 	return rows, err
 }
 
-// subquery runs a correlated subquery each time, and any other once.
-func (s *Statement) subquery(q *expr.Subquery) iter.Seq[schema.Row] {
-	block := s.binder.Blocks[q]
-	return func(yield func(schema.Row) bool) {
-		rows, ran := s.results[block]
-		if !ran {
-			err := s.run(block, func(row schema.Row) error {
-				if rows = append(rows, row); q.Exists || q.Left == nil && len(rows) > 1 {
-					return errStop
-				}
-				return nil
-			})
-			if err = ignoreStop(err); err != nil {
-				s.env.Fail(err)
-				return
-			}
-			if len(q.OuterColumns) == 0 {
-				s.results[block] = rows
-			}
-		}
-		for _, row := range rows {
-			if !yield(row) {
-				return
-			}
-		}
-	}
-}
-
 func (s *Statement) context() *plan.Context {
 	joined := s.change != nil && s.change.Joined && (!s.change.Rewritten || !s.system.Engine.PushesDownInRewrittenWrites)
 	sources := s.Sources()
-	return &plan.Context{JoinedWrite: joined, OneTableRead: len(sources) == 1 &&
-		!sources[0].Written, Env: s.env, Statistics: &plan.Statistics{System: s.system, Sizes: s.settings.Sizes}, ReadConst: s.readConst}
+	return &plan.Context{
+		Env: s.env, Statistics: &plan.Statistics{System: s.system, Sizes: s.settings.Sizes}, ReadConst: s.readConst,
+		JoinedWrite: joined, OneTableRead: len(sources) == 1 && !sources[0].Written, Constants: s.constants,
+		Blocks: s.binder.Blocks, Probes: s.binder.Probes,
+	}
 }
 
 // planOf plans a block when it first runs.
@@ -274,9 +252,10 @@ func (s *Statement) planOf(block *bind.Block) (p *plan.Plan, err error) {
 		p, err = plan.Select(s.context(), block)
 	}
 	s.plans[block], s.result.Plans = p, slices.Insert(s.result.Plans, at, p)
+	s.gathered = append(s.gathered, p.Gathered...)
 	if s.change == nil || s.change.Joined || s.system.Engine.PlansWriteSubqueriesEarly {
 		for _, q := range block.Subqueries {
-			if inner := s.binder.Blocks[q]; err == nil && !p.Empty && inner.Parts == nil {
+			if inner := s.blockOf(q); err == nil && !p.Empty && inner.Parts == nil {
 				_, err = s.planOf(inner)
 			}
 		}

@@ -18,6 +18,9 @@ type position struct {
 
 // bestAccess chooses between lookups and scans for a table that is read after some others, which give prefixRows rows.
 func (p *planner) bestAccess(t *table, earlier expr.Set, prefixRows float64) position {
+	if t.derived != nil {
+		return p.derivedAccess(t, earlier, prefixRows)
+	}
 	lookup := p.bestLookup(t, earlier, prefixRows)
 	best := position{table: t, access: lookup, cost: math.Inf(1)}
 	if lookup != nil {

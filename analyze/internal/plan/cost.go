@@ -20,6 +20,7 @@ type read struct {
 // costModel prices reads in an engine's own units. The formulas and constants
 // reproduce what the servers print in their optimizer traces.
 type costModel interface {
+	materializing
 	// row is the cost of handing one row to the join; the other costs leave it out unless they say so.
 	row() float64
 	tableScan(t *table) float64

@@ -51,16 +51,20 @@ func comparesOnly(e expr.Expr) bool {
 
 // substitute puts a column in place of the one column of a condition.
 func substitute(e expr.Expr, with expr.Column) expr.Expr {
+	return replaceColumns(e, func(expr.Column) expr.Expr { return with })
+}
+
+func replaceColumns(e expr.Expr, with func(expr.Column) expr.Expr) expr.Expr {
+	if column, ok := e.(expr.Column); ok {
+		return with(column)
+	}
 	c, ok := e.(*expr.Call)
-	switch {
-	case e.Uses() == 0:
+	if !ok || e.Uses() == 0 {
 		return e
-	case !ok:
-		return with
 	}
 	args := make([]expr.Expr, len(c.Args))
 	for i, arg := range c.Args {
-		args[i] = substitute(arg, with)
+		args[i] = replaceColumns(arg, with)
 	}
 	return c.Derive(c.Name, args...)
 }
@@ -193,7 +197,9 @@ func (p *planner) lookupKey(t *table, index *schema.Index, available func(expr.S
 		for _, c := range t.conditions {
 			v, ok := keyValue(expr.Column{Slot: t.Slot, Column: part.Column}, c)
 			if ok && v.Value.Uses()&(t.Set()|expr.Volatile) == 0 && available(v.Value.Uses()) &&
-				mismatch(part.Column, v.Value, expr.TypeOf(v.Value).Kind) == "" {
+				mismatch(part.Column, v.Value, expr.TypeOf(v.Value).Kind) == "" && (!p.engine.RangesForBytes || !byBytes(part.Column, v.Value)) {
+				_, isColumn := v.Value.(expr.Column)
+				v.computed = p.engine.LooksUpComputedNull && !isColumn && p.local(v.Value.Uses()) != 0
 				found = append(found, v)
 			}
 		}
@@ -218,7 +224,15 @@ func (p *planner) fixed(column expr.Column, byIsNull bool) bool {
 	return slices.ContainsFunc(p.where, func(c expr.Expr) bool {
 		v, ok := keyValue(column, c)
 		_, isNull := expr.As(c, "isnull", "between")
-		return ok && !v.OrNull && p.local(v.Value.Uses()) == 0 && v.Value.Uses()&expr.Volatile == 0 && (byIsNull || !isNull) &&
+		return ok && !v.OrNull && p.standsStill(v.Value) && (byIsNull || !isNull) &&
 			mismatch(column.Column, v.Value, expr.TypeOf(v.Value).Kind) == ""
 	})
+}
+
+// standsStill reports whether the optimizer knows that a value stays the same during a scan.
+func (p *planner) standsStill(e expr.Expr) bool {
+	if p.engine.OuterValuesFixOrder {
+		return p.local(e.Uses()) == 0 && e.Uses()&expr.Volatile == 0
+	}
+	return e.Uses().Within(p.known | p.Constants)
 }

@@ -19,18 +19,21 @@ type joinSearch struct {
 	*planner
 	best     []position
 	bestCost float64
+	bestRows float64
 }
 
 func (p *planner) chooseJoinOrder() {
 	slices.SortStableFunc(p.tables, func(a, b *table) int { return cmp.Compare(a.found(), b.found()) })
 	search := joinSearch{planner: p, bestCost: math.Inf(1)}
 	search.extend(nil, 0, 1, 0)
-	p.order = search.best
+	p.order, p.plan.estimate = search.best, estimate{rows: search.bestRows}
 	for i, at := range p.order {
 		a := at.access
 		p.plan.Steps = append(p.plan.Steps, a)
 		p.noteRival(at.table, a)
-		a.Buffered = i > 0 && a.Key == nil && !at.table.Correlated
+		p.plan.estimate.cost += at.cost
+		p.plan.estimate.read += p.readCost(at)
+		a.Buffered = i > 0 && a.Key == nil && !at.table.Correlated && !a.keyed || a.gathered
 		if semi := at.table.semi; semi != nil {
 			if a.FirstMatch = p.firstMatch(p.order[:i+1]); a.FirstMatch == 0 && p.semiJoinTables(semi).Within(setOf(p.order[:i+1])) {
 				p.plan.Weedout = true
@@ -53,7 +56,7 @@ func (s *joinSearch) extend(order []position, earlier expr.Set, rows, cost float
 			cost += rows
 		}
 		if cost < s.bestCost || s.best == nil {
-			s.best, s.bestCost = slices.Clone(order), cost
+			s.best, s.bestCost, s.bestRows = slices.Clone(order), cost, rows
 		}
 		return
 	}
@@ -71,8 +74,12 @@ func (s *joinSearch) extend(order []position, earlier expr.Set, rows, cost float
 		if at.table.Outer {
 			at.fanout = max(at.fanout, 1)
 		}
-		if semi := at.table.semi; semi != nil && s.firstMatch(longer) > 0 {
-			at.fanout = min(at.fanout, 1)
+		if semi := at.table.semi; at.table.Anti || semi != nil && s.firstMatch(longer) > 0 {
+			if at.fanout = min(at.fanout, 1); s.mayGather(at.table) {
+				if once := s.gathered(at.table, rows); once.cost < at.cost {
+					at, longer[len(order)] = once, once
+				}
+			}
 		} else if semi != nil {
 			at.cost += s.costs.temporaryTable(rows * at.fanout)
 			if loose, cost := s.looseScan(at.table); earlier == 0 && cost < at.cost {
@@ -134,6 +141,22 @@ func (p *planner) firstMatch(order []position) int {
 	return count
 }
 
+// stopAtDistinct ends the loops of the last tables at their first row, if DISTINCT shows nothing of them.
+func (p *planner) stopAtDistinct() {
+	if !p.block.Distinct || p.block.Grouped() || p.block.Windows != nil || len(p.order) < 2 {
+		return
+	}
+	var shown expr.Set
+	for _, e := range slices.Concat(p.block.Fields, p.block.Having, expr.Exprs(p.block.OrderBy)) {
+		shown |= e.Uses()
+	}
+	unshown := 0
+	for i := len(p.order) - 1; i > 0 && p.order[i].table.Set()&shown == 0 && !p.plan.Steps[i].Buffered; i-- {
+		unshown++
+	}
+	p.plan.Unshown = unshown
+}
+
 // attachConditions tests each condition as soon as its rows are there.
 func (p *planner) attachConditions() {
 	pending := slices.Clone(p.where)
@@ -154,7 +177,6 @@ func (p *planner) attachConditions() {
 		a.Filter = slices.DeleteFunc(a.Filter, func(c expr.Expr) bool { return p.settledByLookup(a, c) })
 		if at.table.Outer {
 			a.NotExists = at.table.Anti || slices.ContainsFunc(a.Filter, at.table.isNeverNull)
-			p.pushDown(at.table, a, a.On)
 		} else {
 			p.pushDown(at.table, a, a.Filter)
 		}

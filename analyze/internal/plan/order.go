@@ -54,7 +54,7 @@ func (p *planner) gives(t *table, index *schema.Index, order []bind.Order) (o or
 // walkIn sets an access's direction. The server reads a whole key's equal
 // entries upwards even in a descending scan, unless their order matters.
 func (a *Access) walkIn(o ordering) {
-	if a.Descending = o.descending; !o.descending {
+	if a.Descending = o.descending && a.Method != UniqueRef; !a.Descending {
 		return
 	}
 	a.RowFilter = nil
@@ -88,7 +88,7 @@ func (p *planner) planOrder() {
 		if order == nil && p.engine.SortsGroups {
 			order = groups
 		}
-		p.plan.GroupsInOrder = groups == nil || p.useIndexOrder(groups, math.Inf(1))
+		p.plan.GroupsInOrder = groups == nil || !b.Splittable && p.useIndexOrder(groups, math.Inf(1))
 		if !p.plan.GroupsInOrder || b.Windows != nil || len(order) > len(groups) || !slices.Equal(order, groups[:len(order)]) {
 			p.plan.SortLast = order
 		}
@@ -106,7 +106,7 @@ func (p *planner) planOrder() {
 }
 
 func (p *planner) joinBuffered() bool {
-	return slices.ContainsFunc(p.plan.Steps, func(a *Access) bool { return a.Buffered })
+	return slices.ContainsFunc(p.plan.Steps, func(a *Access) bool { return a.Buffered && !a.gathered })
 }
 
 func (p *planner) replaceFirst(a *Access) {
@@ -156,7 +156,51 @@ func (p *planner) accessGives(t *table, a *Access, order []bind.Order) (ordering
 		slices.ContainsFunc(a.Key, func(v KeyValue) bool { return v.OrNull }) {
 		return ordering{}, false
 	}
-	return p.gives(t, a.Index, order)
+	o, ok := p.gives(t, a.Index, order)
+	if ok && o.descending && a.Key == nil && p.engine.NoBackwardRangeOfDescending {
+		return o, !slices.ContainsFunc(a.Index.Fields[:o.parts], func(part schema.Part) bool { return part.Descending })
+	}
+	return o, ok
+}
+
+func (p *planner) ordersBy(t *table, index *schema.Index) bool {
+	_, ok := p.gives(t, index, p.significant(p.block.OrderBy))
+	return ok
+}
+
+// twinInOrder returns the same search in another index that starts with the same columns and gives an order, or nil.
+// The server looks for one only if the present index lacks a column of that order.
+func (p *planner) twinInOrder(t *table, a *Access, order []bind.Order) (twin *Access) {
+	if a.Key == nil && a.Method != RangeScan || !slices.ContainsFunc(order, func(o bind.Order) bool {
+		return slices.ContainsFunc(t.columnsIn(o.Expr), func(c *schema.Column) bool {
+			return !slices.ContainsFunc(a.Index.Fields, func(part schema.Part) bool { return part.Column == c })
+		})
+	}) {
+		return nil
+	}
+	for _, index := range t.Sortable {
+		if _, ok := p.gives(t, index, order); !ok || len(index.Parts) < a.keyParts || a.Covered && !a.Index.Clustered && !t.covers(index) ||
+			!slices.Equal(index.Parts[:a.keyParts], a.Index.Fields[:a.keyParts]) || twin != nil && keySize(twin.Index.Parts) <= keySize(index.Parts) {
+			continue
+		}
+		if twin = t.scans[index]; a.Key != nil {
+			twin = new(*a)
+			twin.Index, twin.Covered, twin.RowFilter = index, t.covers(index), nil
+		}
+	}
+	return twin
+}
+
+// letSortRead changes the first table's access to the one that a sort makes of it.
+func (p *planner) letSortRead() {
+	if p.plan.SortFirst == nil {
+		return
+	}
+	a := p.plan.Steps[0]
+	a.asRange = p.engine.SortReadsRange && a.Method == Ref && !slices.ContainsFunc(a.Key, func(v KeyValue) bool { return v.OrNull })
+	if p.engine.SortScansTable && a.Method == IndexScan {
+		a.Method, a.Index, a.Covered = TableScan, a.Source.Table.Clustered(), false
+	}
 }
 
 // useIndexOrder reads the first table in the wanted order if that is free, or cheaper than sorting.
@@ -165,6 +209,10 @@ func (p *planner) useIndexOrder(order []bind.Order, limit float64) bool {
 	t, a := first.table, first.access
 	if p.joinBuffered() || a.Method == Merge && !p.engine.PricesOrderedRanges {
 		return false
+	}
+	if twin := p.twinInOrder(t, a, order); twin != nil {
+		p.replaceFirst(twin)
+		a = p.plan.Steps[0]
 	}
 	if o, ok := p.accessGives(t, a, order); ok {
 		a.walkIn(o)

@@ -44,6 +44,8 @@ type KeyValue struct {
 	Value expr.Expr
 	// NullSafe looks NULL up rather than finding nothing. OrNull looks NULL up as well.
 	NullSafe, OrNull bool
+	// computed is an expression whose NULL is looked up too, though it can equal nothing.
+	computed bool
 }
 
 // Access is how one table is read.
@@ -62,6 +64,10 @@ type Access struct {
 	Intersects, Sorted bool
 	// RowFilter is scanned first, and the rows that it lacks are not fetched: MariaDB's rowid filter.
 	RowFilter *Access
+
+	// Derived is the query that fills a derived table. If Lateral, it does so again for each earlier row.
+	Derived *bind.Block
+	Lateral bool
 
 	// Pushed is tested inside InnoDB, On decides an outer join's match, and Filter is the rest.
 	Pushed, On, Filter []expr.Expr
@@ -82,6 +88,10 @@ type Access struct {
 	entryFee    float64
 	keyParts    int
 	looksUpNull bool
+	// asRange is a lookup that a sort reads as a range.
+	asRange bool
+	// keyed is a lookup in a derived table, and gathered a subquery's table that is read once.
+	keyed, gathered bool
 }
 
 // Plan is how one block is run.
@@ -98,6 +108,8 @@ type Plan struct {
 	Extremes map[*expr.Aggregate]*Access
 	// Weedout removes the duplicates that a semi-join makes.
 	Weedout bool
+	// Unshown counts the last Steps that DISTINCT shows nothing of, so that one row of theirs is enough.
+	Unshown int
 	// SortFirst sorts the first table's rows before the join; SortLast sorts the result.
 	SortFirst, SortLast []bind.Order
 	// GroupsInOrder says that each group's rows arrive together.
@@ -110,6 +122,10 @@ type Plan struct {
 	Hindered []Obstacle
 	// Doubts names strategies that the server might use here and that are not modelled.
 	Doubts []string
+	// Gathered are the IN subqueries that run once, whole. The others look each value up.
+	Gathered []*expr.Subquery
+
+	estimate estimate
 }
 
 // Accesses lists a plan's reads of real tables, in the order in which they start.
@@ -120,17 +136,36 @@ func (p *Plan) Accesses() []*Access {
 	return slices.DeleteFunc(slices.Concat(p.Consts, p.Steps, extremes), func(a *Access) bool { return a.Source.Derived != nil })
 }
 
+// Filling is the query that gives a derived table's rows, or nil for a real table.
+func (p *Plan) Filling(source *bind.Source) *bind.Block {
+	for _, a := range p.Steps {
+		if a.Source == source && a.Derived != nil {
+			return a.Derived
+		}
+	}
+	return source.Derived
+}
+
 // Context is what planning needs of the running statement.
 type Context struct {
 	Env        *expr.Env
 	Statistics *Statistics
+	// Blocks and Probes are the Binder's.
+	Blocks, Probes map[*expr.Subquery]*bind.Block
 	// JoinedWrite is an UPDATE or DELETE of joined tables, in no part of which conditions are pushed down.
 	JoinedWrite bool
+	// Assigned is the sources that its SET reads.
+	Assigned expr.Set
+	// Constants is the sources that the blocks planned so far have read as constants.
+	Constants expr.Set
 	// OneTableRead is a SELECT that names no table but one.
 	OneTableRead bool
 	// ReadConst reads a Const access, with its locks, and returns the row or nil.
 	// Without it no row is read, and the plan holds whatever the rows are.
 	ReadConst func(*Access) (schema.Row, error)
+
+	// estimating plans only to learn the cost, for the plan of a block around.
+	estimating bool
 }
 
 // Lookups evaluates an access's Key, and returns the ranges to search: none if nothing can equal it.
@@ -146,7 +181,7 @@ func Lookups(a *Access, env *expr.Env) (ranges []Range, err error) {
 		_, literal := k.Value.(expr.Const)
 		switch column := a.Index.Fields[i].Column; {
 		case k.NullSafe || !values[i].IsNull():
-		case literal || !a.looksUpNull:
+		case literal || !a.looksUpNull && !k.computed:
 			possible = false
 		case column.NotNull:
 			values[i] = column.Type.Zero()
@@ -155,6 +190,9 @@ func Lookups(a *Access, env *expr.Env) (ranges []Range, err error) {
 	add := func() {
 		if r, ok := lookup(env, a.Index, values); ok {
 			r.Descending, r.MatchFirst = a.Descending, true
+			if a.asRange {
+				r.Equality, r.MatchFirst = len(values) >= len(a.Index.Parts), false
+			}
 			ranges = append(ranges, r)
 		}
 	}

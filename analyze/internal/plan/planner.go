@@ -38,18 +38,15 @@ func newPlanner(c *Context, block *bind.Block) *planner {
 	p.plan.Limited = !math.IsInf(p.limit(), 1)
 	p.propagateEqualities()
 	for _, source := range block.Sources {
-		t := p.newTable(source)
-		if t.conditions = append(slices.Clip(p.where), source.Implied...); source.Outer {
-			t.conditions = source.On
-		}
-		p.tables = append(p.tables, t)
+		p.tables = append(p.tables, p.newTable(source))
 	}
 	return p
 }
 
 // constant evaluates e if it depends on no row that is still unread.
 func (p *planner) constant(e expr.Expr) (schema.Value, bool) {
-	if _, isRow := expr.As(e, "row"); isRow || !e.Uses().Within(p.known) || p.err != nil || p.ReadConst == nil && expr.HasSubquery(e) {
+	if _, isRow := expr.As(e, "row"); isRow || !e.Uses().Within(p.known) || p.err != nil ||
+		expr.HasSubquery(e) && (p.ReadConst == nil || p.deferred(e)) {
 		return schema.Value{}, false
 	}
 	var v schema.Value
@@ -86,7 +83,10 @@ func Select(c *Context, block *bind.Block) (*Plan, error) {
 	default:
 		p.chooseJoinOrder()
 		p.planOrder()
+		p.letSortRead()
+		p.stopAtDistinct()
 		p.attachConditions()
+		p.chooseGathering()
 		p.noteDoubts()
 		p.noteHindrances()
 	}
@@ -95,12 +95,12 @@ func Select(c *Context, block *bind.Block) (*Plan, error) {
 
 // eliminateTables drops the outer joins that can neither add a row nor a value, where the engine does.
 func (p *planner) eliminateTables() {
-	if !p.engine.EliminatesTables || p.JoinedWrite {
+	if !p.engine.EliminatesTables {
 		return
 	}
 	for i, t := range slices.Backward(p.tables) {
-		used := p.block.Uses(t.Source)
-		if t.Outer && !t.Anti && used&t.Set() == 0 && slices.ContainsFunc(t.Searchable, func(index *schema.Index) bool {
+		used := p.block.Uses(t.Source) | p.Assigned
+		if t.Outer && !t.Anti && !t.Written && used&t.Set() == 0 && slices.ContainsFunc(t.Searchable, func(index *schema.Index) bool {
 			return isUniqueKey(index, p.lookupKey(t, index, func(expr.Set) bool { return true }))
 		}) {
 			p.tables, p.known = slices.Delete(p.tables, i, i+1), p.known|t.Set()
@@ -141,7 +141,8 @@ func (p *planner) constAccess(t *table) *Access {
 		return nil
 	}
 	for _, index := range t.Searchable {
-		if key := p.lookupKey(t, index, func(s expr.Set) bool { return s.Within(p.known) }); isUniqueKey(index, key) {
+		if key := p.lookupKey(t, index, func(s expr.Set) bool { return s.Within(p.known) }); isUniqueKey(index, key) &&
+			!slices.ContainsFunc(key, func(v KeyValue) bool { return p.deferred(v.Value) }) {
 			return &Access{Source: t.Source, Method: Const, Index: index, Key: key, Covered: t.covers(index),
 				looksUpNull: p.engine.LooksUpNull}
 		}

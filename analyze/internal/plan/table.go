@@ -22,13 +22,17 @@ type table struct {
 	best  *Access
 	// semi is the table's semi-join, unless it yields one row at most and so joins like any other.
 	semi *bind.SemiJoin
+	// derived is set for a derived table.
+	derived *derivation
 }
 
 func (p *planner) newTable(source *bind.Source) *table {
-	const derivedRows = 10 // the server's guess where it has none
-	t := &table{Source: source, pages: 1, semi: source.Semi}
+	t := &table{Source: source, pages: 1, semi: source.Semi, conditions: append(slices.Clip(p.where), source.Implied...)}
+	if source.Outer {
+		t.conditions = source.On
+	}
 	if source.Derived != nil {
-		t.rows = float64(max(min(derivedRows, source.Derived.Limit), 1))
+		p.derive(t)
 	} else {
 		var typical float64
 		t.leastRecord, typical = recordSize(source.Table)
@@ -107,7 +111,7 @@ func (p *planner) rangeScan(t *table, index *schema.Index, conditions []expr.Exp
 	scan = &Access{Source: t.Source, Method: RangeScan, Index: index, Ranges: ranges, Covered: t.covers(index), keyParts: parts}
 	scan.rows = p.Statistics.inRanges(index, ranges)
 	if b := p.block; p.engine.TrustsForcedIndex && p.OneTableRead && t.Forced && len(t.Searchable) == 1 &&
-		b.Subqueries == nil && b.GroupBy == nil && b.OrderBy == nil && !b.Distinct {
+		b.Subqueries == nil && b.GroupBy == nil && p.ordersBy(t, index) && !b.Distinct {
 		scan.rows = float64(len(ranges))
 	}
 	if p.engine.CapsRangeRows {

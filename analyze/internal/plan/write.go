@@ -14,6 +14,11 @@ import (
 // optimizer: there are no lookups, no constant tables and no pushed conditions.
 func Change(c *Context, change *bind.Change) (*Plan, error) {
 	if change.Joined {
+		for _, set := range change.Set {
+			if set.Value != nil {
+				c.Assigned |= set.Value.Uses()
+			}
+		}
 		plan, err := Select(c, change.Rows)
 		plan.Collect = len(plan.Steps) > 0 && movesEntries(plan.Steps[0], change)
 		return plan, err
