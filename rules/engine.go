@@ -202,6 +202,10 @@ type Optimizer struct {
 	PushesIntoDerived bool
 	// SplitsDerived may fill a grouped derived table anew for each row that it is joined to.
 	SplitsDerived bool
+	// JoinsExistsInWrites says that EXISTS, and not only IN, makes a join of a one-table UPDATE or DELETE.
+	JoinsExistsInWrites bool
+	// CostsDeletesAsCovered prices a DELETE of joined tables as if it did not need their rows.
+	CostsDeletesAsCovered bool
 	// CountsGroups expects as many groups as an index on the grouped column has values.
 	CountsGroups bool
 	// JoinsGroupedSubqueries joins the result of an IN subquery that cannot be merged.

@@ -110,6 +110,8 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.SortReadsRange:              {before(8, 0, 0), never},
 		&e.PushesIntoDerived:           {since(8, 0, 22), since(10, 2, 2)},
 		&e.SplitsDerived:               {never, since(10, 3, 4)},
+		&e.JoinsExistsInWrites:         {since(8, 0, 21), never},
+		&e.CostsDeletesAsCovered:       {never, always},
 		&e.CountsGroups:                {never, since(11, 8, 0)},
 		&e.JoinsGroupedSubqueries:      {never, always},
 		&e.NoBackwardRangeOfDescending: {always, never},

@@ -26,7 +26,7 @@ func (b *Binder) Expr(scope *Scope, e syntax.Expr) expr.Expr {
 	case *syntax.Call:
 		args := b.exprs(scope, n.Args)
 		call := b.call(n.Place, n.Name, args...)
-		if scope.keepsRows && b.Err == nil && (n.Name == "=" || n.Name == "in") && len(args) == 2 && len(expr.Members(args[0])) > 1 {
+		if scope.writesOneTable && b.Engine.KeepsRowEquality && b.Err == nil && (n.Name == "=" || n.Name == "in") && len(args) == 2 && len(expr.Members(args[0])) > 1 {
 			call, b.Err = expr.NewCall(n.Place, "=", args, b.connection())
 		}
 		return call

@@ -11,12 +11,12 @@ import (
 
 // Scope is the names that the expressions of one block can see.
 type Scope struct {
-	// keepsRows leaves an equality of two rows in one piece.
-	keepsRows bool
-	parent    *Scope
-	block     *Block
-	relations []*relation
-	with      []syntax.CommonTable
+	// writesOneTable is the scope of an UPDATE or DELETE without a join.
+	writesOneTable bool
+	parent         *Scope
+	block          *Block
+	relations      []*relation
+	with           []syntax.CommonTable
 	// aliases are the select list's, which ORDER BY, GROUP BY and HAVING see.
 	aliases *relation
 	// aggregates allows aggregate functions.

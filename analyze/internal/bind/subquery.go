@@ -49,7 +49,9 @@ func (b *Binder) where(scope *Scope, where syntax.Expr, joins bool) {
 	}
 	block := scope.block
 	for _, condition := range expr.Conjuncts(b.Expr(scope, where)) {
-		if b.Err != nil || !b.rewriteSubquery(block, condition, joins && len(block.Sources) > 0) {
+		s, isSubquery := condition.(*expr.Subquery)
+		stays := isSubquery && s.Exists && scope.writesOneTable && !b.Engine.JoinsExistsInWrites
+		if b.Err != nil || !b.rewriteSubquery(block, condition, joins && !stays && len(block.Sources) > 0) {
 			block.Where = append(block.Where, condition)
 			b.useMultiValued(block, condition)
 		}

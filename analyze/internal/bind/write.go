@@ -69,7 +69,7 @@ func (b *Binder) change(scope *Scope, change *Change, q *syntax.Query) *Change {
 	if change.Joined && ordered {
 		b.fail(q.Place.Errorf("a write to joined tables takes no ORDER BY or LIMIT"))
 	}
-	scope.keepsRows = b.Engine.KeepsRowEquality && !change.Joined
+	scope.writesOneTable = !change.Joined
 	b.where(scope, q.Where, change.Joined || b.Engine.SemiJoinsInWrites && !ordered)
 	b.orderAndLimit(scope, q)
 	change.Rewritten = !change.Joined && len(scope.block.Sources) > 1

@@ -236,7 +236,7 @@ func (s *Statement) context() *plan.Context {
 	return &plan.Context{
 		Env: s.env, Statistics: &plan.Statistics{System: s.system, Sizes: s.settings.Sizes}, ReadConst: s.readConst,
 		JoinedWrite: joined, OneTableRead: len(sources) == 1 && !sources[0].Written, Constants: s.constants,
-		Blocks: s.binder.Blocks, Probes: s.binder.Probes,
+		Blocks: s.binder.Blocks, Probes: s.binder.Probes, PlanDerived: s.planOf,
 	}
 }
 

@@ -32,6 +32,7 @@ func (p *planner) bestAccess(t *table, earlier expr.Set, prefixRows float64) pos
 			best.access, best.cost = scan, cost
 		}
 	}
+	best.fanout = best.access.rows * p.selectivity(t, best.access, earlier)
 	if a := best.access; a.Method == Ref && p.isConstant(a.Key) {
 		scan := t.best
 		if !p.engine.KeepsFirstRange {
@@ -41,8 +42,7 @@ func (p *planner) bestAccess(t *table, earlier expr.Set, prefixRows float64) pos
 			best.access = scan // the range uses more of the same index
 		}
 	}
-	chosen := *best.access
-	best.access, best.fanout = &chosen, chosen.rows*p.selectivity(t, &chosen, earlier)
+	best.access = new(*best.access)
 	return best
 }
 
@@ -72,6 +72,7 @@ func (p *planner) bestLookup(t *table, earlier expr.Set, prefixRows float64) (be
 			a.rows = p.perKey(index, len(key))
 		}
 		r := t.read(a)
+		r.dived = scan != nil && p.isConstant(key) && scan.keyParts == len(key)
 		if a.Method == UniqueRef {
 			r.points = 1
 		}
@@ -144,7 +145,7 @@ func (p *planner) selectivity(t *table, a *Access, earlier expr.Set) float64 {
 			use(scan)
 		}
 	}
-	for _, c := range t.conditions {
+	for _, c := range p.where { // even for an outer join, whose ON clause would be the one that counts
 		columns := t.columnsIn(c)
 		if len(columns) > 0 && !used[columns[0]] && p.local(c.Uses()).Within(earlier|t.Set()) && p.engine.GuessesSelectivity {
 			share *= guessShare(c, 1/t.rows)

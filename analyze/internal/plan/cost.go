@@ -15,6 +15,8 @@ type read struct {
 	rows    float64
 	// ranges counts the ranges, and points those that are one unique key.
 	ranges, points float64
+	// dived is a lookup whose rows the range optimizer has counted.
+	dived bool
 }
 
 // costModel prices reads in an engine's own units. The formulas and constants
@@ -39,6 +41,8 @@ type costModel interface {
 	temporaryTable(rows float64) float64
 	// sort is 0 where the optimizer takes sorting to be free.
 	sort(rows float64) float64
+	// sortResult is what a join order pays if its rows go through a temporary table to be sorted.
+	sortResult(rows float64) float64
 	// perKey is what the optimizer makes of the number of entries that share a key.
 	perKey(entries float64) float64
 	// orderedScan reads the first rows of an index instead of sorting.
@@ -60,11 +64,12 @@ func costsOf(model rules.CostModel) costModel {
 // mysqlCosts has the costs of reading a cached page, evaluating a row and comparing keys.
 type mysqlCosts struct{ page, evaluate, key float64 }
 
-func (c mysqlCosts) row() float64                 { return c.evaluate }
-func (mysqlCosts) sort(float64) float64           { return 0 }
-func (mysqlCosts) perKey(entries float64) float64 { return entries }
-func (c mysqlCosts) compare() float64             { return c.key }
-func (c mysqlCosts) tableScan(t *table) float64   { return t.pages * c.page }
+func (c mysqlCosts) row() float64                  { return c.evaluate }
+func (mysqlCosts) sort(float64) float64            { return 0 }
+func (mysqlCosts) perKey(entries float64) float64  { return entries }
+func (mysqlCosts) sortResult(rows float64) float64 { return rows }
+func (c mysqlCosts) compare() float64              { return c.key }
+func (c mysqlCosts) tableScan(t *table) float64    { return t.pages * c.page }
 
 func (c mysqlCosts) scanToBeat(t *table, limit float64) float64 {
 	const setup, extraIO = 1, 1.1
@@ -162,7 +167,10 @@ func (c mariadb10Costs) lookup(r read, times float64) float64 {
 	if r.points > 0 {
 		return times
 	}
-	return times * (mariadb10KeyLookup + c.entries(r))
+	if r.dived {
+		return times * (mariadb10KeyLookup + c.entries(r))
+	}
+	return times * (1 + c.entries(r))
 }
 
 // perKey is halved, a bias towards indexes that InnoDB has long had.
@@ -237,5 +245,7 @@ func (c mariadb11Costs) orderedScan(r read, _ float64) float64 { return c.lookup
 func (mariadb11Costs) temporaryTable(rows float64) float64 { return 25 + rows*keyLookup }
 
 func (mariadb11Costs) sort(rows float64) float64 { return rows * (math.Log2(rows+1)*keyCopy + rowCopy) }
+
+func (mariadb11Costs) sortResult(rows float64) float64 { return rows * 0.635 }
 
 func (mariadb11Costs) perKey(entries float64) float64 { return math.Floor(entries) }

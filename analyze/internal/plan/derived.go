@@ -94,6 +94,23 @@ func (p *planner) derive(t *table) {
 	}
 }
 
+// planDerivedTables reports false if the query of one that the join needs turns out to have no rows.
+func (p *planner) planDerivedTables() bool {
+	for _, t := range p.tables {
+		if t.derived == nil || p.ReadConst == nil || t.Correlated || t.derived.block.Splittable || t.Derived.Sources == nil {
+			continue
+		}
+		var inner *Plan
+		if inner, p.err = p.PlanDerived(t.derived.block); p.err != nil {
+			return false
+		}
+		if inner.Empty && !t.Outer && (!t.Derived.Grouped() || t.Derived.GroupBy != nil) {
+			return false
+		}
+	}
+	return true
+}
+
 // pushInto returns a block with a condition on its result in its WHERE clause, or as it is if that would change other rows.
 func pushInto(block *bind.Block, slot int, condition expr.Expr) *bind.Block {
 	if block.Limit != bind.NoLimit || block.Rollup || block.Anchors > 0 || block.Parts == nil && block.Sources == nil {
@@ -132,14 +149,19 @@ func dividesRows(block *bind.Block, field expr.Expr) bool {
 type derivedKey struct {
 	column *schema.Column
 	tie    expr.Expr
+	value  KeyValue
 }
 
 func (p *planner) derivedKeys(t *table, earlier expr.Set) (keys []derivedKey) {
 	for _, column := range t.Table.Columns {
 		for _, c := range t.conditions {
 			v, ok := keyValue(expr.Column{Slot: t.Slot, Column: column}, c)
-			if ok && !v.OrNull && p.local(v.Value.Uses()) != 0 && p.local(v.Value.Uses()).Within(earlier&^t.Set()) {
-				keys = append(keys, derivedKey{column, c})
+			if ok && !v.OrNull && p.local(v.Value.Uses()).Within(earlier&^t.Set()) {
+				if p.engine.SplitsDerived && v.Value.Uses() == 0 { // which has been pushed in, and leaves nothing to look up
+					keys = slices.DeleteFunc(keys, func(k derivedKey) bool { return k.column == column })
+					break
+				}
+				keys = append(keys, derivedKey{column, c, v})
 			}
 		}
 	}
@@ -188,7 +210,7 @@ func (p *planner) derivedAccess(t *table, earlier expr.Set, prefixRows float64) 
 			}
 		}
 		if cost = filling + prefixRows*(cost+found*p.costs.row()); cost < best.cost {
-			lookup.keyed = true
+			lookup.keyed = []KeyValue{key.value}
 			best.access, best.cost, best.fanout = &lookup, cost, found
 		}
 	}

@@ -3,6 +3,7 @@ package plan
 import (
 	"slices"
 
+	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
 	"lockscope/rules"
 	"lockscope/schema"
@@ -28,6 +29,24 @@ func (p *planner) propagateEqualities() {
 			}
 		}
 	}
+}
+
+// withConstants is an outer join's ON clause, with the literal that WHERE gives a column in that column's place.
+func (p *planner) withConstants(source *bind.Source) []expr.Expr {
+	on := slices.Clone(source.On)
+	for i, c := range on {
+		columns := columnsOf(c)
+		if _, isEquality := expr.As(c, "="); !isEquality || len(columns) != 2 || !comparesOnly(c) || !alike(&columns[0].Type, &columns[1].Type) {
+			continue
+		}
+		for _, fixing := range p.where {
+			column, value, ok := equality(fixing, "=")
+			if literal, isLiteral := value.(expr.Const); ok && isLiteral && column.Slot != source.Slot && mismatch(column.Column, value, literal.Kind()) == "" {
+				on[i] = replaceColumns(on[i], func(c expr.Column) expr.Expr { return map[bool]expr.Expr{true: value, false: c}[c == column] })
+			}
+		}
+	}
+	return on
 }
 
 func columnsOf(e expr.Expr) (columns []expr.Column) {
@@ -182,7 +201,7 @@ func keyValue(column expr.Column, condition expr.Expr) (KeyValue, bool) {
 	case c.Name == "isnull":
 		return KeyValue{Value: expr.Const{}, NullSafe: true}, true
 	case c.Name == "=" || c.Name == "<=>":
-		return KeyValue{Value: c.Args[1-own], NullSafe: c.Name == "<=>" && !column.NotNull}, true
+		return KeyValue{Value: c.Args[1-own], NullSafe: c.Name == "<=>" && !column.NotNull, from: c}, true
 	case c.Name == "between" && own == 0 && c.Args[1].Uses() == 0 && c.Args[1].String() == c.Args[2].String():
 		return KeyValue{Value: c.Args[1]}, true
 	}

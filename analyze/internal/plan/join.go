@@ -33,7 +33,7 @@ func (p *planner) chooseJoinOrder() {
 		p.noteRival(at.table, a)
 		p.plan.estimate.cost += at.cost
 		p.plan.estimate.read += p.readCost(at)
-		a.Buffered = i > 0 && a.Key == nil && !at.table.Correlated && !a.keyed || a.gathered
+		a.Buffered = i > 0 && a.Key == nil && !at.table.Correlated && a.keyed == nil || a.gathered
 		if semi := at.table.semi; semi != nil {
 			if a.FirstMatch = p.firstMatch(p.order[:i+1]); a.FirstMatch == 0 && p.semiJoinTables(semi).Within(setOf(p.order[:i+1])) {
 				p.plan.Weedout = true
@@ -53,7 +53,7 @@ func setOf(order []position) (all expr.Set) {
 func (s *joinSearch) extend(order []position, earlier expr.Set, rows, cost float64) {
 	if len(order) == len(s.tables) {
 		if s.sortsResult(order) {
-			cost += rows
+			cost += s.costs.sortResult(rows)
 		}
 		if cost < s.bestCost || s.best == nil {
 			s.best, s.bestCost, s.bestRows = slices.Clone(order), cost, rows
@@ -101,7 +101,7 @@ func (p *planner) looseScan(t *table) (*Access, float64) {
 			continue
 		}
 		if t.best != nil && t.best.Index == index {
-			return new(*t.best), t.best.cost
+			return new(*t.best), t.best.cost + t.best.rows*p.costs.row()
 		}
 		if t.covers(index) {
 			r := read{table: t, index: index, covered: true, rows: t.rows / p.perKey(index, 1)}
@@ -111,7 +111,8 @@ func (p *planner) looseScan(t *table) (*Access, float64) {
 	return nil, math.Inf(1)
 }
 
-// sortsResult reports whether a join order keeps ORDER BY or GROUP BY from being done on the first table.
+// sortsResult reports whether the optimizer expects a join order to sort its result.
+// It does unless the table of ORDER BY or GROUP BY comes first, and LIMIT wants fewer rows than that has.
 func (p *planner) sortsResult(order []position) bool {
 	items := p.block.GroupBy
 	if items == nil {
@@ -121,7 +122,8 @@ func (p *planner) sortsResult(order []position) bool {
 	for _, item := range items {
 		uses |= p.local(item.Expr.Uses())
 	}
-	return len(order) > 1 && uses != 0 && uses&(uses-1) == 0 && uses != order[0].table.Set()
+	return uses != 0 && uses&(uses-1) == 0 &&
+		(uses != order[0].table.Set() || float64(p.block.Limit)+float64(p.block.Offset) >= order[0].access.rows)
 }
 
 // firstMatch counts the tables of a semi-join if they end the order, together and after the tables that it is tied to.
@@ -159,7 +161,7 @@ func (p *planner) stopAtDistinct() {
 
 // attachConditions tests each condition as soon as its rows are there.
 func (p *planner) attachConditions() {
-	pending := slices.Clone(p.where)
+	pending := slices.Concat(p.where, p.notNullConditions())
 	take := func(available expr.Set, last bool) (ready []expr.Expr) {
 		pending = slices.DeleteFunc(pending, func(c expr.Expr) bool {
 			now := last || p.local(c.Uses()).Within(available) && c.Uses()&expr.Volatile == 0
@@ -181,6 +183,19 @@ func (p *planner) attachConditions() {
 			p.pushDown(at.table, a, a.Filter)
 		}
 	}
+}
+
+// notNullConditions reject a row as soon as it is read if a later table would be searched for its NULL.
+func (p *planner) notNullConditions() (added []expr.Expr) {
+	for _, at := range p.order {
+		for _, key := range slices.Concat(at.access.Key, at.access.keyed) {
+			column, ok := key.Value.(expr.Column)
+			if ok && !column.NotNull && !key.NullSafe && !key.OrNull && !at.table.Outer && p.local(column.Uses()) != 0 {
+				added = append(added, key.from.Derive("not", key.from.Derive("isnull", column)))
+			}
+		}
+	}
+	return added
 }
 
 // pushDown hands InnoDB the conditions that a secondary index can answer by itself.

@@ -46,6 +46,8 @@ type KeyValue struct {
 	NullSafe, OrNull bool
 	// computed is an expression whose NULL is looked up too, though it can equal nothing.
 	computed bool
+	// from is the equality that gives the Value.
+	from *expr.Call
 }
 
 // Access is how one table is read.
@@ -90,8 +92,10 @@ type Access struct {
 	looksUpNull bool
 	// asRange is a lookup that a sort reads as a range.
 	asRange bool
-	// keyed is a lookup in a derived table, and gathered a subquery's table that is read once.
-	keyed, gathered bool
+	// keyed is the Key of a lookup in a derived table.
+	keyed []KeyValue
+	// gathered is a subquery's table that is read once.
+	gathered bool
 }
 
 // Plan is how one block is run.
@@ -154,8 +158,9 @@ type Context struct {
 	Blocks, Probes map[*expr.Subquery]*bind.Block
 	// JoinedWrite is an UPDATE or DELETE of joined tables, in no part of which conditions are pushed down.
 	JoinedWrite bool
-	// Assigned is the sources that its SET reads.
-	Assigned expr.Set
+	// JoinedDelete says which of the two it is, and Assigned is the sources that its SET reads.
+	JoinedDelete bool
+	Assigned     expr.Set
 	// Constants is the sources that the blocks planned so far have read as constants.
 	Constants expr.Set
 	// OneTableRead is a SELECT that names no table but one.
@@ -163,6 +168,9 @@ type Context struct {
 	// ReadConst reads a Const access, with its locks, and returns the row or nil.
 	// Without it no row is read, and the plan holds whatever the rows are.
 	ReadConst func(*Access) (schema.Row, error)
+
+	// PlanDerived, if set, plans a derived table's query, which reads its Const accesses.
+	PlanDerived func(*bind.Block) (*Plan, error)
 
 	// estimating plans only to learn the cost, for the plan of a block around.
 	estimating bool

@@ -22,6 +22,8 @@ type table struct {
 	best  *Access
 	// semi is the table's semi-join, unless it yields one row at most and so joins like any other.
 	semi *bind.SemiJoin
+	// costedAsRead is a table that is written, and priced as if it were only read.
+	costedAsRead bool
 	// derived is set for a derived table.
 	derived *derivation
 }
@@ -29,8 +31,9 @@ type table struct {
 func (p *planner) newTable(source *bind.Source) *table {
 	t := &table{Source: source, pages: 1, semi: source.Semi, conditions: append(slices.Clip(p.where), source.Implied...)}
 	if source.Outer {
-		t.conditions = source.On
+		t.conditions = p.withConstants(source)
 	}
+	t.costedAsRead = source.Written && p.JoinedDelete && p.engine.CostsDeletesAsCovered
 	if source.Derived != nil {
 		p.derive(t)
 	} else {
@@ -87,6 +90,7 @@ func (t *table) matching() float64 {
 
 func (t *table) read(a *Access) read {
 	r := read{table: t, index: a.Index, covered: a.Covered, rows: a.rows, ranges: max(float64(len(a.Ranges)), 1)}
+	r.covered = r.covered || t.costedAsRead && a.Index != nil && t.holdsAllRead(a.Index)
 	for _, each := range a.Ranges {
 		if each.Equality && each.Low.Whole && a.Index.Unique {
 			r.points++

@@ -13,7 +13,7 @@ import (
 // Change plans an UPDATE or DELETE. On one table the server runs only the range
 // optimizer: there are no lookups, no constant tables and no pushed conditions.
 func Change(c *Context, change *bind.Change) (*Plan, error) {
-	if change.Joined {
+	if c.JoinedDelete = change.Joined && change.Set == nil; change.Joined {
 		for _, set := range change.Set {
 			if set.Value != nil {
 				c.Assigned |= set.Value.Uses()
@@ -52,6 +52,10 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 		}
 	}
 	a.Filter, p.plan.Steps = p.block.Where, []*Access{a}
+	if p.engine.SemiJoinsInWrites {
+		p.order = []position{{table: t, access: a, fanout: a.rows}}
+		p.chooseGathering()
+	}
 	p.noteHindrances()
 	p.plan.Collect = !p.deleting && (order != nil || movesEntries(a, change))
 	return p.plan, p.err

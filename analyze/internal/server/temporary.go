@@ -44,7 +44,9 @@ func (s *Session) defineTemporary(statement syntax.DDL) (handled bool, err error
 		if create.Name, s.hasTemporary = s.private(n.Name), true; n.Select == nil {
 			return true, system.Catalog.Apply(&create, computer)
 		}
-		return true, s.ending(s.createFromQuery(&create))
+		err = s.ending(s.createFromQuery(&create))
+		s.Outcome.Affected = nil
+		return true, err
 	case *syntax.DropTables:
 		if !isOwn && !n.Temporary {
 			return false, nil
