@@ -206,6 +206,12 @@ type Optimizer struct {
 	JoinsExistsInWrites bool
 	// CostsDeletesAsCovered prices a DELETE of joined tables as if it did not need their rows.
 	CostsDeletesAsCovered bool
+	// PrefersUniqueLookups takes a lookup of a unique key whatever another lookup costs.
+	PrefersUniqueLookups bool
+	// ReusesRangeRows expects of a lookup no more rows than the range of its constant first parts has.
+	ReusesRangeRows bool
+	// BuffersOuterJoinsWhole says that the inner table of a buffered outer join is tested only later, and so unlocks no row.
+	BuffersOuterJoinsWhole bool
 	// CountsGroups expects as many groups as an index on the grouped column has values.
 	CountsGroups bool
 	// JoinsGroupedSubqueries joins the result of an IN subquery that cannot be merged.

@@ -8,6 +8,7 @@ import (
 	"lockscope/analyze/answer"
 	"lockscope/analyze/internal/plan"
 	"lockscope/analyze/internal/play"
+	"lockscope/analyze/internal/server"
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -109,6 +110,13 @@ func (t *transaction) otherPlans() (others []OtherPlan) {
 		if m.Config.Pinned[a.Source.Table.Name] = ""; a.Rival.Index != nil {
 			m.Config.Pinned[a.Source.Table.Name] = a.Rival.Index.Name
 		}
+		try(&m, false)
+	}
+	if slices.ContainsFunc(t.outcomes, func(o server.Outcome) bool {
+		return slices.ContainsFunc(o.Plans, func(p *plan.Plan) bool { return p.CloseCall })
+	}) {
+		m := *t.Model
+		m.Config.RunnerUp = true
 		try(&m, false)
 	}
 	return others

@@ -142,7 +142,9 @@ func (j *join) rows(a *plan.Access, depth int) (reader, error) {
 // readAll reads a table to its end, testing the conditions that need no other table.
 func (j *join) readAll(a *plan.Access, sorts bool) ([]schema.Row, error) {
 	own := a.Filter
-	if a.Source.Outer {
+	if a.Source.Outer && j.system.Engine.BuffersOuterJoinsWhole {
+		own = nil
+	} else if a.Source.Outer {
 		own = a.On
 	}
 	own = slices.DeleteFunc(slices.Clone(own), func(c expr.Expr) bool { return !sorts && c.Uses() != a.Source.Set() })

@@ -109,10 +109,14 @@ func (m *mergeReader) nextInAny() (least schema.Row, err error) {
 // nextInAll leapfrogs the branches until they agree, and ends as soon as one of them does.
 func (m *mergeReader) nextInAll() (schema.Row, error) {
 	var wanted schema.Key
+	var proposer reader = &listReader{} // has read the wanted row, and unlocks it if the others lack it
 	for i, agreeing := 0, 0; ; i = (i + 1) % len(m.branches) {
 		for {
 			row, err := m.branches[i].Next()
 			if row == nil {
+				if err == nil {
+					proposer.Unlock()
+				}
 				return nil, err
 			}
 			key := m.clustered.Key(row)
@@ -122,7 +126,8 @@ func (m *mergeReader) nextInAll() (schema.Row, error) {
 				continue
 			}
 			if key > wanted {
-				wanted, agreeing = key, 0
+				proposer.Unlock()
+				wanted, agreeing, proposer = key, 0, m.branches[i]
 			}
 			if agreeing++; agreeing == len(m.branches) {
 				return m.system.Tree(m.clustered).Get(key).Row, nil

@@ -22,6 +22,8 @@ type Settings struct {
 	Sizes map[string]int64
 	// Pinned fixes the index of some tables; "" is a table scan.
 	Pinned map[string]string
+	// RunnerUp takes the second choice wherever two plans of a join or a subquery are close.
+	RunnerUp bool
 	// Outlining binds for Outline alone, so that placeholders need no values.
 	Outlining bool
 	// Temporary finds the session's temporary tables.
@@ -236,7 +238,7 @@ func (s *Statement) context() *plan.Context {
 	return &plan.Context{
 		Env: s.env, Statistics: &plan.Statistics{System: s.system, Sizes: s.settings.Sizes}, ReadConst: s.readConst,
 		JoinedWrite: joined, OneTableRead: len(sources) == 1 && !sources[0].Written, Constants: s.constants,
-		Blocks: s.binder.Blocks, Probes: s.binder.Probes, PlanDerived: s.planOf,
+		Blocks: s.binder.Blocks, Probes: s.binder.Probes, PlanDerived: s.planOf, RunnerUp: s.settings.RunnerUp,
 	}
 }
 

@@ -132,6 +132,7 @@ func compareJSON(env *Env, c *Call) schema.Value {
 	for i, v := range values {
 		if _, extracts := As(c.Args[i], "json_extract"); extracts && !v.IsNull() {
 			values[i] = scalarOf(v, TypeOf(c.Args[1-i]).Kind.IsNumber())
+			break // of two, the second keeps its quotes
 		}
 	}
 	return env.compare(c.Name, values[0], values[1], c.Collation)

@@ -57,12 +57,12 @@ func (p *planner) bestLookup(t *table, earlier expr.Set, prefixRows float64) (be
 			continue
 		}
 		a := &Access{Source: t.Source, Method: Ref, Index: index, Key: key, Covered: t.covers(index), rows: 1, keyParts: len(key)}
-		scan := t.scans[index]
+		scan, dived := t.scans[index], false
 		switch {
 		case isUniqueKey(index, key):
 			a.Method = UniqueRef
 		case scan != nil && p.isConstant(key):
-			if a.rows = scan.rows; scan.keyParts > len(key) {
+			if a.rows, dived = scan.rows, scan.keyParts <= len(key); !dived {
 				if p.engine.PrefersLongerRange {
 					continue
 				}
@@ -70,16 +70,21 @@ func (p *planner) bestLookup(t *table, earlier expr.Set, prefixRows float64) (be
 			}
 		default:
 			a.rows = p.perKey(index, len(key))
+			if p.engine.ReusesRangeRows && scan != nil && scan.keyParts < len(key) && p.isConstant(key[:scan.keyParts]) && scan.rows <= a.rows {
+				a.rows, dived = scan.rows, true
+			}
 		}
 		r := t.read(a)
-		r.dived = scan != nil && p.isConstant(key) && scan.keyParts == len(key)
+		r.dived = dived
 		if a.Method == UniqueRef {
 			r.points = 1
 		}
 		a.cost = p.costs.lookup(r, prefixRows)
-		a = p.withRowFilter(t, a)
+		a = p.withRowFilter(t, a, prefixRows)
 		total := func(a *Access) float64 { return a.cost + prefixRows*a.rows*p.costs.row() }
-		if best == nil || best.Method == a.Method && total(a) < total(best) || best.Method == Ref && a.Method == UniqueRef {
+		if best != nil && best.Method != a.Method && (p.engine.PrefersUniqueLookups || p.Statistics.Typical) {
+			best = map[Method]*Access{UniqueRef: a, Ref: best}[a.Method]
+		} else if best == nil || total(a) < total(best) {
 			best = a
 		}
 	}
@@ -106,13 +111,13 @@ func (p *planner) scanMayWin(t *table, lookup *Access, prefixRows float64) bool 
 // scanAccess is the table's own best scan, and the cost of running it for prefixRows rows.
 func (p *planner) scanAccess(t *table, prefixRows float64, joined bool) (*Access, float64) {
 	if t.best != nil {
-		scan := p.withRowFilter(t, t.best)
+		scan := p.withRowFilter(t, t.best, 1)
 		return scan, prefixRows * (scan.cost + scan.rows*p.costs.row())
 	}
 	scan := p.fullScan(t)
 	cost := p.costs.tableScan(t)
-	if scan.Covered && p.costs.row() == 0 {
-		cost = p.costs.indexScan(t.read(scan))
+	if index := t.shortestAmong(t.costsAsCovering); index != nil && p.costs.row() == 0 {
+		cost = p.costs.indexScan(read{table: t, index: index, covered: true, rows: t.rows})
 	}
 	if !joined {
 		return scan, cost + t.rows*p.costs.row()

@@ -111,6 +111,9 @@ func (c mysqlCosts) lookup(r read, times float64) float64 {
 	case r.points > 0:
 		return times * c.page
 	case r.covered || r.index.Clustered:
+		if !r.covered {
+			r.rows = math.Floor(r.rows)
+		}
 		return times * c.pagesRead(r) * c.page
 	}
 	return times * min(r.rows*c.page, c.worstSeeks(r.table))
@@ -173,6 +176,11 @@ func (c mariadb10Costs) lookup(r read, times float64) float64 {
 	return times * (1 + c.entries(r))
 }
 
+// orderedScan wins a tie with sorting.
+func (c mariadb10Costs) orderedScan(r read, perKey float64) float64 {
+	return c.mysqlCosts.orderedScan(r, perKey) - 0.001
+}
+
 // perKey is halved, a bias towards indexes that InnoDB has long had.
 func (mariadb10Costs) perKey(entries float64) float64 { return max(math.Floor(entries/2), 1) }
 
@@ -225,22 +233,37 @@ func (mariadb11Costs) walk(r read) (disk, cpu float64) {
 	return disk, cpu
 }
 
-func (c mariadb11Costs) indexScan(r read) float64 { return c.lookup(r, 1) + scanSetup/2 }
+func (c mariadb11Costs) once(r read) float64 {
+	disk, cpu := c.walk(r)
+	return disk + cpu
+}
+
+func (c mariadb11Costs) indexScan(r read) float64 { return c.once(r) + scanSetup/2 }
 
 func (c mariadb11Costs) ranges(r read) float64 {
-	return c.lookup(r, 1) + rangeSetup + (r.ranges-1)*nextRange
+	return c.once(r) + rangeSetup + (r.ranges-1)*nextRange
 }
 
 func (c mariadb11Costs) lookup(r read, times float64) float64 {
 	disk, cpu := c.walk(r)
-	return min(disk*times, max(disk, 2*r.table.pages*pageFetch)) + cpu*times
+	switch {
+	case r.index.Clustered && r.points > 0:
+		cpu = rowLookup + rowCopy + whereTest
+	case r.index.Clustered && !r.dived:
+		cpu = rowLookup + r.rows*(rowNext+rowCopy+whereTest)
+	case r.points > 0:
+		cpu -= keyNext
+	}
+	r.rows = r.table.rows
+	everyPage, _ := c.walk(r)
+	return min(disk*times, everyPage) + cpu*times
 }
 
 func (mariadb11Costs) sweep(t *table, rows float64) float64 {
 	return min(rows, t.pages)*pageFetch + rows*(rowLookup+rowCopy+whereTest)
 }
 
-func (c mariadb11Costs) orderedScan(r read, _ float64) float64 { return c.lookup(r, 1) }
+func (c mariadb11Costs) orderedScan(r read, _ float64) float64 { return c.once(r) }
 
 func (mariadb11Costs) temporaryTable(rows float64) float64 { return 25 + rows*keyLookup }
 

@@ -26,7 +26,7 @@ func (p *planner) estimate(block *bind.Block) (e estimate) {
 	}
 	if block.Parts == nil {
 		c := *p.Context
-		c.ReadConst, c.estimating = nil, true
+		c.ReadConst, c.RunnerUp, c.estimating = nil, false, true
 		plan, _ := Select(&c, block) // an error shows when the block is run
 		e = plan.estimate
 	}
@@ -187,6 +187,9 @@ func (p *planner) derivedAccess(t *table, earlier expr.Set, prefixRows float64) 
 	}
 	best := position{table: t, access: scan, fanout: t.rows * p.selectivity(t, scan, earlier)}
 	best.cost = scans*fill + p.costs.derivedScan(t.rows) + t.rows*p.costs.row()
+	if t.Distinct {
+		best.cost -= p.costs.derivedScan(0) // it is open already
+	}
 	if earlier != 0 {
 		best.cost += prefixRows * t.rows * max(p.costs.row(), whereTest)
 	}

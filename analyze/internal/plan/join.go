@@ -19,21 +19,27 @@ type joinSearch struct {
 	*planner
 	best     []position
 	bestCost float64
-	bestRows float64
+	// second is the cheapest order that starts with another table.
+	second     []position
+	secondCost float64
 }
 
 func (p *planner) chooseJoinOrder() {
 	slices.SortStableFunc(p.tables, func(a, b *table) int { return cmp.Compare(a.found(), b.found()) })
-	search := joinSearch{planner: p, bestCost: math.Inf(1)}
+	search := joinSearch{planner: p, bestCost: math.Inf(1), secondCost: math.Inf(1)}
 	search.extend(nil, 0, 1, 0)
-	p.order, p.plan.estimate = search.best, estimate{rows: search.bestRows}
+	p.order, p.plan.estimate.rows = search.best, 1
+	if p.closeCall(search.bestCost, search.secondCost) {
+		p.order = search.second
+	}
 	for i, at := range p.order {
 		a := at.access
 		p.plan.Steps = append(p.plan.Steps, a)
 		p.noteRival(at.table, a)
+		p.plan.estimate.rows *= at.fanout
 		p.plan.estimate.cost += at.cost
 		p.plan.estimate.read += p.readCost(at)
-		a.Buffered = i > 0 && a.Key == nil && !at.table.Correlated && a.keyed == nil || a.gathered
+		a.Buffered = i > 0 && !p.JoinedWrite && a.Key == nil && !at.table.Correlated && a.keyed == nil || a.gathered
 		if semi := at.table.semi; semi != nil {
 			if a.FirstMatch = p.firstMatch(p.order[:i+1]); a.FirstMatch == 0 && p.semiJoinTables(semi).Within(setOf(p.order[:i+1])) {
 				p.plan.Weedout = true
@@ -55,9 +61,7 @@ func (s *joinSearch) extend(order []position, earlier expr.Set, rows, cost float
 		if s.sortsResult(order) {
 			cost += s.costs.sortResult(rows)
 		}
-		if cost < s.bestCost || s.best == nil {
-			s.best, s.bestCost, s.bestRows = slices.Clone(order), cost, rows
-		}
+		s.consider(order, cost)
 		return
 	}
 	var next []position
@@ -70,27 +74,52 @@ func (s *joinSearch) extend(order []position, earlier expr.Set, rows, cost float
 		next = []position{slices.MinFunc(next, func(a, b position) int { return cmp.Compare(a.cost, b.cost) })}
 	}
 	for _, at := range next {
-		longer := append(slices.Clip(order), at)
-		if at.table.Outer {
-			at.fanout = max(at.fanout, 1)
-		}
-		if semi := at.table.semi; at.table.Anti || semi != nil && s.firstMatch(longer) > 0 {
-			if at.fanout = min(at.fanout, 1); s.mayGather(at.table) {
-				if once := s.gathered(at.table, rows); once.cost < at.cost {
-					at, longer[len(order)] = once, once
-				}
-			}
-		} else if semi != nil {
-			at.cost += s.costs.temporaryTable(rows * at.fanout)
-			if loose, cost := s.looseScan(at.table); earlier == 0 && cost < at.cost {
-				at.access, at.cost = loose, cost
-				longer[len(order)] = at
-			}
-		}
-		if cost+at.cost < s.bestCost || s.best == nil {
-			s.extend(longer, earlier|at.table.Set(), rows*at.fanout, cost+at.cost)
+		at = s.withStrategy(order, at, rows)
+		if cost+at.cost < s.bestCost*closeCall || s.best == nil {
+			s.extend(append(slices.Clip(order), at), earlier|at.table.Set(), rows*at.fanout, cost+at.cost)
 		}
 	}
+}
+
+func (s *joinSearch) consider(order []position, cost float64) {
+	startsOtherwise := len(s.best) > 0 && s.best[0].table != order[0].table
+	switch {
+	case cost < s.bestCost || s.best == nil:
+		if startsOtherwise {
+			s.second, s.secondCost = s.best, s.bestCost
+		}
+		s.best, s.bestCost = slices.Clone(order), cost
+	case startsOtherwise && cost < s.secondCost:
+		s.second, s.secondCost = slices.Clone(order), cost
+	}
+}
+
+// closeCall notes a choice between two plans that statistics can tip, and reports whether the other one is wanted.
+func (p *planner) closeCall(chosen, other float64) bool {
+	isClose := other < chosen*closeCall
+	p.plan.CloseCall = p.plan.CloseCall || isClose
+	return isClose && p.RunnerUp
+}
+
+// withStrategy settles how the table of a subquery gets rid of its duplicates, and what an outer join passes on.
+func (p *planner) withStrategy(order []position, at position, rows float64) position {
+	if at.table.Outer {
+		at.fanout = max(at.fanout, 1)
+	}
+	switch semi := at.table.semi; {
+	case at.table.Anti || semi != nil && p.firstMatch(append(slices.Clip(order), at)) > 0:
+		if at.fanout = min(at.fanout, 1); p.mayGather(at.table) {
+			if once := p.gathered(at.table, rows); p.gathers(once.cost, at.cost) {
+				return once
+			}
+		}
+	case semi != nil:
+		at.cost += p.costs.temporaryTable(rows * at.fanout)
+		if loose, cost := p.looseScan(at.table); order == nil && cost < at.cost {
+			at.access, at.cost = loose, cost
+		}
+	}
+	return at
 }
 
 // looseScan reads the table of an IN subquery in the order of its values, which brings duplicates together without a temporary table.

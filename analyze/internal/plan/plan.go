@@ -126,6 +126,8 @@ type Plan struct {
 	Hindered []Obstacle
 	// Doubts names strategies that the server might use here and that are not modelled.
 	Doubts []string
+	// CloseCall says that another join order, or another way to run a subquery, cost nearly the same.
+	CloseCall bool
 	// Gathered are the IN subqueries that run once, whole. The others look each value up.
 	Gathered []*expr.Subquery
 
@@ -169,6 +171,8 @@ type Context struct {
 	// Without it no row is read, and the plan holds whatever the rows are.
 	ReadConst func(*Access) (schema.Row, error)
 
+	// RunnerUp takes the other side of each Plan.CloseCall.
+	RunnerUp bool
 	// PlanDerived, if set, plans a derived table's query, which reads its Const accesses.
 	PlanDerived func(*bind.Block) (*Plan, error)
 

@@ -121,7 +121,7 @@ func (p *planner) readConsts() bool {
 		p.Env.Rows[t.Slot], p.err = row, err
 		p.known |= t.Set()
 		p.plan.Consts, p.tables, i = append(p.plan.Consts, access), slices.Delete(p.tables, i, i+1), -1
-		if row != nil && t.Outer && slices.ContainsFunc(t.conditions, p.isFalse) {
+		if row != nil && t.Outer && slices.ContainsFunc(t.On, p.isFalse) {
 			row, p.Env.Rows[t.Slot] = nil, nil
 		}
 		if row == nil && !t.Outer || row != nil && t.Anti {
@@ -137,7 +137,7 @@ func (p *planner) isFalse(e expr.Expr) bool {
 }
 
 func (p *planner) constAccess(t *table) *Access {
-	if t.semi != nil || t.Outer && slices.ContainsFunc(t.conditions, func(e expr.Expr) bool { return !e.Uses().Within(p.known | t.Set()) }) {
+	if t.semi != nil || t.Outer && slices.ContainsFunc(t.On, func(e expr.Expr) bool { return !e.Uses().Within(p.known | t.Set()) }) {
 		return nil
 	}
 	for _, index := range t.Searchable {

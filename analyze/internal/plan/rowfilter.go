@@ -11,28 +11,28 @@ import (
 // second index is read first, locks and all, to save fetching rows that fail it.
 type rowFilters interface {
 	// filterGain is what reading filter first saves in the reads of main.
-	filterGain(main, filter read, lookup bool) float64
+	filterGain(main, filter read, lookup bool, times float64) float64
 }
 
-func (c mariadb10Costs) filterGain(main, filter read, lookup bool) float64 {
+func (c mariadb10Costs) filterGain(main, filter read, lookup bool, times float64) float64 {
 	const probe, write = 0.01, 0.005
 	if lookup && main.rows >= c.worstSeeks(main.table) {
 		return 0
 	}
 	n := filter.rows
 	build := filter.ranges*mariadb10KeyLookup + c.entries(filter) + n*(write+probe*math.Log(n))
-	return main.rows*((1+c.evaluate)*(1-n/main.table.rows)-probe*math.Log(n)) - build
+	return times*main.rows*((1+c.evaluate)*(1-n/main.table.rows)-probe*math.Log(n)) - build
 }
 
-func (c mariadb11Costs) filterGain(main, filter read, _ bool) float64 {
+func (c mariadb11Costs) filterGain(main, filter read, _ bool, _ float64) float64 {
 	n, passing := filter.rows, main.rows*filter.rows/main.table.rows
 	probe := math.Log2(n) * rowIDOrder
-	build := c.lookup(filter, 1) + (filter.ranges-1)*nextRange + n*(rowIDOrder+probe-whereTest)
+	build := c.once(filter) + (filter.ranges-1)*nextRange + n*(rowIDOrder+probe-whereTest)
 	return c.sweep(main.table, main.rows) - c.sweep(main.table, passing) - main.rows*probe - build
 }
 
 // withRowFilter returns an access with the rowid filter that gains the most, if any does.
-func (p *planner) withRowFilter(t *table, a *Access) *Access {
+func (p *planner) withRowFilter(t *table, a *Access, times float64) *Access {
 	costs, ok := p.costs.(rowFilters)
 	if !ok || a.Method != Ref && a.Method != RangeScan || a.Index.Clustered || a.Covered || p.JoinedWrite {
 		return a
@@ -40,13 +40,13 @@ func (p *planner) withRowFilter(t *table, a *Access) *Access {
 	best := a
 	for _, index := range t.Searchable {
 		overlaps := slices.ContainsFunc(index.Parts, func(part schema.Part) bool {
-			return slices.ContainsFunc(a.Index.Parts, func(own schema.Part) bool { return own.Column == part.Column })
+			return part.Prefix > 0 || slices.ContainsFunc(a.Index.Parts, func(own schema.Part) bool { return own.Column == part.Column })
 		})
 		if t.scans[index] == nil || index.Clustered || overlaps {
 			continue
 		}
 		filter := p.branch(t, t.scans[index])
-		if cost := a.cost - costs.filterGain(t.read(a), t.read(filter), a.Key != nil); cost < best.cost {
+		if cost := a.cost - costs.filterGain(t.read(a), t.read(filter), a.Key != nil, times); cost < best.cost {
 			best = new(*a)
 			best.RowFilter, best.cost = filter, cost
 		}

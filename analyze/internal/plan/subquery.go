@@ -22,10 +22,14 @@ func (p *planner) chooseGathering() {
 			}
 			lookups *= at.fanout
 		}
-		if p.costs.gather(p.estimate(p.Blocks[q]), lookups) < lookups*p.costs.probe(p.estimate(probe)) {
+		if p.gathers(p.costs.gather(p.estimate(p.Blocks[q]), lookups), lookups*p.costs.probe(p.estimate(probe))) {
 			p.plan.Gathered = append(p.plan.Gathered, q)
 		}
 	}
+}
+
+func (p *planner) gathers(gathering, probing float64) bool {
+	return gathering < probing != p.closeCall(min(gathering, probing), max(gathering, probing))
 }
 
 func (p *planner) rowsTested(at position) float64 {

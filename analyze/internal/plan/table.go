@@ -58,14 +58,20 @@ func (t *table) holdsAllRead(index *schema.Index) bool {
 }
 
 // shortestCovering is the index that a full scan reads in place of the table, or nil.
-func (t *table) shortestCovering() (shortest *schema.Index) {
+func (t *table) shortestCovering() *schema.Index { return t.shortestAmong(t.covers) }
+
+func (t *table) costsAsCovering(index *schema.Index) bool {
+	return t.covers(index) || t.costedAsRead && t.holdsAllRead(index)
+}
+
+func (t *table) shortestAmong(covers func(*schema.Index) bool) (shortest *schema.Index) {
 	for _, index := range t.Searchable {
-		if t.covers(index) && (shortest == nil || shortest.Clustered || keySize(index.Parts) < keySize(shortest.Parts)) {
+		if covers(index) && (shortest == nil || shortest.Clustered || keySize(index.Parts) < keySize(shortest.Parts)) {
 			shortest = index
 		}
 	}
 	if shortest != nil && len(shortest.Parts) >= len(t.Table.Declared()) && slices.Contains(t.Searchable, t.Table.Clustered()) &&
-		t.covers(t.Table.Clustered()) {
+		covers(t.Table.Clustered()) {
 		return t.Table.Clustered() // it has no more to read, and no second step
 	}
 	return shortest
