@@ -62,6 +62,11 @@ func connect(t *testing.T) *live.Conn {
 // TestDifferential plays random scenarios in the model and on the server, and shrinks each that
 // differs. A scenario on which the server chooses another plan is counted, and does not fail.
 func TestDifferential(t *testing.T) {
+	t.Run("sessions", func(t *testing.T) { playDrawn(t, generate) })
+	t.Run("queries", func(t *testing.T) { playDrawn(t, generateQuery) })
+}
+
+func playDrawn(t *testing.T, draw func(seed uint64, engine *rules.Engine, autoInc *int) trial) {
 	once, thrice := open(t, verify.Settings{}), open(t, verify.Settings{Repeat: true})
 	predicted := rules.EngineNamed(cmp.Or(*engine, once.Engine().Name))
 	if predicted == nil {
@@ -74,7 +79,7 @@ func TestDifferential(t *testing.T) {
 	}
 	counts := map[string]int{}
 	for seed := *firstSeed; seed < *firstSeed+*trials; seed++ {
-		c := generate(seed, predicted, &mode)
+		c := draw(seed, predicted, &mode)
 		comparison, err := once.Scenario(t.Context(), c.scenario())
 		if err == nil && firstDifference(comparison) >= 0 { // a race is cut off here
 			comparison, err = thrice.Scenario(t.Context(), c.scenario())
@@ -94,6 +99,7 @@ func TestDifferential(t *testing.T) {
 		if firstDifference(comparison) < 0 {
 			if comparison.Differs() {
 				counts["other plan"]++
+				noteOtherPlan(t, seed, c, comparison, counts)
 			}
 			continue
 		}
@@ -108,6 +114,14 @@ func TestDifferential(t *testing.T) {
 	t.Logf("%d scenarios on %s: %v", *trials, predicted.Name, counts)
 	if counts["locks same"] == 0 {
 		t.Error("no list of locks was compared")
+	}
+}
+
+// noteOtherPlan counts the other plans that lock otherwise too.
+func noteOtherPlan(t *testing.T, seed uint64, c trial, comparison *verify.Comparison, counts map[string]int) {
+	if i := slices.IndexFunc(comparison.Steps, func(s verify.Step) bool { return s.Locks == verify.Different }); i >= 0 {
+		counts["other plan and locks"]++
+		t.Logf("seed %d has another plan:\n%s%s", seed, c, describe(comparison.Steps[i]))
 	}
 }
 

@@ -81,7 +81,7 @@ func (p *planner) bestLookup(t *table, earlier expr.Set, prefixRows float64) (be
 		}
 		a.cost = p.costs.lookup(r, prefixRows)
 		a = p.withRowFilter(t, a, prefixRows)
-		total := func(a *Access) float64 { return a.cost + prefixRows*a.rows*p.costs.row() }
+		total := func(a *Access) float64 { return a.cost + p.costs.lookupRows(a.rows, prefixRows) }
 		if best != nil && best.Method != a.Method && (p.engine.PrefersUniqueLookups || p.Statistics.Typical) {
 			best = map[Method]*Access{UniqueRef: a, Ref: best}[a.Method]
 		} else if best == nil || total(a) < total(best) {

@@ -33,6 +33,8 @@ type costModel interface {
 	ranges(r read) float64
 	// lookup is the cost of looking a key up, some number of times.
 	lookup(r read, times float64) float64
+	// lookupRows is what the rows of a lookup count for when it is held against another.
+	lookupRows(rows, times float64) float64
 	// sweep fetches rows in primary key order, for an index merge.
 	sweep(t *table, rows float64) float64
 	// compare orders two row ids.
@@ -119,6 +121,8 @@ func (c mysqlCosts) lookup(r read, times float64) float64 {
 	return times * min(r.rows*c.page, c.worstSeeks(r.table))
 }
 
+func (c mysqlCosts) lookupRows(rows, times float64) float64 { return times * rows * c.evaluate }
+
 // worstSeeks caps a lookup's row fetches, since they come to hit the same pages.
 func (c mysqlCosts) worstSeeks(t *table) float64 {
 	return max(min(t.rows/10*c.page, 3*c.tableScan(t)), 2*c.page)
@@ -175,6 +179,8 @@ func (c mariadb10Costs) lookup(r read, times float64) float64 {
 	}
 	return times * (1 + c.entries(r))
 }
+
+func (c mariadb10Costs) lookupRows(rows, _ float64) float64 { return rows * c.evaluate }
 
 // orderedScan wins a tie with sorting.
 func (c mariadb10Costs) orderedScan(r read, perKey float64) float64 {
@@ -240,8 +246,16 @@ func (c mariadb11Costs) once(r read) float64 {
 
 func (c mariadb11Costs) indexScan(r read) float64 { return c.once(r) + scanSetup/2 }
 
+func (mariadb11Costs) lookupRows(_, _ float64) float64 { return 0 }
+
 func (c mariadb11Costs) ranges(r read) float64 {
-	return c.once(r) + rangeSetup + (r.ranges-1)*nextRange
+	cost := c.once(r) + rangeSetup + (r.ranges-1)*nextRange
+	if r.index.Clustered { // it counts pages as if each column were as long as it may be
+		const usable, slack = pageSize * 3 / 4, 0.3
+		declared := math.Floor(r.rows*declaredSize(r.table.Table)/usable+slack) + 1
+		cost += (declared - math.Ceil(r.rows/r.table.rows*r.table.pages)) * (pageFetch + blockCopy)
+	}
+	return cost
 }
 
 func (c mariadb11Costs) lookup(r read, times float64) float64 {

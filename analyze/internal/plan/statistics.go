@@ -114,6 +114,19 @@ func recordSize(t *schema.Table) (least, typical float64) {
 	return least, least + typical
 }
 
+// declaredSize is the bytes of a row in the server's own format, which has only a pointer for a BLOB.
+func declaredSize(t *schema.Table) (size float64) {
+	const blobPointer = 10
+	for _, c := range t.Columns {
+		if c.Type.IsLob() {
+			size += blobPointer
+		} else if !c.Virtual {
+			size += keySize([]schema.Part{{Column: c}})
+		}
+	}
+	return size
+}
+
 // pagesFor is the size of a B-tree. One that outgrows its root has that page on top of the leaves.
 func pagesFor(bytes float64) float64 {
 	const usable = pageSize * 15 / 16
