@@ -118,6 +118,9 @@ func planOf(a analyze.Access) string {
 	if a.PushedDown {
 		text += ", with its condition pushed down"
 	}
+	if a.Rechecked {
+		text += ", or a range chosen anew for each earlier row"
+	}
 	if a.Unindexed != nil {
 		text += ", because " + series(a.Unindexed)
 	}

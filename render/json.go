@@ -95,6 +95,7 @@ type jsonAccess struct {
 	PushedDown bool       `json:"pushed_down,omitempty"`
 	Unique     bool       `json:"unique,omitempty"`
 	Unindexed  []string   `json:"unindexed,omitempty"`
+	Rechecked  bool       `json:"rechecked,omitempty"`
 }
 
 type jsonLock struct {

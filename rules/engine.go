@@ -212,6 +212,8 @@ type Optimizer struct {
 	ReusesRangeRows bool
 	// BuffersOuterJoinsWhole says that the inner table of a buffered outer join is tested only later, and so unlocks no row.
 	BuffersOuterJoinsWhole bool
+	// FillsDerivedInWrites says that an UPDATE or DELETE of joined tables merges no derived table, only views.
+	FillsDerivedInWrites bool
 	// CountsGroups expects as many groups as an index on the grouped column has values.
 	CountsGroups bool
 	// JoinsGroupedSubqueries joins the result of an IN subquery that cannot be merged.

@@ -115,6 +115,7 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.PrefersUniqueLookups:        {always, never},
 		&e.ReusesRangeRows:             {never, since(11, 0, 0)},
 		&e.BuffersOuterJoinsWhole:      {before(8, 0, 20), never},
+		&e.FillsDerivedInWrites:        {never, always},
 		&e.CountsGroups:                {never, since(11, 8, 0)},
 		&e.JoinsGroupedSubqueries:      {never, always},
 		&e.NoBackwardRangeOfDescending: {always, never},

@@ -141,6 +141,8 @@ type Access struct {
 	Unique bool
 	// Unindexed says why no index narrows a scan.
 	Unindexed []string
+	// Rechecked says that a scan gives way to a range wherever the earlier row makes that cheaper.
+	Rechecked bool
 }
 
 // Deadlocks lists the deadlocks that the step caused.

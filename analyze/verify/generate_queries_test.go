@@ -92,7 +92,12 @@ func (g *generator) use(target, from, where string) []string {
 func (g *generator) joined() []string {
 	t := g.tie()
 	on := t.inner + " ON " + t.innerKey + " = " + t.outerKey + " AND " + t.filter
-	switch g.IntN(5) {
+	switch g.IntN(7) {
+	case 2:
+		return g.use("t", "t LEFT JOIN (job"+pick(g, " JOIN", " LEFT JOIN")+" note ON note.job = job.id AND note.size > 3) ON job.owner = t.id",
+			g.someAccounts()+pick(g, "", " AND note.job IS NULL"))
+	case 3:
+		return g.use("t", "t JOIN job ON "+pick(g, "job.id BETWEEN t.id AND t.id + 7", "job.owner > t.id", "job.id < t.plan * 10"), g.someAccounts())
 	case 0:
 		return g.use(t.outer, t.outer+" LEFT JOIN "+on, t.where+pick(g, "", " AND "+t.innerKey+" IS NULL"))
 	case 1:

@@ -72,7 +72,9 @@ func (s statement) has(words ...string) bool {
 	return false
 }
 
-func (s statement) reads() bool  { return s.is("select", "table", "values", "(") }
+func (s statement) reads() bool {
+	return s.is("select", "table", "values", "(") || s.writes() && s.has("returning")
+}
 func (s statement) writes() bool { return s.is("insert", "replace", "update", "delete") }
 func (s statement) defines() bool {
 	return s.is("create", "alter", "drop", "rename", "truncate", "optimize")

@@ -55,7 +55,7 @@ func (b *Binder) derived(scope, home *Scope, ref *syntax.TableRef, definition *s
 		b.fail(ref.Name.Errorf("%s names %d columns and selects %d", ref.Alias, len(r.names), len(inner.Fields)))
 		return &relation{alias: ref.Alias}
 	}
-	if !b.merges(inner, outer) || b.without(ref)&syntax.WithoutMerging != 0 {
+	if !b.merges(inner, outer) || b.without(ref)&syntax.WithoutMerging != 0 || home != nil && b.joinedWrite && b.Engine.FillsDerivedInWrites {
 		source := b.describe(inner, r.names, ref.Alias, ref.Name.Place)
 		source.After, source.Correlated = before, len(innerScope.outerColumns) > 0
 		if scope.block.Sources = append(scope.block.Sources, source); ref.JSON != nil {
@@ -79,7 +79,7 @@ func (b *Binder) merges(inner *Block, outer bool) bool {
 		})
 	}
 	plainColumns := !slices.ContainsFunc(inner.Fields, func(e expr.Expr) bool { _, ok := e.(expr.Column); return !ok })
-	return inner.simple() && !inner.Distinct && !assigns && (!outer || len(inner.Sources) == 1 && plainColumns)
+	return inner.simple() && !inner.Distinct && !assigns && (!outer || plainColumns)
 }
 
 // recursion is a CTE's reference to itself, which stands for the rows that its last round added.
@@ -133,8 +133,11 @@ func (b *Binder) merge(block, inner *Block, sources []*Source, outer bool) {
 			b.markRead(e)
 		}
 	}
-	block.Sources, block.Subqueries = append(block.Sources, inner.Sources...), append(block.Subqueries, inner.Subqueries...)
-	if outer {
+	if block.Subqueries = append(block.Subqueries, inner.Subqueries...); outer && len(inner.Sources) > 1 {
+		b.nest(block, inner.Sources, inner.Where, inner.Sources[0].Place)
+		return
+	}
+	if block.Sources = append(block.Sources, inner.Sources...); outer {
 		inner.Sources[0].On = inner.Where
 	} else {
 		block.Where = append(block.Where, inner.Where...)

@@ -25,7 +25,10 @@ func (b *Binder) newSource(table *schema.Table, alias string, at sqltext.Place) 
 func (b *Binder) from(scope *Scope, from syntax.TableExpr, outer bool) []*relation {
 	switch n := from.(type) {
 	case *syntax.Join:
-		return b.join(scope, n, outer)
+		if outer {
+			return b.nestedJoin(scope, n)
+		}
+		return b.join(scope, n)
 	case *syntax.TableRef:
 		if scope.relation(n.Alias) != nil {
 			b.fail(n.Name.Errorf("%q names two tables; give one an alias", n.Alias))
@@ -86,10 +89,7 @@ func (b *Binder) CheckModelled(table *schema.Table, at sqltext.Place) {
 	}
 }
 
-func (b *Binder) join(scope *Scope, n *syntax.Join, outer bool) []*relation {
-	if outer {
-		b.fail(n.Place.NotModelled("a join on the inner side of an outer join"))
-	}
+func (b *Binder) join(scope *Scope, n *syntax.Join) []*relation {
 	block := scope.block
 	start := len(block.Sources)
 	left := b.from(scope, n.Left, n.Kind == syntax.RightJoin)
@@ -113,7 +113,7 @@ func (b *Binder) join(scope *Scope, n *syntax.Join, outer bool) []*relation {
 		}
 	}
 	if n.Kind == syntax.LeftJoin || n.Kind == syntax.RightJoin {
-		second[0].Outer, second[0].On = true, append(second[0].On, on...)
+		second[0].joinOn(on)
 	} else {
 		block.Where = append(block.Where, on...)
 	}

@@ -52,6 +52,8 @@ type Source struct {
 	// Outer marks the inner side of an outer join, which On joins.
 	Outer bool
 	On    []expr.Expr
+	// nested is a table of a Nest, which can come out as NULLs too.
+	nested bool
 	// Anti keeps only the rows that On finds no partner for: NOT EXISTS as a join.
 	Anti bool
 	// Semi is set for the tables of a subquery that became a join.
@@ -70,8 +72,13 @@ type SemiJoin struct {
 	Fields     []expr.Expr
 }
 
-// Set is the source as a set of one.
-func (s *Source) Set() expr.Set { return expr.Only(s.Slot) }
+// Set is the source as a set, with those that it stands for.
+func (s *Source) Set() expr.Set {
+	if s.IsNest() {
+		return expr.Only(s.Slot) | s.Derived.Set()
+	}
+	return expr.Only(s.Slot)
+}
 
 // NoLimit is the Limit of a block without LIMIT.
 const NoLimit = math.MaxUint64
@@ -103,6 +110,8 @@ type Block struct {
 	Limit, Offset uint64
 	// CountAll reads on past the LIMIT.
 	CountAll bool
+	// Nest is a join on the inner side of an outer join, whose ON clause is in its Where.
+	Nest bool
 	// Splittable marks a derived table's query that may run for one group at a time, and so takes no order from an index.
 	Splittable bool
 }
@@ -185,6 +194,7 @@ type Binder struct {
 
 	expanding      []*expansion
 	definingColumn bool
+	joinedWrite    bool
 }
 
 func (b *Binder) fail(err error) {

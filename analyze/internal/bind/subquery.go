@@ -112,7 +112,8 @@ func (b *Binder) rewriteSubquery(block *Block, condition expr.Expr, joins bool) 
 // addProbe makes of x IN (SELECT y …) a query for the rows where y is x, or is NULL, so that an index on y can find them.
 func (b *Binder) addProbe(s *expr.Subquery) {
 	probe := *b.Blocks[s]
-	if s.Left == nil || s.Operator != "=" || !probe.simple() || len(s.Fields) > 1 || s.Left.Uses()&expr.Volatile != 0 {
+	if s.Left == nil || s.Operator != "=" || len(s.Fields) > 1 || s.Left.Uses()&expr.Volatile != 0 ||
+		probe.Sources == nil || probe.Limit != NoLimit || probe.Windows != nil {
 		return
 	}
 	at, y := probe.Sources[0].Place, s.Fields[0]
@@ -120,7 +121,11 @@ func (b *Binder) addProbe(s *expr.Subquery) {
 	if mayBeNull(b, y) {
 		tie = b.call(at, "or", tie, b.call(at, "isnull", y))
 	}
-	probe.Where, probe.OrderBy, probe.Distinct = append(slices.Clip(probe.Where), tie), nil, false
+	if probe.OrderBy, probe.Distinct = nil, false; probe.simple() {
+		probe.Where = append(slices.Clip(probe.Where), tie)
+	} else {
+		probe.Having = append(slices.Clip(probe.Having), tie)
+	}
 	b.Probes[s] = &probe
 }
 
@@ -143,29 +148,34 @@ func (b *Binder) joinResult(block *Block, s *expr.Subquery) bool {
 
 func mayBeNull(b *Binder, e expr.Expr) bool {
 	c, ok := e.(expr.Column)
-	return !ok || !c.NotNull || b.Sources[c.Slot].Outer
+	return !ok || !c.NotNull || b.Sources[c.Slot].Outer || b.Sources[c.Slot].nested
 }
 
 // simplifyOuterJoins makes an outer join inner where the WHERE clause rejects its row of NULLs anyway.
 func simplifyOuterJoins(block *Block) {
-	for _, source := range slices.Backward(block.Sources) {
-		if source.Outer && !source.Anti && slices.ContainsFunc(block.Where,
-			func(e expr.Expr) bool { return rejectsNulls(e, source.Slot) }) {
-			block.Where = append(block.Where, source.On...)
-			source.Outer, source.On, source.After = false, nil, 0
+	for i := len(block.Sources) - 1; i >= 0; i-- {
+		source := block.Sources[i]
+		if !source.Outer || source.Anti || !slices.ContainsFunc(block.Where, func(e expr.Expr) bool { return rejectsNulls(e, source.Set()) }) {
+			continue
+		}
+		block.Where = append(block.Where, source.On...)
+		if source.Outer, source.On, source.After = false, nil, 0; source.IsNest() {
+			block.Where = append(block.Where, source.Derived.Where...)
+			block.Sources = slices.Replace(block.Sources, i, i+1, source.Derived.Sources...)
+			i += len(source.Derived.Sources)
 		}
 	}
 }
 
-func rejectsNulls(e expr.Expr, slot int) bool {
+func rejectsNulls(e expr.Expr, sources expr.Set) bool {
 	if column, ok := e.(expr.Column); ok {
-		return column.Slot == slot
+		return column.Uses().Within(sources)
 	}
 	c, ok := e.(*expr.Call)
 	if !ok {
 		return false
 	}
-	rejects := func(arg expr.Expr) bool { return rejectsNulls(arg, slot) }
+	rejects := func(arg expr.Expr) bool { return rejectsNulls(arg, sources) }
 	switch c.Name {
 	case "or":
 		return !slices.ContainsFunc(c.Args, func(arg expr.Expr) bool { return !rejects(arg) })

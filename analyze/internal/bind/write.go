@@ -27,6 +27,7 @@ type Change struct {
 
 // Update binds an UPDATE.
 func (b *Binder) Update(u *syntax.Update) *Change {
+	_, b.joinedWrite = u.Rows.From.(*syntax.Join)
 	scope := b.rows(nil, u.Rows)
 	change := &Change{Rows: scope.block, Joined: len(scope.block.Sources) > 1, Set: b.assignments(scope, u.Set)}
 	for _, a := range change.Set {
@@ -39,6 +40,7 @@ func (b *Binder) Update(u *syntax.Update) *Change {
 
 // Delete binds a DELETE.
 func (b *Binder) Delete(d *syntax.Delete) *Change {
+	b.joinedWrite = d.Targets != nil
 	scope := b.rows(nil, d.Rows)
 	change := &Change{Rows: scope.block, Joined: d.Targets != nil}
 	chosen := scope.relations

@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -19,8 +20,6 @@ type join struct {
 	emit func() error
 	// buffers has the rows of the tables that are read only once.
 	buffers map[*plan.Access][]schema.Row
-	// rejected has the unique lookups whose row failed. The server keeps such a row, locked, until the next lookup.
-	rejected map[*plan.Access]reader
 	// unwind counts the loops that a semi-join's first match still has to leave.
 	unwind int
 	seen   map[string]bool
@@ -36,7 +35,6 @@ func (s *Statement) walk(block *bind.Block, p *plan.Plan, emit func() error) err
 	}
 	j := &join{
 		Statement: s, block: block, plan: p, emit: emit, buffers: map[*plan.Access][]schema.Row{}, seen: map[string]bool{},
-		rejected: map[*plan.Access]reader{},
 	}
 	return j.loop(0)
 }
@@ -50,6 +48,9 @@ func (j *join) loop(depth int) error {
 		return j.emit()
 	}
 	a := j.plan.Steps[depth]
+	if a.Source.IsNest() {
+		return j.loopNest(depth)
+	}
 	rows, err := j.rows(a, depth)
 	if err != nil {
 		return err
@@ -91,6 +92,41 @@ func (j *join) loop(depth int) error {
 	j.unwind--
 	return nil
 }
+
+// loopNest is loop for the join on the inner side of an outer join.
+func (j *join) loopNest(depth int) error {
+	inner := j.plan.Steps[depth].Source.Derived
+	p, err := j.planOf(inner)
+	if err != nil {
+		return err
+	}
+	matched := false
+	err = j.walk(inner, p, func() error {
+		matched = true
+		if _, err := j.descend(depth); err != nil || j.unwind == 0 {
+			return err
+		}
+		return errUnwind
+	})
+	if errors.Is(err, errUnwind) {
+		err = nil
+	}
+	if err == nil && !matched {
+		rows := slices.Clone(j.env.Rows) // those that planning read as constants are needed again
+		for slot := range rows {
+			if expr.Only(slot).Within(inner.Set()) {
+				j.env.Rows[slot] = nil
+				defer func() { j.env.Rows[slot] = rows[slot] }()
+			}
+		}
+		_, err = j.descend(depth)
+	}
+	j.unwind = max(j.unwind-1, 0)
+	return err
+}
+
+// errUnwind leaves the loops of a nest when the join around it goes back.
+var errUnwind = errors.New("the join goes back")
 
 // MaxExamined bounds the rows that a statement reads and the values that it gathers, beyond a few passes over its tables.
 const MaxExamined = 2_000_000
@@ -170,17 +206,28 @@ func (j *join) readAll(a *plan.Access, sorts bool) ([]schema.Row, error) {
 func (j *join) repeated() bool {
 	var key string
 	for _, a := range j.plan.Steps {
-		switch row := j.env.Rows[a.Source.Slot]; {
-		case a.Source.Semi != nil:
-		case row == nil:
-			key += "\x00"
-		case a.Source.Derived != nil:
-			key += fmt.Sprintf("%p", row)
-		default:
-			key += string(a.Source.Table.Clustered().Key(row))
+		if a.Source.Semi == nil {
+			key += j.identity(a.Source)
 		}
 	}
 	seen := j.seen[key]
 	j.seen[key] = true
 	return seen
+}
+
+// identity tells a source's present row from its others.
+func (j *join) identity(source *bind.Source) (key string) {
+	switch row := j.env.Rows[source.Slot]; {
+	case source.IsNest():
+		for _, member := range source.Derived.Sources {
+			key += j.identity(member)
+		}
+		return key
+	case row == nil:
+		return "\x00"
+	case source.Derived != nil:
+		return fmt.Sprintf("%p", row)
+	default:
+		return string(source.Table.Clustered().Key(row))
+	}
 }

@@ -24,6 +24,12 @@ func (s *Statement) open(a *plan.Access) (reader, error) {
 	case a.Source.Derived != nil:
 		rows, err := s.derivedRows(a)
 		return &listReader{rows}, err
+	case a.Recheck != nil:
+		chosen, err := a.Recheck()
+		if err != nil {
+			return nil, err
+		}
+		return s.open(chosen)
 	case a.Method == plan.Merge:
 		return s.openMerge(a)
 	case a.Key == nil:

@@ -54,6 +54,8 @@ type Statement struct {
 	// gathered are the IN subqueries that run once, whole.
 	gathered []*expr.Subquery
 	result   Result
+	// rejected has the unique lookups whose row failed. The server keeps such a row, locked, until the next lookup.
+	rejected map[*plan.Access]reader
 	// lastReader gave the most recent row.
 	lastReader reader
 	affected   int
@@ -82,8 +84,8 @@ func Prepare(system *innodb.System, settings Settings, tree syntax.Statement, is
 		system: system, settings: settings,
 		binder: &bind.Binder{Catalog: system.Catalog, Engine: system.Engine, Pinned: settings.Pinned, Outlining: settings.Outlining,
 			Temporary: settings.Temporary},
-		lastRound: map[*bind.Block][]schema.Row{},
-		plans:     map[*bind.Block]*plan.Plan{}, results: map[*bind.Block][]schema.Row{},
+		lastRound: map[*bind.Block][]schema.Row{}, rejected: map[*plan.Access]reader{},
+		plans: map[*bind.Block]*plan.Plan{}, results: map[*bind.Block][]schema.Row{},
 	}
 	s.binder.ReadMode = rules.ReadMode(readerOf(tree, inTransaction), isolation)
 	switch n := tree.(type) {

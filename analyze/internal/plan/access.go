@@ -26,7 +26,7 @@ func (p *planner) bestAccess(t *table, earlier expr.Set, prefixRows float64) pos
 	if lookup != nil {
 		best.cost = lookup.cost + prefixRows*lookup.rows*p.costs.row()
 	}
-	if lookup == nil || p.scanMayWin(t, lookup, prefixRows) {
+	if lookup == nil || p.scanMayWin(t, lookup) {
 		scan, cost := p.scanAccess(t, prefixRows, earlier != 0)
 		if cost < best.cost {
 			best.access, best.cost = scan, cost
@@ -92,13 +92,13 @@ func (p *planner) bestLookup(t *table, earlier expr.Set, prefixRows float64) (be
 }
 
 // scanMayWin holds the server's shortcuts in favour of a lookup.
-func (p *planner) scanMayWin(t *table, lookup *Access, prefixRows float64) bool {
+func (p *planner) scanMayWin(t *table, lookup *Access) bool {
 	scanCost := p.costs.tableScan(t)
 	if t.best != nil {
 		scanCost = t.best.cost
 	}
 	switch {
-	case lookup.rows < t.found() && lookup.cost/prefixRows <= scanCost:
+	case lookup.rows < t.found() && lookup.cost <= scanCost:
 		return false
 	case t.best == nil:
 		return !t.Forced && t.shortestCovering() == nil
@@ -112,6 +112,9 @@ func (p *planner) scanMayWin(t *table, lookup *Access, prefixRows float64) bool 
 func (p *planner) scanAccess(t *table, prefixRows float64, joined bool) (*Access, float64) {
 	if t.best != nil {
 		scan := p.withRowFilter(t, t.best, 1)
+		if joined && p.costs.row() == 0 {
+			return scan, scan.cost + prefixRows*scan.rows*p.costs.pair()
+		}
 		return scan, prefixRows * (scan.cost + scan.rows*p.costs.row())
 	}
 	scan := p.fullScan(t)
@@ -124,7 +127,7 @@ func (p *planner) scanAccess(t *table, prefixRows float64, joined bool) (*Access
 	}
 	// With a join buffer the table is read once, and each row that passes its own conditions meets each earlier row.
 	passing := t.rows * p.selectivity(t, scan, 0)
-	return scan, cost + (t.rows-passing)*p.costs.row() + prefixRows*passing*max(p.costs.row(), whereTest)
+	return scan, cost + (t.rows-passing)*p.costs.row() + prefixRows*passing*p.costs.pair()
 }
 
 // The share of rows that the optimizer expects a condition to pass when no index says.

@@ -25,6 +25,8 @@ type costModel interface {
 	materializing
 	// row is the cost of handing one row to the join; the other costs leave it out unless they say so.
 	row() float64
+	// pair is the cost of holding a row against one in the join buffer.
+	pair() float64
 	tableScan(t *table) float64
 	// scanToBeat is what a range, rows included, must cost less than.
 	scanToBeat(t *table, limit float64) float64
@@ -123,6 +125,8 @@ func (c mysqlCosts) lookup(r read, times float64) float64 {
 
 func (c mysqlCosts) lookupRows(rows, times float64) float64 { return times * rows * c.evaluate }
 
+func (c mysqlCosts) pair() float64 { return c.evaluate }
+
 // worstSeeks caps a lookup's row fetches, since they come to hit the same pages.
 func (c mysqlCosts) worstSeeks(t *table) float64 {
 	return max(min(t.rows/10*c.page, 3*c.tableScan(t)), 2*c.page)
@@ -213,6 +217,7 @@ const (
 )
 
 func (mariadb11Costs) row() float64     { return 0 }
+func (mariadb11Costs) pair() float64    { return 0.096 }
 func (mariadb11Costs) compare() float64 { return rowIDOrder }
 
 func (mariadb11Costs) tableScan(t *table) float64 {

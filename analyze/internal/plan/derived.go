@@ -75,16 +75,20 @@ func (p *planner) derive(t *table) {
 		pushable = p.block.Where // MySQL pushes them before it draws conclusions from equalities
 	}
 	for _, c := range pushable {
-		if p.engine.PushesIntoDerived && c.Uses() == t.Set() && !expr.HasSubquery(c) && t.Unnest == nil && !t.Distinct {
+		if p.engine.PushesIntoDerived && c.Uses() == t.Set() && !expr.HasSubquery(c) && t.Unnest == nil && !t.IsNest() {
 			t.derived.block = pushInto(t.derived.block, t.Slot, c)
 		}
+	}
+	if t.IsNest() {
+		t.rows = p.estimate(t.Derived).rows
+		return
 	}
 	if p.Statistics.Typical || t.Recurs != nil || t.Unnest != nil {
 		t.rows = float64(max(min(guessedRows, t.Derived.Limit), 1))
 		return
 	}
 	splits := func(k derivedKey) bool { return t.splitsOn(k.column) }
-	if p.engine.SplitsDerived && !t.Distinct && slices.ContainsFunc(p.derivedKeys(t, p.block.Set()), splits) {
+	if p.engine.SplitsDerived && !t.Distinct && slices.ContainsFunc(p.derivedKeys(t), splits) {
 		t.derived.block = new(*t.derived.block)
 		t.derived.block.Splittable = true
 	}
@@ -152,20 +156,30 @@ type derivedKey struct {
 	value  KeyValue
 }
 
-func (p *planner) derivedKeys(t *table, earlier expr.Set) (keys []derivedKey) {
+// derivedKeys are the columns that other tables fix. One that equals a literal serves only if there is none, and only in MySQL.
+func (p *planner) derivedKeys(t *table) []derivedKey {
+	var joined, fixed []derivedKey
 	for _, column := range t.Table.Columns {
+		var keys []derivedKey
 		for _, c := range t.conditions {
-			v, ok := keyValue(expr.Column{Slot: t.Slot, Column: column}, c)
-			if ok && !v.OrNull && p.local(v.Value.Uses()).Within(earlier&^t.Set()) {
-				if p.engine.SplitsDerived && v.Value.Uses() == 0 { // which has been pushed in, and leaves nothing to look up
-					keys = slices.DeleteFunc(keys, func(k derivedKey) bool { return k.column == column })
-					break
-				}
+			if v, ok := keyValue(expr.Column{Slot: t.Slot, Column: column}, c); ok && !v.OrNull && v.Value.Uses()&t.Set() == 0 {
 				keys = append(keys, derivedKey{column, c, v})
 			}
 		}
+		if i := slices.IndexFunc(keys, func(k derivedKey) bool { return k.value.Value.Uses() == 0 }); i >= 0 {
+			fixed = append(fixed, keys[i])
+		} else {
+			joined = append(joined, keys...)
+		}
 	}
-	return keys
+	if joined == nil && !p.engine.SplitsDerived {
+		return fixed
+	}
+	return joined
+}
+
+func (p *planner) usableKeys(t *table, earlier expr.Set) []derivedKey {
+	return slices.DeleteFunc(p.derivedKeys(t), func(k derivedKey) bool { return !p.local(k.value.Value.Uses()).Within(earlier) })
 }
 
 // splitsOn reports whether an index can find the rows of one group of a derived table.
@@ -185,18 +199,21 @@ func (p *planner) derivedAccess(t *table, earlier expr.Set, prefixRows float64) 
 	if d.block.Splittable {
 		fill, scans = p.costs.fill(d.estimate)
 	}
-	best := position{table: t, access: scan, fanout: t.rows * p.selectivity(t, scan, earlier)}
+	best := position{table: t, access: scan, fanout: t.rows}
+	if !p.engine.PushesIntoDerived || t.Derived.Windows != nil { // or else its own conditions have gone inside
+		best.fanout *= p.selectivity(t, scan, earlier)
+	}
 	best.cost = scans*fill + p.costs.derivedScan(t.rows) + t.rows*p.costs.row()
 	if t.Distinct {
 		best.cost -= p.costs.derivedScan(0) // it is open already
 	}
 	if earlier != 0 {
-		best.cost += prefixRows * t.rows * max(p.costs.row(), whereTest)
+		best.cost += prefixRows * t.rows * p.costs.pair()
 	}
 	if p.Statistics.Typical || t.Correlated {
 		return best
 	}
-	for _, key := range p.derivedKeys(t, earlier) {
+	for _, key := range p.usableKeys(t, earlier) {
 		lookup, filling := *scan, fill
 		found, cost := p.costs.derivedLookup(t.rows)
 		if t.Distinct {

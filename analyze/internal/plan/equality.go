@@ -183,6 +183,38 @@ func (p *planner) conflicts(e expr.Expr) bool {
 	return found
 }
 
+// failsOnFixedColumn puts the 5 of c = 5 in place of an integer column in the other conditions on it alone, and tests those.
+func (p *planner) failsOnFixedColumn() bool {
+	for _, fixing := range p.where {
+		column, value, ok := equality(fixing, "=")
+		literal, isLiteral := value.(expr.Const)
+		if !ok || !isLiteral || !column.Type.Kind.IsInteger() || !literal.Kind().IsInteger() || p.local(column.Uses()) == 0 || p.ReadConst == nil {
+			continue
+		}
+		for _, c := range p.where {
+			if c.Uses() == column.Uses() && (!comparesOnly(c) || expr.HasSubquery(c)) && len(columnsOf(c)) == 1 && columnsOf(c)[0] == column && !p.holdsWith(c, column, literal.Value) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (p *planner) holdsWith(condition expr.Expr, column expr.Column, v schema.Value) bool {
+	correlated := false
+	expr.Walk(condition, func(e expr.Expr) {
+		q, ok := e.(*expr.Subquery)
+		correlated = correlated || ok && q.OuterColumns != nil
+	})
+	if correlated || p.err != nil {
+		return true
+	}
+	row := make(schema.Row, column.Position+1)
+	row[column.Position], p.Env.Rows[column.Slot] = v, row
+	v, p.err = p.Env.Value(condition)
+	return v.IsOpaque() || expr.IsTrue(v)
+}
+
 // keyValue finds what a condition makes a column equal to.
 func keyValue(column expr.Column, condition expr.Expr) (KeyValue, bool) {
 	c, ok := condition.(*expr.Call)

@@ -40,6 +40,7 @@ func (p *planner) chooseJoinOrder() {
 		p.plan.estimate.cost += at.cost
 		p.plan.estimate.read += p.readCost(at)
 		a.Buffered = i > 0 && !p.JoinedWrite && a.Key == nil && !at.table.Correlated && a.keyed == nil || a.gathered
+		p.recheckRanges(at.table, a, setOf(p.order[:i]))
 		if semi := at.table.semi; semi != nil {
 			if a.FirstMatch = p.firstMatch(p.order[:i+1]); a.FirstMatch == 0 && p.semiJoinTables(semi).Within(setOf(p.order[:i+1])) {
 				p.plan.Weedout = true
@@ -231,7 +232,8 @@ func (p *planner) notNullConditions() (added []expr.Expr) {
 // An entry that fails them, or ends the range, then costs no lock on its row.
 func (p *planner) pushDown(t *table, a *Access, conditions []expr.Expr) {
 	virtual := func(part schema.Part) bool { return part.Column.Virtual }
-	if a.Method != RangeScan && a.Key == nil || a.Index.Clustered || a.Covered || p.JoinedWrite || t.Without&syntax.WithoutPushdown != 0 ||
+	if a.Method != RangeScan && a.Key == nil || a.Index.Clustered || a.Covered || p.JoinedWrite || p.block.Nest ||
+		t.Without&syntax.WithoutPushdown != 0 ||
 		a.Descending && (a.Key != nil || p.engine.NoBackwardPushdown) || slices.ContainsFunc(a.Index.Parts, virtual) {
 		return
 	}

@@ -99,7 +99,7 @@ func (p *planner) planOrder() {
 		return
 	}
 	p.plan.SortLast = order
-	if !b.Distinct && !p.joinBuffered() && !slices.ContainsFunc(order,
+	if !b.Distinct && !p.joinBuffered() && !first.table.IsNest() && !slices.ContainsFunc(order,
 		func(o bind.Order) bool { return !o.Expr.Uses().Within(first.table.Set() | p.known) }) {
 		p.plan.SortFirst, p.plan.SortLast = order, nil
 	}

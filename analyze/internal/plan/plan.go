@@ -67,6 +67,8 @@ type Access struct {
 	// RowFilter is scanned first, and the rows that it lacks are not fetched: MariaDB's rowid filter.
 	RowFilter *Access
 
+	// Recheck, if set, gives the access for the present rows of the earlier tables.
+	Recheck func() (*Access, error)
 	// Derived is the query that fills a derived table. If Lateral, it does so again for each earlier row.
 	Derived *bind.Block
 	Lateral bool

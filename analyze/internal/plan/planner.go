@@ -78,7 +78,7 @@ func Select(c *Context, block *bind.Block) (*Plan, error) {
 	case block.Limit == 0 && !block.CountAll, p.contradictory():
 		p.plan.Empty = true
 	case p.planExtremes():
-	case !p.planDerivedTables() || !p.readConsts() || p.contradictory() || !p.analyzeAllRanges():
+	case !p.planDerivedTables() || !p.readConsts() || p.contradictory() || p.failsOnFixedColumn() || !p.analyzeAllRanges():
 		p.plan.Empty = true
 	default:
 		p.chooseJoinOrder()
