@@ -214,6 +214,16 @@ type Optimizer struct {
 	BuffersOuterJoinsWhole bool
 	// FillsDerivedInWrites says that an UPDATE or DELETE of joined tables merges no derived table, only views.
 	FillsDerivedInWrites bool
+	// FoldsSubqueriesEarly runs c IN (SELECT …) beside c = 5 before it reads any constant table.
+	FoldsSubqueriesEarly bool
+	// ProbesKeepLocks says that a lookup for an IN subquery unlocks no row that it rejects.
+	ProbesKeepLocks bool
+	// RechecksIndexScans chooses ranges anew for each earlier row even where a covering index could be scanned.
+	RechecksIndexScans bool
+	// FiltersEveryJoin considers rowid filters in outer joins and in writes too.
+	FiltersEveryJoin bool
+	// FoldsEqualInLists takes c IN (4, 4) for c = 4.
+	FoldsEqualInLists bool
 	// CountsGroups expects as many groups as an index on the grouped column has values.
 	CountsGroups bool
 	// JoinsGroupedSubqueries joins the result of an IN subquery that cannot be merged.

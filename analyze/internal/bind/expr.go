@@ -25,6 +25,9 @@ func (b *Binder) Expr(scope *Scope, e syntax.Expr) expr.Expr {
 		return b.param(n.Place, n.Name)
 	case *syntax.Call:
 		args := b.exprs(scope, n.Args)
+		if n.Name == "in" && b.Engine.FoldsEqualInLists && len(args) > 2 && len(expr.Members(args[0])) == 1 && allTheSame(args[1:]) {
+			return b.call(n.Place, "=", args[:2]...)
+		}
 		call := b.call(n.Place, n.Name, args...)
 		if scope.writesOneTable && b.Engine.KeepsRowEquality && b.Err == nil && (n.Name == "=" || n.Name == "in") && len(args) == 2 && len(expr.Members(args[0])) > 1 {
 			call, b.Err = expr.NewCall(n.Place, "=", args, b.connection())
@@ -83,6 +86,11 @@ func (b *Binder) unknownFunction(at sqltext.Place, name string, args []expr.Expr
 		return call
 	}
 	return b.param(at, strings.ToUpper(name)+"(…)")
+}
+
+func allTheSame(list []expr.Expr) bool {
+	_, isLiteral := list[0].(expr.Const)
+	return isLiteral && !slices.ContainsFunc(list, func(e expr.Expr) bool { return e != list[0] })
 }
 
 func (b *Binder) exprs(scope *Scope, list []syntax.Expr) []expr.Expr {

@@ -110,6 +110,8 @@ type Block struct {
 	Limit, Offset uint64
 	// CountAll reads on past the LIMIT.
 	CountAll bool
+	// Probe is an IN subquery that looks one value up.
+	Probe bool
 	// Nest is a join on the inner side of an outer join, whose ON clause is in its Where.
 	Nest bool
 	// Splittable marks a derived table's query that may run for one group at a time, and so takes no order from an index.

@@ -96,7 +96,7 @@ func (b *Binder) rewriteSubquery(block *Block, condition expr.Expr, joins bool) 
 		block.Where = slices.Concat(block.Where, inner.Where, ties)
 	case ties != nil && (correlated || !joins):
 		// IN becomes EXISTS, so that an index of the inner table can find the outer value.
-		inner.Where, inner.OrderBy = append(inner.Where, ties...), nil
+		inner.Where, inner.OrderBy, inner.Probe = append(inner.Where, ties...), nil, true
 		s.OuterColumns, s.Left, s.Exists = append(s.OuterColumns, s.Left), nil, true
 		delete(b.Probes, s)
 		return false
@@ -122,7 +122,7 @@ func (b *Binder) addProbe(s *expr.Subquery) {
 		tie = b.call(at, "or", tie, b.call(at, "isnull", y))
 	}
 	if probe.OrderBy, probe.Distinct = nil, false; probe.simple() {
-		probe.Where = append(slices.Clip(probe.Where), tie)
+		probe.Where, probe.Probe = append(slices.Clip(probe.Where), tie), true
 	} else {
 		probe.Having = append(slices.Clip(probe.Having), tie)
 	}

@@ -83,14 +83,23 @@ func (j *join) loop(depth int) error {
 		if err != nil {
 			return err
 		}
-		if !passed && a.Method == plan.UniqueRef {
-			j.rejected[a] = rows
-		} else if !passed {
-			rows.Unlock()
-		}
+		j.settle(a, rows, passed)
 	}
 	j.unwind--
 	return nil
+}
+
+// settle deals with a row once the later tables have been joined to it, or it has failed.
+func (j *join) settle(a *plan.Access, rows reader, passed bool) {
+	switch {
+	case passed && a.Source.Set()&j.unwanted != 0:
+		j.unwind = max(j.unwind, 1)
+	case passed, a.KeepsLocks:
+	case a.Method == plan.UniqueRef:
+		j.rejected[a] = rows
+	default:
+		rows.Unlock()
+	}
 }
 
 // loopNest is loop for the join on the inner side of an outer join.
@@ -101,6 +110,7 @@ func (j *join) loopNest(depth int) error {
 		return err
 	}
 	matched := false
+	j.unwanted |= j.plan.Steps[depth].Unwanted
 	err = j.walk(inner, p, func() error {
 		matched = true
 		if _, err := j.descend(depth); err != nil || j.unwind == 0 {

@@ -56,6 +56,8 @@ type Statement struct {
 	result   Result
 	// rejected has the unique lookups whose row failed. The server keeps such a row, locked, until the next lookup.
 	rejected map[*plan.Access]reader
+	// unwanted is the tables of nests whose first match ends their search.
+	unwanted expr.Set
 	// lastReader gave the most recent row.
 	lastReader reader
 	affected   int

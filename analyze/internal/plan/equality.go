@@ -184,17 +184,21 @@ func (p *planner) conflicts(e expr.Expr) bool {
 }
 
 // failsOnFixedColumn puts the 5 of c = 5 in place of an integer column in the other conditions on it alone, and tests those.
-func (p *planner) failsOnFixedColumn() bool {
+func (p *planner) failsOnFixedColumn(withSubqueries bool) bool {
+	var tried []expr.Column
 	for _, fixing := range p.where {
 		column, value, ok := equality(fixing, "=")
 		literal, isLiteral := value.(expr.Const)
-		if !ok || !isLiteral || !column.Type.Kind.IsInteger() || !literal.Kind().IsInteger() || p.local(column.Uses()) == 0 || p.ReadConst == nil {
+		if !ok || !isLiteral || !column.Type.Kind.IsInteger() || !literal.Kind().IsInteger() || p.local(column.Uses()) == 0 ||
+			p.ReadConst == nil || slices.Contains(tried, column) {
 			continue
 		}
-		for _, c := range p.where {
-			if c.Uses() == column.Uses() && (!comparesOnly(c) || expr.HasSubquery(c)) && len(columnsOf(c)) == 1 && columnsOf(c)[0] == column && !p.holdsWith(c, column, literal.Value) {
-				return true
-			}
+		tried = append(tried, column)
+		if slices.ContainsFunc(p.where, func(c expr.Expr) bool {
+			return c.Uses() == column.Uses() && slices.Equal(columnsOf(c), []expr.Column{column}) && !expr.HasParam(c) &&
+				(withSubqueries || !expr.HasSubquery(c)) && !p.holdsWith(c, column, literal.Value)
+		}) {
+			return true
 		}
 	}
 	return false

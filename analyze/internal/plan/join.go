@@ -207,9 +207,18 @@ func (p *planner) attachConditions() {
 		a := at.access
 		a.Filter, a.On = take(setOf(p.order[:i+1]), i == len(p.order)-1), at.table.On
 		a.Filter = slices.DeleteFunc(a.Filter, func(c expr.Expr) bool { return p.settledByLookup(a, c) })
-		if at.table.Outer {
+		switch {
+		case at.table.IsNest():
+			for _, member := range at.table.Derived.Sources {
+				if slices.ContainsFunc(a.Filter, (&table{Source: member}).isNeverNull) {
+					a.Unwanted |= member.Set()
+				}
+			}
+		case at.table.Outer:
 			a.NotExists = at.table.Anti || slices.ContainsFunc(a.Filter, at.table.isNeverNull)
-		} else {
+		case p.block.Probe && len(p.order) == 1 && a.Key != nil: // the server has a short cut for this, without pushdown
+			a.KeepsLocks = p.engine.ProbesKeepLocks
+		default:
 			p.pushDown(at.table, a, a.Filter)
 		}
 	}

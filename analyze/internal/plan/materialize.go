@@ -14,8 +14,6 @@ type estimate struct {
 type materializing interface {
 	// gather fills one with the values of a subquery, and looks some up.
 	gather(inner estimate, lookups float64) float64
-	// probe runs a subquery once for one value.
-	probe(inner estimate) float64
 	// derivedScan and derivedLookup read a derived table, and leave out testing its rows.
 	derivedScan(rows float64) float64
 	derivedLookup(rows float64) (found, cost float64)
@@ -29,7 +27,6 @@ const rowsPerGuessedKey = 0.1
 func (c mysqlCosts) gather(inner estimate, lookups float64) float64 {
 	return inner.cost + (10+inner.rows+lookups)*c.evaluate
 }
-func (mysqlCosts) probe(inner estimate) float64       { return inner.cost }
 func (c mysqlCosts) derivedScan(rows float64) float64 { return (rows/20 + 10) * c.page }
 func (mysqlCosts) fill(estimate) (_, _ float64)       { return 0, 0 }
 
@@ -44,7 +41,6 @@ const mariadb10HeapRow = 0.05
 func (mariadb10Costs) gather(inner estimate, lookups float64) float64 {
 	return inner.read + (inner.rows+lookups)*mariadb10HeapRow
 }
-func (mariadb10Costs) probe(inner estimate) float64     { return inner.read }
 func (mariadb10Costs) derivedScan(rows float64) float64 { return rows }
 
 func (mariadb10Costs) derivedLookup(rows float64) (found, cost float64) {
@@ -63,7 +59,6 @@ const heapCreate, heapRow, heapNext, heapLookup, heapLookupNext, heapSort = 25, 
 func (mariadb11Costs) gather(inner estimate, lookups float64) float64 {
 	return inner.cost + heapCreate + (inner.rows+lookups)*heapRow
 }
-func (mariadb11Costs) probe(inner estimate) float64     { return inner.cost }
 func (mariadb11Costs) derivedScan(rows float64) float64 { return scanSetup + rows*heapNext }
 
 func (mariadb11Costs) derivedLookup(rows float64) (found, cost float64) {

@@ -79,6 +79,10 @@ type Access struct {
 	Buffered bool
 	// NotExists keeps only the rows that an outer join finds no partner for, so one partner ends the search.
 	NotExists bool
+	// Unwanted is NotExists for some tables of a nest.
+	Unwanted expr.Set
+	// KeepsLocks leaves the rows that Filter rejects locked.
+	KeepsLocks bool
 	// FirstMatch ends a semi-join: after one match the join goes back by this many tables.
 	FirstMatch int
 

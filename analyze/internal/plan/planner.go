@@ -75,10 +75,10 @@ func Select(c *Context, block *bind.Block) (*Plan, error) {
 	p := newPlanner(c, block)
 	p.eliminateTables()
 	switch {
-	case block.Limit == 0 && !block.CountAll, p.contradictory():
+	case block.Limit == 0 && !block.CountAll, p.contradictory(), p.failsOnFixedColumn(p.engine.FoldsSubqueriesEarly):
 		p.plan.Empty = true
 	case p.planExtremes():
-	case !p.planDerivedTables() || !p.readConsts() || p.contradictory() || p.failsOnFixedColumn() || !p.analyzeAllRanges():
+	case !p.readAhead() || p.contradictory() || p.failsOnFixedColumn(true) || !p.analyzeAllRanges():
 		p.plan.Empty = true
 	default:
 		p.chooseJoinOrder()
@@ -106,6 +106,12 @@ func (p *planner) eliminateTables() {
 			p.tables, p.known = slices.Delete(p.tables, i, i+1), p.known|t.Set()
 		}
 	}
+}
+
+// readAhead does the reading that is part of planning, and reports false if the join can have no rows.
+func (p *planner) readAhead() bool {
+	derivedHaveRows := p.planDerivedTables()
+	return p.readConsts() && derivedHaveRows
 }
 
 // readConsts reads each table that a unique key fixes, which may fix further ones.

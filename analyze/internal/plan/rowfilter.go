@@ -24,17 +24,18 @@ func (c mariadb10Costs) filterGain(main, filter read, lookup bool, times float64
 	return times*main.rows*((1+c.evaluate)*(1-n/main.table.rows)-probe*math.Log(n)) - build
 }
 
-func (c mariadb11Costs) filterGain(main, filter read, _ bool, _ float64) float64 {
+func (c mariadb11Costs) filterGain(main, filter read, _ bool, times float64) float64 {
 	n, passing := filter.rows, main.rows*filter.rows/main.table.rows
 	probe := math.Log2(n) * rowIDOrder
 	build := c.once(filter) + (filter.ranges-1)*nextRange + n*(rowIDOrder+probe-whereTest)
-	return c.sweep(main.table, main.rows) - c.sweep(main.table, passing) - main.rows*probe - build
+	return c.sweep(main.table, times*main.rows) - c.sweep(main.table, times*passing) - times*main.rows*probe - build
 }
 
 // withRowFilter returns an access with the rowid filter that gains the most, if any does.
 func (p *planner) withRowFilter(t *table, a *Access, times float64) *Access {
 	costs, ok := p.costs.(rowFilters)
-	if !ok || a.Method != Ref && a.Method != RangeScan || a.Index.Clustered || a.Covered {
+	if !ok || a.Method != Ref && a.Method != RangeScan || a.Index.Clustered || a.Covered ||
+		(t.Outer || p.JoinedWrite) && !p.engine.FiltersEveryJoin {
 		return a
 	}
 	best := a

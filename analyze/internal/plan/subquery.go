@@ -22,7 +22,9 @@ func (p *planner) chooseGathering() {
 			}
 			lookups *= at.fanout
 		}
-		if p.gathers(p.costs.gather(p.estimate(p.Blocks[q]), lookups), lookups*p.costs.probe(p.estimate(probe))) {
+		whole := p.estimate(p.Blocks[q])
+		whole.read = whole.cost // testing the rows counts here, as it does not in a join
+		if p.gathers(p.costs.gather(whole, lookups), lookups*p.estimate(probe).cost) {
 			p.plan.Gathered = append(p.plan.Gathered, q)
 		}
 	}

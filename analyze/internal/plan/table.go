@@ -156,7 +156,7 @@ func (p *planner) cheapestScan(t *table, indexes []*schema.Index, limit float64)
 	if t.Forced {
 		toBeat = math.Inf(1)
 	}
-	if index := t.shortestCovering(); index != nil {
+	if index := t.shortestAmong(t.costsAsCovering); index != nil {
 		toBeat = min(toBeat, p.costs.indexScan(read{table: t, index: index, covered: true, rows: t.rows}))
 	}
 	var candidates []*Access
