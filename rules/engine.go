@@ -218,12 +218,14 @@ type Optimizer struct {
 	FoldsSubqueriesEarly bool
 	// ProbesKeepLocks says that a lookup for an IN subquery unlocks no row that it rejects.
 	ProbesKeepLocks bool
-	// RechecksIndexScans chooses ranges anew for each earlier row even where a covering index could be scanned.
-	RechecksIndexScans bool
 	// FiltersEveryJoin considers rowid filters in outer joins and in writes too.
 	FiltersEveryJoin bool
 	// FoldsEqualInLists takes c IN (4, 4) for c = 4.
 	FoldsEqualInLists bool
+	// JoinsWritesWithIn plans an UPDATE or DELETE with IN (SELECT …) as a join, even if that stays a subquery.
+	JoinsWritesWithIn bool
+	// StopsInNests ends the search of a nested outer join's table at its first match, if only NULLs are wanted of it.
+	StopsInNests bool
 	// CountsGroups expects as many groups as an index on the grouped column has values.
 	CountsGroups bool
 	// JoinsGroupedSubqueries joins the result of an IN subquery that cannot be merged.

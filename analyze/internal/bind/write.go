@@ -74,7 +74,8 @@ func (b *Binder) change(scope *Scope, change *Change, q *syntax.Query) *Change {
 	scope.writesOneTable = !change.Joined
 	b.where(scope, q.Where, change.Joined || b.Engine.SemiJoinsInWrites && !ordered)
 	b.orderAndLimit(scope, q)
-	change.Rewritten = !change.Joined && len(scope.block.Sources) > 1
+	hasIn := slices.ContainsFunc(scope.block.Subqueries, func(s *expr.Subquery) bool { return s.Left != nil })
+	change.Rewritten = !change.Joined && (len(scope.block.Sources) > 1 || b.Engine.JoinsWritesWithIn && hasIn && !ordered)
 	change.Joined = change.Joined || change.Rewritten
 	for i, condition := range scope.block.Where {
 		if c, ok := expr.As(condition, "="); ok && change.Rewritten && len(expr.Members(c.Args[0])) > 1 {

@@ -49,22 +49,27 @@ func (s *Statement) newGroup(block *bind.Block, key schema.Row) *group {
 	return g
 }
 
+// enter puts a group's row and aggregates in the Env.
+func (s *Statement) enter(g *group) {
+	copy(s.env.Rows, g.rows)
+	for _, a := range g.accumulators {
+		s.env.Aggregates[a.Aggregate] = a.Result(s.env)
+	}
+	for _, column := range g.rolledUp {
+		if row := s.env.Rows[column.Slot]; row != nil {
+			s.env.Rows[column.Slot] = slices.Clone(row)
+			s.env.Rows[column.Slot][column.Position] = schema.Value{}
+		}
+	}
+}
+
 func (s *Statement) groups(block *bind.Block, p *plan.Plan, emit func() error) error {
 	var pending []*group
 	flush := func() error {
 		present := slices.Clone(s.env.Rows)
 		defer func() { copy(s.env.Rows, present) }()
 		for ; len(pending) > 0; pending = pending[1:] {
-			copy(s.env.Rows, pending[0].rows)
-			for _, a := range pending[0].accumulators {
-				s.env.Aggregates[a.Aggregate] = a.Result(s.env)
-			}
-			for _, column := range pending[0].rolledUp {
-				if row := s.env.Rows[column.Slot]; row != nil {
-					s.env.Rows[column.Slot] = slices.Clone(row)
-					s.env.Rows[column.Slot][column.Position] = schema.Value{}
-				}
-			}
+			s.enter(pending[0])
 			if err := emit(); err != nil {
 				return err
 			}
@@ -94,7 +99,8 @@ func (s *Statement) groups(block *bind.Block, p *plan.Plan, emit func() error) e
 	})
 	if block.Rollup { // each total follows its groups
 		slices.SortStableFunc(pending, func(a, b *group) int {
-			return cmp.Or(expr.CompareKeys(block.GroupBy[:min(len(a.key), len(b.key))], a.key, b.key, s.system.Catalog.Connection), len(b.key)-len(a.key))
+			shared := block.GroupBy[:min(len(a.key), len(b.key))]
+			return cmp.Or(expr.CompareKeys(shared, a.key, b.key, s.system.Catalog.Connection), len(b.key)-len(a.key))
 		})
 	}
 	if err != nil {

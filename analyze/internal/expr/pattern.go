@@ -69,10 +69,12 @@ func occurrence(p *regexp.Regexp, text string, a values) []int {
 
 func replacePattern(p *regexp.Regexp, a values) schema.Value {
 	text, with := a[0].Text(), regexp.MustCompile(`[$\\](\d)`).ReplaceAllString(a[2].Text(), "$${$1}")
-	from, to := 0, len(text)
-	if found := occurrence(p, text, a[3:]); found == nil {
+	found := occurrence(p, text, a[3:])
+	if found == nil {
 		return schema.TextValue(text)
-	} else if from = found[0]; number(a, 4, 0) > 0 {
+	}
+	from, to := found[0], len(text)
+	if number(a, 4, 0) > 0 {
 		to = found[1]
 	}
 	if (to-from+1)*len(with) > 4*maxString {

@@ -108,7 +108,7 @@ func (p *planner) planDerivedTables() bool {
 		if inner, p.err = p.PlanDerived(t.derived.block); p.err != nil {
 			return false
 		}
-		if inner.Empty && !t.Outer && (!t.Derived.Grouped() || t.Derived.GroupBy != nil) {
+		if inner.Empty && !t.Outer && !t.Distinct && (!t.Derived.Grouped() || t.Derived.GroupBy != nil) {
 			return false
 		}
 	}

@@ -210,7 +210,7 @@ func (p *planner) attachConditions() {
 		switch {
 		case at.table.IsNest():
 			for _, member := range at.table.Derived.Sources {
-				if slices.ContainsFunc(a.Filter, (&table{Source: member}).isNeverNull) {
+				if p.engine.StopsInNests && slices.ContainsFunc(a.Filter, (&table{Source: member}).isNeverNull) {
 					a.Unwanted |= member.Set()
 				}
 			}

@@ -157,7 +157,7 @@ func (p *planner) accessGives(t *table, a *Access, order []bind.Order) (ordering
 		return ordering{}, false
 	}
 	o, ok := p.gives(t, a.Index, order)
-	if ok && o.descending && a.Key == nil && p.engine.NoBackwardRangeOfDescending {
+	if ok && o.descending && a.Key == nil && p.order != nil && p.engine.NoBackwardRangeOfDescending {
 		return o, !slices.ContainsFunc(a.Index.Fields[:o.parts], func(part schema.Part) bool { return part.Descending })
 	}
 	return o, ok

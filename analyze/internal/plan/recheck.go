@@ -12,7 +12,7 @@ import (
 // recheckRanges has a table that would be scanned choose its ranges anew for each earlier row,
 // if that row gives an index a bound: EXPLAIN's "Range checked for each record".
 func (p *planner) recheckRanges(t *table, a *Access, earlier expr.Set) {
-	scans := a.Method == TableScan || a.Method == IndexScan && p.engine.RechecksIndexScans
+	scans := a.Method == TableScan || a.Method == IndexScan
 	if earlier == 0 || !scans || t.Outer || a.gathered || len(t.scans) > 0 || p.ReadConst == nil ||
 		!slices.ContainsFunc(t.conditions, func(c expr.Expr) bool { return p.bounds(t, c, earlier) }) {
 		return

@@ -38,10 +38,13 @@ func (p *planner) withRowFilter(t *table, a *Access, times float64) *Access {
 		(t.Outer || p.JoinedWrite) && !p.engine.FiltersEveryJoin {
 		return a
 	}
+	if slices.ContainsFunc(a.Key, func(v KeyValue) bool { return !v.Value.Uses().Within(p.block.Set() | p.Constants) }) {
+		return a // a filter is not built for a query that runs again and again
+	}
 	best := a
 	for _, index := range t.Searchable {
 		overlaps := slices.ContainsFunc(index.Parts, func(part schema.Part) bool {
-			return part.Prefix > 0 || slices.ContainsFunc(a.Index.Parts, func(own schema.Part) bool { return own.Column == part.Column })
+			return slices.ContainsFunc(a.Index.Parts, func(own schema.Part) bool { return own.Column == part.Column })
 		})
 		if t.scans[index] == nil || index.Clustered || overlaps {
 			continue
