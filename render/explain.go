@@ -90,7 +90,7 @@ func outcomeLines(o analyze.Outcome) ([]string, tone) {
 
 var methods = map[string]string{
 	"const": "unique lookup in", "eq_ref": "unique lookup in", "ref": "lookup in", "range": "range scan of",
-	"index": "full scan of", "ALL": "full scan of", "index_merge": "merge of",
+	"index": "full scan of", "ALL": "full scan of", "index_merge": "merge of", "fulltext": "full-text search for rows of",
 }
 
 func accessOf(a analyze.Access) string {

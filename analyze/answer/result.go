@@ -130,7 +130,7 @@ type Deadlock struct {
 // Access is how a statement reads one table.
 type Access struct {
 	Table, Alias string
-	// Method is EXPLAIN's word: const, eq_ref, ref, range, index, ALL or index_merge.
+	// Method is EXPLAIN's word: const, eq_ref, ref, range, index, ALL, index_merge or fulltext.
 	Method string
 	// Indexes has one name, or several for an index merge or with a rowid filter.
 	Indexes []string

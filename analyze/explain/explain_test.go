@@ -124,3 +124,46 @@ func TestBadInputHasAPlace(t *testing.T) {
 		}
 	}
 }
+
+func TestCloseJoinOrdersAreBothShown(t *testing.T) {
+	const twins = `CREATE TABLE a (id INT PRIMARY KEY, v INT); INSERT INTO a VALUES (1, 0), (2, 0), (3, 0), (8, 0), (9, 0);
+		CREATE TABLE b LIKE a; INSERT INTO b SELECT * FROM a`
+	for where, wanted := range map[string]bool{"a.id < 3": true, "a.id = 2": false} {
+		e, err := ask(twins, "SELECT * FROM a JOIN b USING (id) WHERE "+where+" FOR UPDATE", setup.Options{Engine: "mysql-9"})
+		if err != nil {
+			t.Fatal(err)
+		}
+		shown := slices.ContainsFunc(e.OtherPlans, func(o explain.OtherPlan) bool {
+			return !o.OnLargeTable && o.Plan[0].Table == "b" && len(o.Extra) > 0
+		})
+		if shown != wanted {
+			t.Errorf("%s: the order that starts with b is shown: %t", where, shown)
+		}
+	}
+}
+
+// The locks of the full-text search are those that MySQL 9.7 lists in the primary key.
+func TestWhatIsNotModelledIsSaidBesideTheLocksThatAreCertain(t *testing.T) {
+	const table = `CREATE TABLE t (id INT PRIMARY KEY, body TEXT, FULLTEXT KEY (body));
+		INSERT INTO t VALUES (1, 'hello world'), (5, 'database locks'), (9, 'more locks here')`
+	for _, c := range []struct{ sql, locked, note string }{
+		{"UPDATE t SET body = my_fn(id) WHERE id = 5", "[record [5]]", "No lock depends on it"},
+		{"DELETE FROM t WHERE id > 5 AND my_fn(body)", "[next-key (5, 9] next-key (9, +∞)]", "These are the locks if it holds for no row"},
+		{"SELECT id FROM t WHERE my_fn(body) LIMIT 1 FOR UPDATE", "[next-key (-∞, 1]]", "the search goes on and locks more"},
+		{"SELECT id FROM t WHERE MATCH (body) AGAINST ('locks') FOR UPDATE", "[record [5] record [9]]", "FTS_DOC_ID_INDEX"},
+	} {
+		e, err := ask(table, c.sql, setup.Options{Engine: "mysql-9"})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var locked []string
+		for _, lock := range e.Locks {
+			if lock.Entry != nil {
+				locked = append(locked, fmt.Sprint(lock.Kind, " ", lock.Interval()))
+			}
+		}
+		if notes := strings.Join(e.Caveats, "\n"); fmt.Sprint(locked) != c.locked || !strings.Contains(notes, c.note) {
+			t.Errorf("%s: locks %s, and says %q", c.sql, locked, notes)
+		}
+	}
+}

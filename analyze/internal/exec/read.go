@@ -30,6 +30,8 @@ func (s *Statement) open(a *plan.Access) (reader, error) {
 			return nil, err
 		}
 		return s.open(chosen)
+	case a.Method == plan.FullText:
+		return s.openFullText(a)
 	case a.Method == plan.Merge:
 		return s.openMerge(a)
 	case a.Key == nil:

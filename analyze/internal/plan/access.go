@@ -22,6 +22,9 @@ func (p *planner) bestAccess(t *table, earlier expr.Set, prefixRows float64) pos
 		return p.derivedAccess(t, earlier, prefixRows)
 	}
 	lookup := p.bestLookup(t, earlier, prefixRows)
+	if search := p.fullText(t); search != nil && lookup == nil {
+		return position{table: t, access: search, cost: prefixRows * p.costs.pair(), fanout: 1}
+	}
 	best := position{table: t, access: lookup, cost: math.Inf(1)}
 	if lookup != nil {
 		best.cost = lookup.cost + prefixRows*lookup.rows*p.costs.row()

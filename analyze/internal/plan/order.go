@@ -85,10 +85,10 @@ func (p *planner) planOrder() {
 			slices.EqualFunc(order, groups[:len(order)], func(a, b bind.Order) bool { return a.Expr == b.Expr }) {
 			copy(groups, order)
 		}
-		if order == nil && p.engine.SortsGroups {
+		if order == nil && p.engine.SortsGroups && !b.Rollup {
 			order = groups
 		}
-		p.plan.GroupsInOrder = groups == nil || !b.Splittable && p.useIndexOrder(groups, math.Inf(1))
+		p.plan.GroupsInOrder = groups == nil || !b.Splittable && p.needsOnly(first.table, groups) && p.useIndexOrder(groups, math.Inf(1))
 		if !p.plan.GroupsInOrder || b.Windows != nil || len(order) > len(groups) || !slices.Equal(order, groups[:len(order)]) {
 			p.plan.SortLast = order
 		}
@@ -99,10 +99,13 @@ func (p *planner) planOrder() {
 		return
 	}
 	p.plan.SortLast = order
-	if !b.Distinct && !p.joinBuffered() && !first.table.IsNest() && !slices.ContainsFunc(order,
-		func(o bind.Order) bool { return !o.Expr.Uses().Within(first.table.Set() | p.known) }) {
+	if !b.Distinct && !p.joinBuffered() && !first.table.IsNest() && p.needsOnly(first.table, order) {
 		p.plan.SortFirst, p.plan.SortLast = order, nil
 	}
+}
+
+func (p *planner) needsOnly(t *table, order []bind.Order) bool {
+	return !slices.ContainsFunc(order, func(o bind.Order) bool { return !o.Expr.Uses().Within(t.Set() | p.known) })
 }
 
 func (p *planner) joinBuffered() bool {
@@ -122,7 +125,7 @@ func (p *planner) reconsiderForLimit(order []bind.Order) {
 	if p.engine.WeighsLimit && order != nil {
 		expected = first.fanout
 	}
-	if a.Key != nil || len(t.scans) == 0 || p.limit() >= expected {
+	if a.Key != nil || a.Method == FullText || len(t.scans) == 0 || p.limit() >= expected {
 		return
 	}
 	indexes := t.Searchable
@@ -207,7 +210,7 @@ func (p *planner) letSortRead() {
 func (p *planner) useIndexOrder(order []bind.Order, limit float64) bool {
 	first := p.order[0]
 	t, a := first.table, first.access
-	if p.joinBuffered() || a.Method == Merge && !p.engine.PricesOrderedRanges {
+	if p.joinBuffered() || a.Method == FullText || a.Method == Merge && !p.engine.PricesOrderedRanges {
 		return false
 	}
 	if twin := p.twinInOrder(t, a, order); twin != nil {

@@ -27,6 +27,7 @@ const (
 	IndexScan Method = "index"
 	TableScan Method = "ALL"
 	Merge     Method = "index_merge"
+	FullText  Method = "fulltext"
 )
 
 // Range is a range of an index and how it is walked.
@@ -67,6 +68,8 @@ type Access struct {
 	// RowFilter is scanned first, and the rows that it lacks are not fetched: MariaDB's rowid filter.
 	RowFilter *Access
 
+	// Relevance is the MATCH … AGAINST of a FullText search.
+	Relevance expr.Expr
 	// Recheck, if set, gives the access for the present rows of the earlier tables.
 	Recheck func() (*Access, error)
 	// Derived is the query that fills a derived table. If Lateral, it does so again for each earlier row.

@@ -54,7 +54,7 @@ func (a *Access) Widest() (reach Reach, scan *Access, widest Range) {
 		return OneRow, a, widest
 	case a.Key != nil && fewValues(a.Index.Fields[:len(a.Key)]):
 		return OneLabel, a, widest
-	case a.Key != nil:
+	case a.Key != nil || a.Method == FullText:
 		return OneKey, a, widest
 	}
 	scan = a
