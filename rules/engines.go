@@ -104,29 +104,37 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.TrustsForcedIndex:           {since(8, 0, 3), never},
 		&e.LooksUpNull:                 {never, always},
 		&e.SargableFunctions:           {never, since(11, 1, 0)},
-		&e.LooksUpComputedNull:         {before(8, 0, 0), always},
+
+		// Optimizer: order
 		&e.OuterValuesFixOrder:         {never, always},
 		&e.SortScansTable:              {before(8, 0, 0), always},
 		&e.SortReadsRange:              {before(8, 0, 0), never},
-		&e.PushesIntoDerived:           {since(8, 0, 22), since(10, 2, 2)},
-		&e.SplitsDerived:               {never, since(10, 3, 4)},
-		&e.JoinsExistsInWrites:         {since(8, 0, 21), never},
-		&e.CostsDeletesAsCovered:       {never, always},
-		&e.PrefersUniqueLookups:        {always, never},
-		&e.ReusesRangeRows:             {never, since(11, 0, 0)},
-		&e.BuffersOuterJoinsWhole:      {before(8, 0, 20), never},
-		&e.FillsDerivedInWrites:        {never, always},
-		&e.FoldsSubqueriesEarly:        {since(8, 0, 0), never},
-		&e.ProbesKeepLocks:             {before(8, 0, 0), always},
-		&e.FiltersEveryJoin:            {never, since(11, 0, 0)},
-		&e.FoldsEqualInLists:           {never, always},
-		&e.JoinsWritesWithIn:           {since(8, 0, 21), never},
-		&e.StopsInNests:                {before(8, 0, 18), always},
-		&e.CountsGroups:                {never, since(11, 8, 0)},
-		&e.JoinsGroupedSubqueries:      {never, always},
 		&e.NoBackwardRangeOfDescending: {always, never},
-		&e.RangesForBytes:              {always, never},
-		&e.DefersCostlySubqueries:      {never, always},
+
+		// Optimizer: joins
+		&e.LooksUpComputedNull:    {before(8, 0, 0), always},
+		&e.RangesForBytes:         {always, never},
+		&e.FoldsEqualInLists:      {never, always},
+		&e.PrefersUniqueLookups:   {always, never},
+		&e.ReusesRangeRows:        {never, since(11, 0, 0)},
+		&e.CostsDeletesAsCovered:  {never, always},
+		&e.BuffersOuterJoinsWhole: {before(8, 0, 20), never},
+		&e.StopsInOuterJoins:      {before(8, 0, 18), always},
+		&e.FiltersEveryJoin:       {never, since(11, 0, 0)},
+
+		// Optimizer: derived tables
+		&e.PushesIntoDerived:    {since(8, 0, 22), since(10, 2, 2)},
+		&e.SplitsDerived:        {never, since(10, 3, 4)},
+		&e.CountsGroups:         {never, since(11, 8, 0)},
+		&e.FillsDerivedInWrites: {never, always},
+
+		// Optimizer: subqueries
+		&e.JoinsGroupedSubqueries: {never, always},
+		&e.JoinsExistsInWrites:    {since(8, 0, 21), never},
+		&e.JoinsWritesWithIn:      {since(8, 0, 21), never},
+		&e.DefersCostlySubqueries: {never, always},
+		&e.FoldsSubqueriesEarly:   {since(8, 0, 0), never},
+		&e.ProbesKeepLocks:        {before(8, 0, 0), always},
 
 		// Dialect
 		&e.DescendingIndexes:  {since(8, 0, 0), since(10, 8, 0)},

@@ -29,7 +29,8 @@ func (b *Binder) Expr(scope *Scope, e syntax.Expr) expr.Expr {
 			return b.call(n.Place, "=", args[:2]...)
 		}
 		call := b.call(n.Place, n.Name, args...)
-		if scope.writesOneTable && b.Engine.KeepsRowEquality && b.Err == nil && (n.Name == "=" || n.Name == "in") && len(args) == 2 && len(expr.Members(args[0])) > 1 {
+		equatesRows := (n.Name == "=" || n.Name == "in") && len(args) == 2 && len(expr.Members(args[0])) > 1
+		if equatesRows && scope.writesOneTable && b.Engine.KeepsRowEquality && b.Err == nil {
 			call, b.Err = expr.NewCall(n.Place, "=", args, b.connection())
 		}
 		return call

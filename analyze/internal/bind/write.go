@@ -159,7 +159,8 @@ func (b *Binder) Insert(n *syntax.Insert) *Insertion {
 		b.fail(err)
 		return nil
 	}
-	in := &Insertion{Insert: n, Target: b.newSource(table, n.Table.Text[strings.LastIndexByte(n.Table.Text, '.')+1:], n.Table.Place), Given: table.Visible()}
+	alias := n.Table.Text[strings.LastIndexByte(n.Table.Text, '.')+1:]
+	in := &Insertion{Insert: n, Target: b.newSource(table, alias, n.Table.Place), Given: table.Visible()}
 	in.Target.Mode, in.Target.Written = rules.X, true
 	if n.Columns != nil {
 		in.Given = nil

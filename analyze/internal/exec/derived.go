@@ -81,7 +81,8 @@ func (s *Statement) union(block *bind.Block, emit func() error) error {
 				all = s.without(block, all, rows)
 				continue
 			}
-			all = append(all, slices.DeleteFunc(rows, func(row schema.Row) bool { return i < block.DistinctParts && !s.isNew(seen, block.Fields, row) })...)
+			repeated := func(row schema.Row) bool { return i < block.DistinctParts && !s.isNew(seen, block.Fields, row) }
+			all = append(all, slices.DeleteFunc(rows, repeated)...)
 		}
 		return nil
 	}

@@ -1,7 +1,6 @@
 package exec
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -93,7 +92,9 @@ func (j *join) loop(depth int) error {
 func (j *join) settle(a *plan.Access, rows reader, passed bool) {
 	switch {
 	case passed && a.Source.Set()&j.unwanted != 0:
-		j.unwind = max(j.unwind, 1)
+		if j.unwind = max(j.unwind, 1); !a.Source.Outer { // only the nest's first match does so
+			j.unwanted &^= a.Source.Set()
+		}
 	case passed, a.KeepsLocks:
 	case a.Method == plan.UniqueRef:
 		j.rejected[a] = rows
@@ -101,42 +102,6 @@ func (j *join) settle(a *plan.Access, rows reader, passed bool) {
 		rows.Unlock()
 	}
 }
-
-// loopNest is loop for the join on the inner side of an outer join.
-func (j *join) loopNest(depth int) error {
-	inner := j.plan.Steps[depth].Source.Derived
-	p, err := j.planOf(inner)
-	if err != nil {
-		return err
-	}
-	matched := false
-	j.unwanted |= j.plan.Steps[depth].Unwanted
-	err = j.walk(inner, p, func() error {
-		matched = true
-		if _, err := j.descend(depth); err != nil || j.unwind == 0 {
-			return err
-		}
-		return errUnwind
-	})
-	if errors.Is(err, errUnwind) {
-		err = nil
-	}
-	if err == nil && !matched {
-		rows := slices.Clone(j.env.Rows) // those that planning read as constants are needed again
-		for slot := range rows {
-			if expr.Only(slot).Within(inner.Set()) {
-				j.env.Rows[slot] = nil
-				defer func() { j.env.Rows[slot] = rows[slot] }()
-			}
-		}
-		_, err = j.descend(depth)
-	}
-	j.unwind = max(j.unwind-1, 0)
-	return err
-}
-
-// errUnwind leaves the loops of a nest when the join around it goes back.
-var errUnwind = errors.New("the join goes back")
 
 // MaxExamined bounds the rows that a statement reads and the values that it gathers, beyond a few passes over its tables.
 const MaxExamined = 2_000_000

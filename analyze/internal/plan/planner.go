@@ -203,7 +203,7 @@ func (p *planner) limit() float64 {
 
 // noteDoubts names the strategies that fit the query and are not modelled.
 func (p *planner) noteDoubts() {
-	if slices.ContainsFunc(p.tables, func(t *table) bool { return t.semi != nil }) && len(p.tables) > 1 {
+	if slices.ContainsFunc(p.tables, func(t *table) bool { return t.semi != nil || t.Distinct }) && len(p.tables) > 1 {
 		p.plan.Doubts = append(p.plan.Doubts, "another of its ways to join a subquery, whose costs are only estimated here")
 	}
 	if len(p.block.Sources) != 1 || len(p.tables) != 1 {

@@ -37,7 +37,8 @@ func (p *planner) bounds(t *table, condition expr.Expr, earlier expr.Set) bool {
 	if !ok || c.Uses()&earlier == 0 || !p.local(c.Uses()).Within(earlier|t.Set()) || expr.HasSubquery(c) {
 		return false
 	}
-	if c.Name == "=" && len(slices.DeleteFunc(slices.Clone(c.Args), func(arg expr.Expr) bool { _, plain := arg.(expr.Column); return plain })) > 0 {
+	computed := func(arg expr.Expr) bool { _, plain := arg.(expr.Column); return !plain }
+	if c.Name == "=" && slices.ContainsFunc(c.Args, computed) {
 		return false
 	}
 	return slices.ContainsFunc(t.Searchable, func(index *schema.Index) bool {

@@ -38,7 +38,7 @@ func (p *planner) withRowFilter(t *table, a *Access, times float64) *Access {
 		(t.Outer || p.JoinedWrite) && !p.engine.FiltersEveryJoin {
 		return a
 	}
-	if slices.ContainsFunc(a.Key, func(v KeyValue) bool { return !v.Value.Uses().Within(p.block.Set() | p.Constants) }) {
+	if p.block.Probe || slices.ContainsFunc(a.Key, func(v KeyValue) bool { return !v.Value.Uses().Within(p.block.Set() | p.Constants) }) {
 		return a // a filter is not built for a query that runs again and again
 	}
 	best := a

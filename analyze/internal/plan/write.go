@@ -29,6 +29,7 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 	impossible := slices.ContainsFunc(p.where, func(e expr.Expr) bool {
 		return p.isFalse(e) || p.neverTrue(e) || p.engine.FoldsWriteConditions && p.conflicts(e)
 	})
+	impossible = impossible || p.engine.FoldsWriteConditions && p.failsOnFixedColumn(false)
 	if p.plan.Empty = p.block.Limit == 0 || impossible || !p.analyzeRanges(t, p.limit()); p.plan.Empty {
 		return p.plan, p.err
 	}
