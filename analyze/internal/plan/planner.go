@@ -206,6 +206,9 @@ func (p *planner) noteDoubts() {
 	if slices.ContainsFunc(p.tables, func(t *table) bool { return t.semi != nil || t.Distinct }) && len(p.tables) > 1 {
 		p.plan.Doubts = append(p.plan.Doubts, "another of its ways to join a subquery, whose costs are only estimated here")
 	}
+	if slices.ContainsFunc(p.tables, func(t *table) bool { return t.IsNest() }) {
+		p.plan.Doubts = append(p.plan.Doubts, "another order inside the nested outer join, or leave its loops at other rows")
+	}
 	if len(p.block.Sources) != 1 || len(p.tables) != 1 {
 		return
 	}
