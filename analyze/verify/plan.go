@@ -41,6 +41,11 @@ func (st *scratchRun) plans(ctx context.Context) ([][]plannedRead, error) {
 			}
 			for row := range result.Rows {
 				read := plannedRead{result.Named(row, "table"), result.Named(row, "type"), result.Named(row, "key")}
+				extra := result.Named(row, "Extra")
+				if read.method == "index" && st.script.predicted.Engine.SortScansTable && strings.Contains(extra, "filesort") &&
+					!strings.Contains(extra, "temporary") {
+					read.method, read.key = "ALL", "" // which is what the sort then reads, whatever EXPLAIN says
+				}
 				if kind := result.Named(row, "select_type"); read.method != "" && kind != "INSERT" && kind != "REPLACE" &&
 					!strings.HasPrefix(read.alias, "<") {
 					plans[i] = append(plans[i], read)

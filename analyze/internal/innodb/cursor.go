@@ -75,6 +75,8 @@ type Cursor struct {
 	// at is the last entry visited. The cursor finds its way by key, so the index may change under it.
 	at               *Entry
 	done, endReached bool
+	// awaited is the entry at which a wait left the cursor. It goes on there, and so misses what was inserted behind it meanwhile.
+	awaited *Entry
 	// newEntryLock and newRowLock are what the last visit added, for Unlock.
 	newEntryLock, newRowLock *Lock
 	// rowFrom is the secondary entry that led to newRowLock.
@@ -120,6 +122,9 @@ func (c *Cursor) step() (schema.Row, error) {
 	}
 	position := c.position(entry)
 	row, err := c.visit(entry, position)
+	if c.awaited = nil; errors.Is(err, errRetry) {
+		c.awaited = entry
+	}
 	skipped := errors.Is(err, errLocked)
 	if skipped {
 		row, err = nil, c.refused()
@@ -149,6 +154,12 @@ func (c *Cursor) isUnique() bool { return c.Equality && c.Low.Whole && c.Index.U
 // advance finds the entry to visit next; nil is the supremum.
 func (c *Cursor) advance() (*Entry, error) {
 	switch {
+	case c.awaited != nil && !c.Descending:
+		return c.tree.AtOrAbove(c.awaited.Key), nil
+	case c.awaited != nil:
+		entry := cmp.Or(c.tree.Get(c.awaited.Key), c.tree.Below(c.awaited.Key))
+		c.done = entry == nil
+		return entry, nil
 	case !c.Descending && c.at == nil:
 		return c.tree.AtOrAbove(c.From()), nil
 	case !c.Descending:
