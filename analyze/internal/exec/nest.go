@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
 )
 
@@ -19,7 +20,7 @@ func (j *join) loopNest(depth int) error {
 	err = j.walk(inner, p, func() error {
 		matched = true
 		passed, err := j.descend(depth)
-		if err == nil && !passed && len(p.Steps) > 0 && j.env.Rows[p.Steps[len(p.Steps)-1].Source.Slot] != nil {
+		if err == nil && !passed && len(p.Steps) > 0 && j.givesBack(p.Steps[len(p.Steps)-1].Source) {
 			j.lastReader.Unlock()
 		}
 		if err != nil || j.unwind == 0 {
@@ -42,6 +43,11 @@ func (j *join) loopNest(depth int) error {
 	}
 	j.unwind = max(j.unwind-1, 0)
 	return err
+}
+
+// givesBack reports whether the last table of a nest unlocks its row when WHERE rejects it. An outer join that ends there does not.
+func (j *join) givesBack(last *bind.Source) bool {
+	return j.env.Rows[last.Slot] != nil && (!last.Outer || last.Set()&j.unwanted == 0)
 }
 
 // errUnwind leaves the loops of a nest when the join around it goes back.
