@@ -21,6 +21,8 @@ func TestStatementsAndTheFeaturesThatTheyNeed(t *testing.T) {
 	for sql, want := range map[string]string{
 		"SELECT 1 FROM t LOCK IN SHARE MODE NOWAIT":                                                   "*syntax.Query [NOWAIT or SKIP LOCKED]",
 		"(SELECT 1 FROM t) FOR SHARE":                                                                 "*syntax.Query [FOR SHARE]",
+		"SELECT 2 * MATCH (a) AGAINST (?) FROM t WHERE MATCH (a) AGAINST ('x') > 0":                   "*syntax.Query []",
+		"SELECT a FROM t ORDER BY a OFFSET ? ROWS FETCH NEXT 2 ROWS ONLY FOR UPDATE":                  "*syntax.Query []",
 		"SELECT a INTO @a FROM t":                                                                     "*syntax.Query []",
 		"INSERT INTO t VALUES (1) AS n (a) ON DUPLICATE KEY UPDATE b = n.a":                           "*syntax.Insert [a row alias (AS new)]",
 		"CREATE TABLE t (p POINT SRID 4326, u UUID, n INT DEFAULT (1 + 1) INVISIBLE) PAGE_CHECKSUM=1": "*syntax.CreateTable []",

@@ -74,6 +74,8 @@ func (t *translator) rewrite() string {
 			t.liftDerived(token, lexer)
 		case token.Kind == sqltext.Word && slices.Contains(t.plainWords, token.Offset):
 			t.rewriter.replace(token.Offset, lexer.Offset, "`"+token.Text+"`")
+		case token.Is("match", "json_value", "offset"):
+			t.rewriteExpression(token, lexer)
 		case token.Is("as") && depth == 0 && verb.Is("insert") && t.rowAlias(&lexer),
 			token.Is("into") && verb.Is("select") && t.intoVariables(&lexer):
 			t.rewriter.replace(token.Offset, lexer.Offset, "")

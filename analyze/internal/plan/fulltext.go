@@ -1,10 +1,7 @@
 package plan
 
 import (
-	"slices"
-
 	"lockscope/analyze/internal/expr"
-	"lockscope/schema"
 )
 
 // fullText returns the search of a full-text index that a condition allows, or nil. The server takes it before anything but a lookup.
@@ -12,8 +9,7 @@ func (p *planner) fullText(t *table) *Access {
 	for _, condition := range t.conditions {
 		match := condition
 		if above, ok := expr.As(condition, ">"); ok {
-			if bound, isLiteral := above.Args[1].(expr.Const); isLiteral && !slices.Contains([]schema.Kind{schema.Null, schema.Text}, bound.Kind()) &&
-				bound.Text()[0] != '-' {
+			if bound, isLiteral := above.Args[1].(expr.Const); isLiteral && bound.Kind().IsNumber() && bound.Text()[0] != '-' {
 				match = above.Args[0]
 			}
 		}
