@@ -154,6 +154,12 @@ type Dialect struct {
 	MySQL8Syntax bool
 	// TextJSON keeps a JSON document as the text that it was given, and compares it as text.
 	TextJSON bool
+	// CommentHints follows optimizer hints in /*+ … */.
+	CommentHints bool
+	// CutsRecursion ends a recursive CTE at its limit with a warning, and not with an error.
+	CutsRecursion bool
+	// NamedLockDeadlockError is the error of a deadlock on the locks of GET_LOCK().
+	NamedLockDeadlockError int
 	// Returning accepts that clause on INSERT, REPLACE and DELETE.
 	Returning bool
 }

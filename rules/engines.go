@@ -123,10 +123,11 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.FiltersEveryJoin:       {never, since(11, 0, 0)},
 
 		// Optimizer: derived tables
-		&e.PushesIntoDerived:    {since(8, 0, 22), since(10, 2, 2)},
-		&e.SplitsDerived:        {never, since(10, 3, 4)},
-		&e.CountsGroups:         {never, since(11, 8, 0)},
-		&e.FillsDerivedInWrites: {never, always},
+		&e.PushesIntoDerived:        {since(8, 0, 22), since(10, 2, 2)},
+		&e.PushesImpliedIntoDerived: {never, since(10, 2, 2)},
+		&e.SplitsDerived:            {never, since(10, 3, 4)},
+		&e.CountsGroups:             {never, since(11, 8, 0)},
+		&e.FillsDerivedInWrites:     {never, always},
 
 		// Optimizer: subqueries
 		&e.JoinsGroupedSubqueries: {never, always},
@@ -143,6 +144,8 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.CutsFractions:      {never, always},
 		&e.CommonTables:       {since(8, 0, 0), since(10, 2, 0)},
 		&e.TextJSON:           {never, always},
+		&e.CommentHints:       {always, never},
+		&e.CutsRecursion:      {never, always},
 		&e.Returning:          {never, since(10, 5, 0)},
 		&e.MySQL8Syntax:       {since(8, 0, 20), never},
 	}
@@ -176,6 +179,9 @@ func (e *Engine) choose() {
 
 	set(e, &e.CheckError, 3819, since(8, 0, 16), never)
 	set(e, &e.CheckError, 4025, never, since(10, 2, 0))
+
+	set(e, &e.NamedLockDeadlockError, 3058, always, never)
+	set(e, &e.NamedLockDeadlockError, 1213, never, always)
 
 	set(e, &e.NoWaitError, 3572, since(8, 0, 1), never)
 	set(e, &e.NoWaitError, 1205, never, since(10, 6, 0))

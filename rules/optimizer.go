@@ -89,6 +89,8 @@ type Optimizer struct {
 
 	// PushesIntoDerived moves a condition on a derived table's columns into its query.
 	PushesIntoDerived bool
+	// PushesImpliedIntoDerived does so after it has drawn conclusions from equalities, and so leaves no literal to look up.
+	PushesImpliedIntoDerived bool
 	// SplitsDerived may fill a grouped derived table anew for each row that it is joined to.
 	SplitsDerived bool
 	// CountsGroups expects as many groups as an index on the grouped column has values.

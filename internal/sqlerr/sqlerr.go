@@ -43,7 +43,6 @@ const (
 	CascadeTooDeep      Code = 3008
 
 	WrongValueForFunction Code = 1411
-	NamedLockDeadlock     Code = 3058
 	InvalidJSON           Code = 3140
 	InvalidJSONArgument   Code = 3141
 	InvalidJSONPath       Code = 3143

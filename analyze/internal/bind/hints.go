@@ -24,7 +24,7 @@ func (b *Binder) applyHints(source *Source, hints []syntax.IndexHint) {
 // without is what hints turn off for a table, of those that the engine reads.
 func (b *Binder) without(ref *syntax.TableRef) syntax.Without {
 	switch {
-	case b.Engine.MariaDB:
+	case !b.Engine.CommentHints:
 		return 0
 	case !b.Engine.MySQL8Syntax:
 		return ref.Without &^ (syntax.WithoutMerging | syntax.WithoutIndexMerge)

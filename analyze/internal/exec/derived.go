@@ -89,7 +89,7 @@ func (s *Statement) union(block *bind.Block, emit func() error) error {
 	anchors := cmp.Or(block.Anchors, len(block.Parts))
 	err := add(0, anchors)
 	for round, done := 0, 0; err == nil && anchors < len(block.Parts) && done < len(all) && uint64(len(all)) < block.Limit; round++ {
-		if round == mostRounds && s.system.Engine.MariaDB { // which stops with a warning
+		if round == mostRounds && s.system.Engine.CutsRecursion {
 			break
 		} else if round == mostRounds {
 			return sqlerr.New(sqlerr.RecursionTooDeep, "the recursive query is given up after %d rounds", mostRounds)

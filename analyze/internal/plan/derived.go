@@ -71,8 +71,8 @@ func (p *planner) derive(t *table) {
 	const guessedRows, fewestRows = 10, 2 // with fewer it would be taken for a constant
 	t.derived = &derivation{block: t.Derived, splits: map[*schema.Column]estimate{}}
 	pushable := t.conditions
-	if !t.Outer && !p.engine.SplitsDerived {
-		pushable = p.block.Where // MySQL pushes them before it draws conclusions from equalities
+	if !t.Outer && !p.engine.PushesImpliedIntoDerived {
+		pushable = p.block.Where
 	}
 	for _, c := range pushable {
 		if p.engine.PushesIntoDerived && c.Uses() == t.Set() && !expr.HasSubquery(c) && t.Unnest == nil && !t.IsNest() {
@@ -156,7 +156,7 @@ type derivedKey struct {
 	value  KeyValue
 }
 
-// derivedKeys are the columns that other tables fix. One that equals a literal serves only if there is none, and only in MySQL.
+// derivedKeys are the columns that other tables fix. One that equals a literal serves only if there is none, and was not pushed in.
 func (p *planner) derivedKeys(t *table) []derivedKey {
 	var joined, fixed []derivedKey
 	for _, column := range t.Table.Columns {
@@ -172,7 +172,7 @@ func (p *planner) derivedKeys(t *table) []derivedKey {
 			joined = append(joined, keys...)
 		}
 	}
-	if joined == nil && !p.engine.SplitsDerived {
+	if joined == nil && !p.engine.PushesImpliedIntoDerived {
 		return fixed
 	}
 	return joined

@@ -13,8 +13,12 @@ import (
 // if that row gives an index a bound: EXPLAIN's "Range checked for each record".
 func (p *planner) recheckRanges(t *table, a *Access, earlier expr.Set) {
 	scans := a.Method == TableScan || a.Method == IndexScan
+	bounded := func(c expr.Expr) bool {
+		_, isLookup := expr.As(c, "=") // which has lost to the scan already
+		return !isLookup && p.bounds(t, c, earlier)
+	}
 	if earlier == 0 || !scans || t.Outer || a.gathered || len(t.scans) > 0 || p.ReadConst == nil ||
-		!slices.ContainsFunc(t.conditions, func(c expr.Expr) bool { return p.bounds(t, c, earlier) }) {
+		!slices.ContainsFunc(t.conditions, bounded) {
 		return
 	}
 	a.Buffered, a.Unused = false, nil
@@ -35,10 +39,6 @@ func (p *planner) bounds(t *table, condition expr.Expr, earlier expr.Set) bool {
 	}
 	c, ok := expr.As(condition, "=", "<", "<=", ">", ">=", "between")
 	if !ok || c.Uses()&earlier == 0 || !p.local(c.Uses()).Within(earlier|t.Set()) || expr.HasSubquery(c) {
-		return false
-	}
-	computed := func(arg expr.Expr) bool { _, plain := arg.(expr.Column); return !plain }
-	if c.Name == "=" && slices.ContainsFunc(c.Args, computed) {
 		return false
 	}
 	return slices.ContainsFunc(t.Searchable, func(index *schema.Index) bool {

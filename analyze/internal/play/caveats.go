@@ -89,7 +89,7 @@ func (p *Player) NoteStatement(statement parse.Parsed) {
 		p.noteFeature(feature)
 	}
 	for _, note := range statement.Notes {
-		if !p.Engine.MariaDB || !slices.Contains(statement.Features, parse.OptimizerHints) {
+		if p.Engine.CommentHints || !slices.Contains(statement.Features, parse.OptimizerHints) {
 			p.Caveat("%s", note)
 		}
 	}

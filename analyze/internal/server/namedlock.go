@@ -26,7 +26,7 @@ func (s *Session) GetLock(name string, waits bool) (bool, error) {
 		s.named[name]++
 		return true, nil
 	case deadlocked:
-		return false, &namedLockDeadlock{s.server.InnoDB.Engine.MariaDB}
+		return false, &namedLockDeadlock{sqlerr.Code(s.server.InnoDB.Engine.NamedLockDeadlockError)}
 	case sqlerr.CodeOf(err) == sqlerr.LockWaitTimeout:
 		return false, nil
 	}
@@ -34,16 +34,12 @@ func (s *Session) GetLock(name string, waits bool) (bool, error) {
 }
 
 // namedLockDeadlock has the number of any other deadlock in MariaDB, though it ends no transaction.
-type namedLockDeadlock struct{ mariaDB bool }
+type namedLockDeadlock struct{ code sqlerr.Code }
 
 func (d *namedLockDeadlock) Error() string { return d.Unwrap().Error() }
 
 func (d *namedLockDeadlock) Unwrap() error {
-	code := sqlerr.NamedLockDeadlock
-	if d.mariaDB {
-		code = sqlerr.Deadlock
-	}
-	return sqlerr.New(code, "deadlock on the locks of GET_LOCK(); the transaction goes on")
+	return sqlerr.New(d.code, "deadlock on the locks of GET_LOCK(); the transaction goes on")
 }
 
 // ReleaseLocks implements expr.Host.

@@ -58,6 +58,7 @@ func TestWhatASessionKeepsBesideItsTransaction(t *testing.T) {
 		{"B", "SELECT RELEASE_ALL_LOCKS()", "[[2]]"},
 
 		{"A", "CREATE TEMPORARY TABLE test SELECT 7 AS id", "[]"},
+		{"A", "SELECT ROW_COUNT()", "[[1]]"},
 		{"A", "SELECT MAX(id) FROM test", "[[7]]"},
 		{"B", "SELECT MAX(id) FROM test", "[[25]]"},
 		{"A", "DROP TABLE test", "[]"},

@@ -62,6 +62,8 @@ type Outcome struct {
 	UsedNow bool
 	// Assumptions are what the answer has to say about it.
 	Assumptions []string
+	// copied counts the rows of CREATE TEMPORARY TABLE … SELECT, which ROW_COUNT() gives though no outcome lists them.
+	copied int
 	// Zone is the session's time_zone.
 	Zone *time.Location
 	// CheckedPrimaryDuplicate says that a write met an entry with its primary key, at a level that locks gaps.
@@ -94,7 +96,7 @@ func (s *Session) Send(statement syntax.Statement, step int) {
 
 // remember keeps what LAST_INSERT_ID(), ROW_COUNT() and FOUND_ROWS() tell the next statement.
 func (s *Session) remember(o Outcome) {
-	switch s.state.RowCount = 0; {
+	switch s.state.RowCount = int64(o.copied); {
 	case o.Err != nil:
 		s.state.RowCount = -1
 		return

@@ -45,7 +45,9 @@ func (s *Session) defineTemporary(statement syntax.DDL) (handled bool, err error
 			return true, system.Catalog.Apply(&create, computer)
 		}
 		err = s.ending(s.createFromQuery(&create))
-		s.Outcome.Affected = nil
+		if s.Outcome.Affected != nil {
+			s.Outcome.copied, s.Outcome.Affected = *s.Outcome.Affected, nil
+		}
 		return true, err
 	case *syntax.DropTables:
 		if !isOwn && !n.Temporary {
