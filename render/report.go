@@ -59,6 +59,10 @@ func (p *page) summary(r *analyze.Report) {
 	if passed := passedOver(r); passed != "" {
 		p.line(faint, "%s", passed)
 	}
+	for _, log := range r.Logs {
+		p.line(faint, "%s, a %s: %s, with %s that lock, of %s", log.File, log.Format, count(log.Statements, "statement"),
+			count(log.Transactions, "transaction"), count(log.Templates, "template"))
+	}
 	p.line(bold, "%s", tally(r))
 }
 
@@ -111,24 +115,17 @@ func (p *page) findings(findings []analyze.Finding) {
 		for _, other := range group[1:] {
 			p.cells(cell{"  also: ", faint}, cell{text: where(other.Position)})
 		}
-		p.cells(cell{"  help: ", green}, cell{text: f.Help})
-		p.listing(witnessLines(f.Witness))
+		if f.Origin != "" && f.Witness == nil {
+			p.cells(cell{"  from: ", faint}, cell{text: f.Origin})
+		}
+		if f.Witness == nil || f.Witness.Cures == nil {
+			p.cells(cell{"  help: ", green}, cell{text: f.Help})
+		}
+		if f.Witness != nil {
+			p.witness(f.Witness)
+		}
 		p.blank()
 	}
-}
-
-// witnessLines writes a schedule as SQL that `run` can play.
-func witnessLines(witness *analyze.Witness) (lines []string) {
-	if witness == nil {
-		return nil
-	}
-	for _, insert := range witness.Rows {
-		lines = append(lines, insert+";")
-	}
-	for _, step := range witness.Steps {
-		lines = append(lines, strings.TrimSuffix(fmt.Sprintf("%s; -- %s, %s", step.SQL, step.Session, step.Outcome), ", "))
-	}
-	return lines
 }
 
 func tally(r *analyze.Report) string {

@@ -5,6 +5,7 @@ import (
 
 	"lockscope/analyze"
 	"lockscope/analyze/lint"
+	"lockscope/analyze/traffic"
 	"lockscope/rules"
 )
 
@@ -24,6 +25,43 @@ type jsonFinding struct {
 	Excerpt     string           `json:"excerpt"`
 	Fingerprint string           `json:"fingerprint"`
 	Schedule    []string         `json:"schedule,omitempty"`
+	Origin      string           `json:"origin,omitempty"`
+
+	Transactions []jsonParty   `json:"transactions,omitempty"`
+	Also         []jsonParty   `json:"also,omitempty"`
+	Alike        []jsonParty   `json:"alike,omitempty"`
+	Scenario     *jsonScenario `json:"scenario,omitempty"`
+	Cures        []jsonCure    `json:"cures,omitempty"`
+}
+
+type jsonParty struct {
+	File       string   `json:"file"`
+	Line       int      `json:"line"`
+	Session    string   `json:"session"`
+	Runs       int      `json:"runs,omitempty"`
+	Origin     string   `json:"origin,omitempty"`
+	Statements []string `json:"statements"`
+}
+
+type jsonLog struct {
+	File         string         `json:"file"`
+	Format       traffic.Format `json:"format"`
+	Statements   int            `json:"statements"`
+	Transactions int            `json:"transactions"`
+	Templates    int            `json:"templates"`
+}
+
+func findingJSON(f analyze.Finding) jsonFinding {
+	j := jsonFinding{jsonPosition: positionJSON(f.Position), EndLine: f.LastLine, Rule: f.Rule, Severity: f.Severity, Message: f.Message,
+		Help: f.Help, Excerpt: f.Excerpt, Fingerprint: f.Fingerprint, Schedule: witnessLines(f.Witness), Origin: f.Origin}
+	if w := f.Witness; w != nil && w.Scenario != nil {
+		party := func(t lint.Transaction) jsonParty {
+			return jsonParty{t.File, t.Line, t.Session, t.Runs, t.Origin, t.Statements}
+		}
+		j.Transactions, j.Also, j.Alike = each(w.Transactions[:], party), each(w.Also, party), each(w.Alike, party)
+		j.Scenario, j.Cures = scenarioJSON(w.Scenario), each(w.Cures, cureJSON)
+	}
+	return j
 }
 
 type jsonUnchecked struct {
@@ -43,6 +81,7 @@ type jsonReport struct {
 	Caveats    []string        `json:"caveats,omitempty"`
 	Earlier    int             `json:"earlier,omitempty"`
 	PassedOver []jsonPassed    `json:"passed_over"`
+	Logs       []jsonLog       `json:"logs,omitempty"`
 }
 
 type jsonPassed struct {
@@ -57,12 +96,10 @@ func positionJSON(at analyze.Position) jsonPosition { return jsonPosition{at.Fil
 func reportJSON(r *analyze.Report) jsonReport {
 	return jsonReport{
 		jsonVersion, r.Engine.Name, r.EngineFrom, r.Isolation, r.Checked, r.Ignored,
-		each(r.Findings, func(f analyze.Finding) jsonFinding {
-			return jsonFinding{positionJSON(f.Position), f.LastLine, f.Rule, f.Severity, f.Message, f.Help, f.Excerpt, f.Fingerprint,
-				witnessLines(f.Witness)}
-		}),
+		each(r.Findings, findingJSON),
 		each(r.Unchecked, func(u analyze.Unchecked) jsonUnchecked { return jsonUnchecked{positionJSON(u.Position), u.Reason} }),
 		r.Caveats, r.Earlier, each(r.PassedOver, func(p lint.PassedOver) jsonPassed { return jsonPassed(p) }),
+		each(r.Logs, func(l lint.LogSummary) jsonLog { return jsonLog(l) }),
 	}
 }
 

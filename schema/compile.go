@@ -81,7 +81,7 @@ func (d *definition) compile(computer Computer) (*Table, error) {
 		t.addColumn(&Column{
 			Name: c.Name.Text, Place: c.Name.Place, Type: c.resolved, NotNull: c.NotNull, AutoIncrement: c.AutoIncrement,
 			Default: c.Default, OnUpdateNow: c.OnUpdateNow, Generated: c.Generated, Virtual: c.Generated != nil &&
-				!c.Stored, Invisible: c.Invisible,
+				!c.Stored, Invisible: c.Invisible, expression: c.Expression,
 		})
 	}
 	d.expressionTypes = maps.Collect(maps.All(d.expressionTypes))

@@ -56,6 +56,9 @@ type Column struct {
 	// Hidden marks the row id, and the columns behind indexes on expressions.
 	Hidden bool
 	Place  sqltext.Place
+
+	// expression is Generated, or a Default that is no literal, as SQL in parentheses.
+	expression string
 }
 
 // Index is a B-tree index.

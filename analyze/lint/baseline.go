@@ -22,10 +22,20 @@ type baseline struct {
 }
 
 type accepted struct {
-	// File is relative to the baseline's own folder.
+	// File is relative to the baseline's own folder, or is anyLog.
 	File        string `json:"file"`
 	Rule        string `json:"rule"`
 	Fingerprint string `json:"fingerprint"`
+}
+
+// anyLog stands for the name of a query log, since each run of the tests may give it another.
+const anyLog = "(query log)"
+
+func acceptedAs(dir string, f Finding, baseline string) accepted {
+	if f.Logged {
+		return accepted{anyLog, f.Rule, f.Fingerprint}
+	}
+	return accepted{listedAs(dir, f.File, baseline), f.Rule, f.Fingerprint}
 }
 
 // listedAs is a file's name in a baseline. Both names are relative to dir.
@@ -54,11 +64,13 @@ func ApplyBaseline(dir string, report *Report, source source.Source) error {
 		left[a]++
 	}
 	report.Findings = slices.DeleteFunc(report.Findings, func(f Finding) bool {
-		key := accepted{listedAs(dir, f.File, source.Name), f.Rule, f.Fingerprint}
+		key := acceptedAs(dir, f, source.Name)
 		if left[key] == 0 {
 			return false
 		}
-		left[key]--
+		if !f.Logged { // a template is one, however many logs or levels it turns up in
+			left[key]--
+		}
 		report.Ignored++
 		return true
 	})
@@ -75,13 +87,13 @@ func Baseline(dir string, report *Report, linted []source.Source, old source.Sou
 			return nil, err
 		}
 	}
-	seen := map[string]bool{}
+	seen := map[string]bool{anyLog: report.Logs != nil}
 	for _, source := range linted {
 		seen[listedAs(dir, source.Name, old.Name)] = true
 	}
 	b.Findings = slices.DeleteFunc(b.Findings, func(a accepted) bool { return seen[a.File] })
 	for _, f := range report.Findings {
-		b.Findings = append(b.Findings, accepted{listedAs(dir, f.File, old.Name), f.Rule, f.Fingerprint})
+		b.Findings = append(b.Findings, acceptedAs(dir, f, old.Name))
 	}
 	slices.SortFunc(b.Findings, func(x, y accepted) int {
 		return cmp.Or(cmp.Compare(x.File, y.File), cmp.Compare(x.Rule, y.Rule), cmp.Compare(x.Fingerprint, y.Fingerprint))

@@ -45,7 +45,7 @@ func (l *linter) mergeCopies() {
 			if s.finding != nil && (o.finding == nil || !o.finding.Severity.AtLeast(s.finding.Severity)) {
 				o.finding, o.concernsNamed = s.finding, s.concernsNamed
 			}
-			o.accepted, o.err = o.accepted || s.accepted, cmp.Or(o.err, s.err)
+			o.accepted, o.err, o.unplayed = o.accepted || s.accepted, cmp.Or(o.err, s.err), cmp.Or(o.unplayed, s.unplayed)
 		}
 		return s.origin != nil
 	})

@@ -10,7 +10,7 @@ import (
 // excerpt is a statement on one line. If that is long, its lists give way to its conditions, which are what a finding is about.
 func excerpt(sql string) string {
 	const short, longest = 100, 300
-	sql = oneLine(sql[:min(len(sql), 1<<16)])
+	sql = sqltext.OneLine(sql[:min(len(sql), 1<<16)])
 	sql = strings.Replace(sql, " () VALUES ()", " …", 1) // which stands for lists that the program fills in
 	if before, after, found := strings.Cut(sql, "`"+extract.OpenList); found {
 		sql = before[:max(strings.LastIndexByte(before, '`'), 0)] + "…" + after

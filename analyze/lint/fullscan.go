@@ -8,6 +8,7 @@ import (
 
 	"lockscope/analyze/internal/plan"
 	"lockscope/analyze/internal/wording"
+	"lockscope/internal/parse"
 )
 
 var fullScanLock = Rule{
@@ -50,7 +51,7 @@ func rewrite(obstacles []plan.Obstacle) string {
 		if o.Column == nil {
 			continue
 		}
-		switch column := quoted(o.Column.Name); {
+		switch column := parse.Quoted(o.Column.Name); {
 		case o.Cause == plan.NumberAndString:
 			return fmt.Sprintf("compare %s with a string: put the value in quotes, or bind it as text", column)
 		case o.Cause == plan.InsideFunction && o.Column.Type.Kind.IsTemporal():
@@ -64,7 +65,7 @@ func rewrite(obstacles []plan.Obstacle) string {
 		case o.Cause == plan.RowEquality:
 			return "compare the columns one by one, joined by AND"
 		case o.Cause == plan.Excluded:
-			return fmt.Sprintf("let the statement use index %s", quoted(o.Index.Name))
+			return fmt.Sprintf("let the statement use index %s", parse.Quoted(o.Index.Name))
 		}
 	}
 	return ""

@@ -5,6 +5,7 @@ import (
 
 	"lockscope/analyze/internal/bug"
 	"lockscope/analyze/setup"
+	"lockscope/analyze/traffic"
 	"lockscope/internal/extract"
 	"lockscope/internal/input"
 	"lockscope/internal/migrations"
@@ -22,6 +23,8 @@ type Project struct {
 	Files []source.Source
 	// Context are further files. They are reported on only where they include part of Files, or deadlock with them.
 	Context []source.Source
+	// Logs are judged against the schema as Schema and Files leave it. Without a Schema, the migrations in them are one.
+	Logs []*traffic.Log
 	// Dir is the folder that the sources' names are relative to, so that two names of one file are known for one.
 	Dir string
 	// Shipped has, by a file's name, the last line that is history, and so is not reported on.
@@ -36,7 +39,11 @@ type Project struct {
 func Lint(p Project) (_ *Report, err error) {
 	defer bug.Guard(&err)
 	given := setup.Options{Engine: p.Engine, Isolation: p.Isolation, SQLMode: p.SQLMode}
-	options, header, err := setup.ReadHeaders(given, slices.Concat(p.Schema, slices.DeleteFunc(slices.Clone(p.Files), isCode)))
+	var servers []source.Source
+	for _, log := range p.Logs {
+		servers = append(servers, headerOf(log))
+	}
+	options, header, err := setup.ReadHeaders(given, slices.Concat(servers, p.Schema, slices.DeleteFunc(slices.Clone(p.Files), isCode)))
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +76,16 @@ func Lint(p Project) (_ *Report, err error) {
 			l.passed = append(l.passed, PassedOver{File: name, Reason: string(left[name])})
 		}
 	}
+	for _, log := range p.Logs {
+		if p.Schema == nil {
+			l.define(log)
+		}
+	}
+	l.readLogs(p.Logs)
 	report := l.Report()
+	for _, log := range p.Logs {
+		report.Logs = append(report.Logs, LogSummary{log.Name, log.Format, log.Statements, log.Transactions, len(log.Templates)})
+	}
 	report.EngineFrom, report.Caveats, report.Queries = header.EngineFrom, append(report.Caveats, notes...), q.queries
 	return report, nil
 }

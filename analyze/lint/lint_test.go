@@ -69,7 +69,7 @@ func TestLintStatements(t *testing.T) {
 			"SET TRANSACTION ISOLATION LEVEL READ COMMITTED; BEGIN; SELECT * FROM archive WHERE id = ? FOR UPDATE; INSERT INTO archive VALUES (?, 1); COMMIT",
 			"SELECT * FROM archive WHERE id = ? FOR UPDATE; INSERT INTO archive VALUES (?, 1)",
 			"BEGIN; SELECT * FROM orders WHERE id = ? FOR UPDATE; INSERT INTO orders (customer_id, created_at) VALUES (?, NOW()); COMMIT",
-			"BEGIN; SELECT * FROM archive WHERE id = :a LOCK IN SHARE MODE; UPDATE archive SET total = 1 WHERE id = :b; COMMIT",
+			"BEGIN; SELECT * FROM archive WHERE id = :low LOCK IN SHARE MODE; UPDATE archive SET total = 1 WHERE id = :high; COMMIT",
 			"BEGIN; DELETE FROM jobs WHERE id = 1; DELETE FROM archive WHERE id = 1; COMMIT; BEGIN; DELETE FROM archive WHERE id = 2; DELETE FROM jobs WHERE id = 2; COMMIT",
 		},
 		"full-scan-lock": {

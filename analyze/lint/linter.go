@@ -57,6 +57,9 @@ type linter struct {
 	named map[*source.Source]bool
 	// problems are those outside any statement.
 	problems []error
+	caveats  []string
+	// templates are those of the query logs.
+	templates []loggedTemplate
 }
 
 // newLinter returns a linter with an empty schema.

@@ -30,6 +30,9 @@ const (
 func (s *statement) passedOver() string {
 	lexer := sqltext.Lexer{Text: s.text.Text}
 	switch verb := lexer.Next(); {
+	case s.logged != nil && s.logged.migrates:
+		return "of the migrations in a log"
+	case s.logged != nil:
 	case s.unit.MayBeProse:
 		return "of prose"
 	case isForeign(s.text.Text):

@@ -39,6 +39,8 @@ type Report struct {
 	Earlier int
 	// PassedOver are the files, folders and statements that needed no verdict.
 	PassedOver []PassedOver
+	// Logs are the query logs that were read. Of their statements, Checked counts each shape once.
+	Logs []LogSummary
 }
 
 // Blind returns, if locking SQL was met and none could be judged, the SQL with the commonest reason. Such a run says nothing.
@@ -68,7 +70,8 @@ func (r *Report) Unjudged() (count int) {
 func (l *linter) Report() *Report {
 	l.joinTransactions()
 	parallel.Each(len(l.statements), func(i int) { l.statements[i].judge() })
-	l.judgeTransactions()
+	l.searchDeadlocks(l.transactionsOfFiles())
+	l.searchDeadlocks(l.transactionsOfLogs())
 	l.mergeCopies()
 	return l.gather()
 }
@@ -93,7 +96,8 @@ func (s *statement) judge() {
 	if s.context && s.transaction == 0 || s.onlyReads() || s.seeds() && locksTables(s) {
 		return
 	}
-	if s.plan(); s.err != nil {
+	s.plan()
+	if s.restoreNumbers(); s.err != nil {
 		// Whatever else is in it, a plain SELECT locks no row.
 		lexer := sqltext.Lexer{Text: s.text.Text}
 		if problem, ok := errors.AsType[*sqltext.Error](s.err); ok && problem.NotModelled && lexer.Next().Is("select", "with") &&
@@ -163,14 +167,20 @@ func (s *statement) planIn(databases parse.Databases) {
 
 // report keeps the most severe hazard that no comment accepts.
 func (s *statement) report(rule *Rule, h *hazard) {
-	switch {
-	case h == nil:
+	if h == nil {
+		return
+	}
+	switch severity := cmp.Or(h.severity, s.severity(rule)); {
 	case slices.Contains(s.ignored, rule.ID):
 		s.accepted = true
-	case s.accepted && s.severity(rule) == Note:
-	case s.finding == nil || !s.finding.Severity.AtLeast(s.severity(rule)):
-		s.finding = &Finding{s.position(), rule.ID, s.severity(rule), h.message, h.help, fingerprint(rule.ID, s.text.Text), h.witness}
-		if s.finding.LastLine > s.finding.Line || s.unit.InCode || len(s.finding.Excerpt) > 80 || s.text.Place.Source.Spans != nil {
+	case s.accepted && severity == Note:
+	case s.finding == nil || !s.finding.Severity.AtLeast(severity):
+		s.finding = &Finding{Position: s.position(), Rule: rule.ID, Severity: severity, Message: h.message, Help: h.help,
+			Fingerprint: fingerprint(rule.ID, s.text.Text), Witness: h.witness}
+		if s.logged != nil {
+			f := s.finding
+			f.Logged, f.Origin, f.Fingerprint, f.Excerpt = true, s.logged.Origin, fingerprint(rule.ID, s.words()), excerpt(s.words())
+		} else if s.finding.LastLine > s.finding.Line || s.unit.InCode || len(s.finding.Excerpt) > 80 || s.text.Place.Source.Spans != nil {
 			s.finding.Excerpt = excerpt(s.text.Original())
 		}
 		if s.variant.Case != "" {
@@ -183,36 +193,6 @@ func (s *statement) position() Position {
 	return positionOf(s.text.Place, s.text.At(len(s.text.Text)-1))
 }
 
-func (l *linter) judgeTransactions() {
-	all := make([]transaction, l.transactions+1)
-	for _, s := range l.statements {
-		t := &all[s.transaction]
-		if s.outline != nil && s.transaction != 0 && (s.searches != nil || s.outline.Insertion != nil) &&
-			len(t.statements) < longestTransaction {
-			t.statements = append(t.statements, s)
-		}
-	}
-	all = slices.DeleteFunc(all, func(t transaction) bool { return len(t.statements) < 2 })
-	for _, t := range all {
-		slices.SortStableFunc(t.statements, func(a, b *statement) int { return a.step - b.step })
-	}
-	for i := range l.rules {
-		if rule := &l.rules[i]; rule.checkAll != nil && l.Severities[rule.ID] != Off {
-			for _, r := range rule.checkAll(all) {
-				for _, partner := range r.partners {
-					r.witness.Others = append(r.witness.Others, Partner{partner.position(), fingerprint("", partner.text.Text)})
-				}
-				if r.culprit.context && slices.ContainsFunc(r.partners, func(s *statement) bool { return !s.context }) {
-					r.culprit.finding, r.culprit.concernsNamed = nil, true
-				}
-				if r.culprit.severity(rule) != Off {
-					r.culprit.report(rule, &r.hazard)
-				}
-			}
-		}
-	}
-}
-
 func (l *linter) gather() *Report {
 	r := &Report{Engine: l.engine, Isolation: l.isolation, PassedOver: l.passed}
 	for _, problem := range l.problems {
@@ -220,7 +200,7 @@ func (l *linter) gather() *Report {
 	}
 	// Of the forms that a dynamic statement can take, one speaks for it.
 	settled := map[*extract.Unit]bool{}
-	r.Caveats = slices.Clone(l.loader.Notes)
+	r.Caveats = slices.Concat(l.loader.Notes, l.caveats)
 	for _, s := range l.statements {
 		if s.context {
 			if s.concernsNamed && s.finding != nil {
@@ -273,6 +253,12 @@ func (r *Report) add(s *statement) {
 				r.Rows++
 			}
 		}
+	}
+	if s.unplayed != nil && s.err == nil && !slices.Contains(s.ignored, uncheckedID) {
+		r.addUnchecked(s.whyUnplayed(), s.text, false)
+	}
+	if s.logged != nil {
+		r.Findings = append(r.Findings, s.logged.deadlocks...)
 	}
 	if s.finding != nil {
 		r.Findings = append(r.Findings, *s.finding)

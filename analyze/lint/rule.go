@@ -40,9 +40,8 @@ type Rule struct {
 	// Firing gets a finding on ExampleSchema, and Silent is its nearest safe neighbour.
 	Firing, Silent string
 
-	// A rule has one of these. check looks at a statement, and checkAll at all the transactions.
-	check    func(*statement) *hazard
-	checkAll func([]transaction) []reproduced
+	// check is nil for the rules about deadlocks, which name what one search finds.
+	check func(*statement) *hazard
 }
 
 // ExampleSchema is what the rules' examples run on.
@@ -65,6 +64,8 @@ type hazard struct {
 	// message says what is locked and who waits, and help how to mend it.
 	message, help string
 	witness       *Witness
+	// severity is set where it may be less than the rule's.
+	severity Severity
 }
 
 // Position is a place in a file. Line and Column count from 1.
@@ -103,25 +104,10 @@ type Finding struct {
 	Fingerprint string
 	// Witness is set by the rules about deadlocks.
 	Witness *Witness
+	// Logged says that it is in a query log. Origin is then the place in the application that sent it, if the log says.
+	Logged bool
+	Origin string
 }
-
-// Witness is a deadlock that the model has played.
-type Witness struct {
-	// Rows are the INSERTs of the rows that were made up.
-	Rows  []string
-	Steps []WitnessStep
-	// Others are the statements of the transactions, beside its own, that the finding's statement deadlocks with.
-	Others []Partner
-}
-
-// Partner is a statement of another transaction.
-type Partner struct {
-	Position
-	Fingerprint string
-}
-
-// WitnessStep is a statement of a Witness. Outcome is "", "waits" or "deadlock".
-type WitnessStep struct{ Session, SQL, Outcome string }
 
 // Unchecked is SQL that could not be judged.
 type Unchecked struct {

@@ -53,6 +53,8 @@ type statement struct {
 	concernsNamed bool
 	// redefines is the first table, of those that were there before the file, whose definition it changes.
 	redefines string
+	// logged is set for a statement of a query log.
+	logged *logged
 
 	parsed   parse.Parsed
 	outline  *exec.Outline
@@ -62,6 +64,8 @@ type statement struct {
 	accepted bool
 	doubt    string
 	err      error
+	// unplayed is why its transaction could not be searched for deadlocks.
+	unplayed error
 }
 
 // search is one locking read of a table.

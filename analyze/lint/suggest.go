@@ -9,6 +9,7 @@ import (
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/plan"
+	"lockscope/internal/parse"
 	"lockscope/internal/syntax"
 	"lockscope/schema"
 )
@@ -42,11 +43,11 @@ func (p proposal) sql() string {
 	index := p.definition()
 	var parts []string
 	for _, part := range index.Parts {
-		if parts = append(parts, quoted(part.Column.Text)); part.Prefix > 0 {
+		if parts = append(parts, parse.Quoted(part.Column.Text)); part.Prefix > 0 {
 			parts[len(parts)-1] += fmt.Sprintf("(%d)", part.Prefix)
 		}
 	}
-	return fmt.Sprintf("CREATE INDEX %s ON %s (%s);", quoted(index.Name), quoted(p.table.Name), strings.Join(parts, ", "))
+	return fmt.Sprintf("CREATE INDEX %s ON %s (%s);", parse.Quoted(index.Name), parse.Quoted(p.table.Name), strings.Join(parts, ", "))
 }
 
 // proposals has catalogs by the SQL that added indexes to them.

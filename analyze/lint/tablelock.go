@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"lockscope/internal/parse"
 	"lockscope/internal/syntax"
 	"lockscope/schema"
 )
@@ -41,7 +42,7 @@ to MyISAM, MEMORY or Aria stop the readers too.`,
 				return &hazard{
 					message: fmt.Sprintf("locks all of %s while it runs, since %s has no row locks; every read and write there waits",
 						table.Name, table.Engine),
-					help: fmt.Sprintf("ALTER TABLE %s ENGINE=InnoDB;", quoted(table.Name)),
+					help: fmt.Sprintf("ALTER TABLE %s ENGINE=InnoDB;", parse.Quoted(table.Name)),
 				}
 			}
 		}

@@ -1,123 +1,130 @@
 package lint
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"slices"
+	"strings"
 
-	"lockscope/analyze/internal/bind"
-	"lockscope/analyze/internal/innodb"
-	"lockscope/analyze/internal/server"
-	"lockscope/internal/sqltext"
-	"lockscope/rules"
-	"lockscope/schema"
+	"lockscope/analyze/cure"
+	"lockscope/analyze/internal/collide"
+	"lockscope/analyze/scenario"
 )
 
-// transaction is the locking statements between a BEGIN and its end.
-type transaction struct{ statements []*statement }
+// Witness is a deadlock that the model has played.
+type Witness struct {
+	// Rows are the INSERTs of the rows that were made up.
+	Rows  []string
+	Steps []WitnessStep
+	// Others are the statements of the transactions, beside its own, that the finding's statement deadlocks with.
+	Others []Partner
 
-// longestTransaction bounds how many of a transaction's statements the deadlock rules look at.
-const longestTransaction = 50
-
-func (t transaction) upTo(last int) transaction { return transaction{t.statements[:last+1]} }
-
-// reproduced is a deadlock that the model has played.
-type reproduced struct {
-	hazard
-	// culprit is the statement of the first transaction that took the lock which the second waits for.
-	culprit *statement
-	held    rules.Lock
-	heldBy  rules.ID
-	// onInsert says that the second waits to insert into a gap.
-	onInsert bool
-	// partners are the last statements of the other transactions that it deadlocks with.
-	partners []*statement
+	// Transactions are the two that were played, that of the finding first. They may be the same.
+	Transactions [2]Transaction
+	// Also are further ones that deadlock with the first for the same cause. Alike have that cause in the same statements.
+	Also, Alike []Transaction
+	// Scenario replays it, and needs no other file.
+	Scenario *scenario.Scenario
+	// Cures are those that were tried, the best first.
+	Cures []cure.Cure
 }
 
-func (t transaction) last() *statement { return t.statements[len(t.statements)-1] }
-
-// reproduce plays two transactions up to their last statements, and then those.
-// In the table missing, if one is given, their searches find nothing.
-func reproduce(a, b transaction, missing *schema.Table) (r reproduced, ok bool) {
-	last := a.statements[len(a.statements)-1]
-	w := makeUp(slices.Concat(a.statements, b.statements), missing)
-	for _, t := range []transaction{a, b} {
-		for _, s := range t.statements {
-			if missing == nil && t.moves(s) {
-				w.movedTo = append(w.movedTo, s.outline.Insertion.Target.Table)
-			}
-		}
-	}
-	scripts := [2][]string{w.script(a, 0), w.script(b, 1)}
-	database, rows := w.database()
-	p := play{madeUp: w, server: database.Start(server.Config{Isolation: last.isolation})}
-	defer p.server.Close()
-	for side, script := range scripts {
-		for step, sql := range script[:len(script)-1] {
-			if p.send(side, step, sql) != nil || p.session(side).Busy() {
-				last.noteUnplayed(p.err)
-				return r, false
-			}
-		}
-	}
-	for side, script := range scripts {
-		deadlock, isDeadlock := errors.AsType[*innodb.Deadlock](p.send(side, len(script)-1, script[len(script)-1]))
-		if !isDeadlock {
-			continue
-		}
-		for _, edge := range deadlock.Cycle {
-			if edge.Blocker.Trx.Session == p.session(0).Name {
-				r.culprit, r.held, r.heldBy = a.statements[edge.Blocker.Step-1], edge.Blocker.Lock, edge.Blocker.Rule
-				r.onInsert = edge.Wanted.Kind == rules.InsertIntention
-			}
-		}
-		p.steps[len(p.steps)-1].Outcome = "deadlock"
-		r.witness = &Witness{Rows: rows, Steps: p.steps}
-		return r, true
-	}
-	last.noteUnplayed(p.err)
-	return r, false
+// Transaction is one that takes part in a deadlock. Its Position is that of its statement which takes the lock that is waited for.
+type Transaction struct {
+	Position
+	// Session plays it in the schedule.
+	Session string
+	// Runs counts them in a log. Origin is where the application sends it from, if the log says.
+	Runs   int
+	Origin string
+	// Statements are those that take locks. Those of a log have no values.
+	Statements []string
 }
 
-// noteUnplayed keeps a suspicion that could not be tested from passing in silence.
-func (s *statement) noteUnplayed(err error) {
-	if problem, ok := errors.AsType[*sqltext.Error](err); ok && s.err == nil {
-		s.err = s.text.Place.Errorf("its transaction could not be played, to look for a deadlock: %s", problem.Message)
-	}
+// Partner is a statement of another transaction.
+type Partner struct {
+	Position
+	Fingerprint string
 }
 
-type play struct {
-	*madeUp
-	server *server.Server
-	steps  []WitnessStep
-	err    error
-}
+// WitnessStep is a statement of a Witness. Outcome is "", "waits" or "deadlock".
+type WitnessStep struct{ Session, SQL, Outcome string }
 
-func (p *play) session(side int) *server.Session { return p.server.Session(string(rune('A' + side))) }
+// Excerpt is its SQL without the long lists.
+func (s WitnessStep) Excerpt() string { return excerpt(s.SQL) }
 
-// send runs a statement, and returns the first error of any session that it ended.
-func (p *play) send(side, step int, sql string) error {
-	session := p.session(side)
-	databases := p.databases
-	parsed, err := databases.Statement(sqltext.Statement{Place: sqltext.Place{Source: &sqltext.Source{Text: sql}}, Text: sql})
-	if p.err = err; err != nil {
-		return err
-	}
-	session.Send(parsed.Tree, step)
-	session.Advance()
-	for _, ended := range append(p.server.Settle(), session) {
-		if !ended.Busy() && p.err == nil {
-			p.err = ended.Outcome.Err
+func (c *cause) describe(side collide.Side, session int) Transaction {
+	t, held := c.members[side.HoldsAt.Template], c.step(side.HoldsAt)
+	described := Transaction{Position: held.at, Session: string(rune('A' + session)), Runs: t.count, Origin: held.origin}
+	for _, s := range t.steps[side.HoldsAt.Run] {
+		if !slices.Contains(described.Statements, s.words()) {
+			described.Statements = append(described.Statements, s.words())
 		}
 	}
-	p.steps = append(p.steps, WitnessStep{session.Name, sql, map[bool]string{true: "waits"}[session.Busy()]})
-	return p.err
+	return described
 }
 
-// sharesTables reports whether two transactions saw the same definitions, which those of different migrations may not.
-func (t transaction) sharesTables(other transaction) bool {
-	catalog := other.statements[len(other.statements)-1].catalog
-	return !slices.ContainsFunc(t.statements, func(s *statement) bool {
-		return slices.ContainsFunc(s.outline.Sources,
-			func(source *bind.Source) bool { return catalog.Table(source.Table.Name) != source.Table })
-	})
+// examine plays the deadlock once more, from the text that the finding carries, and tries the cures on it.
+func (c *cause) examine() {
+	b, culprit := c.first, c.step(c.first.own().HoldsAt)
+	played := b.Scenario(culprit.engine)
+	played.Name = fmt.Sprintf("%s at %s:%d", c.rule.ID, culprit.at.File, culprit.at.Line)
+	result, err := scenario.Replay(played)
+	if err != nil || result.Steps[len(result.Steps)-1].Deadlocks() == nil {
+		culprit.unplayed = cmp.Or(err, errors.New("a deadlock was suspected, and did not come about again"))
+		return
+	}
+	w := &Witness{Rows: b.Rows, Scenario: &played, Transactions: [2]Transaction{c.describe(b.own(), b.side), c.describe(b.other(), 1-b.side)}}
+	for _, s := range b.Steps {
+		w.Steps = append(w.Steps, WitnessStep(s))
+	}
+	c.listOthers(w)
+	last := result.Steps[len(result.Steps)-1]
+	w.Cures, err = cure.Try(cure.Problem{Scenario: b.Whole(played), Steps: result.Steps, Deadlock: last.Deadlocks()[0], Gate: b.Gate})
+	if c.hazard = (hazard{message: c.message(), help: "run the whole transaction again when it gets error 1213", witness: w,
+		severity: c.severity()}); err == nil {
+		c.help = w.Cures[0].Advice
+	}
+}
+
+func (c *cause) listOthers(w *Witness) {
+	first := c.first.own().HoldsAt.Template
+	listed := map[[2]int]bool{{first, c.first.other().HoldsAt.Template}: true}
+	for _, b := range append([]blame{c.first}, c.others...) {
+		own, other := b.own().HoldsAt.Template, b.other().HoldsAt.Template
+		if wants := c.step(b.other().WantsAt); !b.isWithItself() {
+			w.Others = append(w.Others, Partner{wants.at, fingerprint("", wants.words())})
+		}
+		if own == first && !listed[[2]int{first, other}] {
+			w.Also, listed[[2]int{first, other}] = append(w.Also, c.describe(b.other(), 1-c.first.side)), true
+		} else if own != first && !listed[[2]int{own, -1}] {
+			w.Alike, listed[[2]int{own, -1}] = append(w.Alike, c.describe(b.own(), c.first.side)), true
+		}
+	}
+	for _, list := range [][]Transaction{w.Also, w.Alike} {
+		slices.SortStableFunc(list, func(a, b Transaction) int { return a.compare(b.Position) })
+	}
+}
+
+func (c *cause) message() string {
+	b := c.first
+	holds, wants, other := c.step(b.own().HoldsAt).at, c.step(b.own().WantsAt).at, c.step(b.other().WantsAt).at
+	there, both := fmt.Sprint("line ", wants.Line), "two such transactions at once deadlock"
+	if wants.File != holds.File {
+		there += " of " + wants.File
+	}
+	partner := fmt.Sprintf("the transaction at %s:%d", other.File, other.Line)
+	if !b.isWithItself() {
+		both = "it deadlocks with " + partner
+	} else {
+		partner = "another run of it"
+	}
+	switch c.rule {
+	case &shareThenWrite:
+		return shareThenWriteMessage(b, there) + "; " + both
+	case &checkThenInsert:
+		return fmt.Sprintf("can lock a gap of %s that the INSERT on %s then needs; %s", b.own().Wants.Table.Name, there, both)
+	}
+	return strings.TrimSpace(lockOrderMessage(b, partner))
 }

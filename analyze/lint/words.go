@@ -14,28 +14,6 @@ func hasName(names []string, name string) bool {
 	return slices.ContainsFunc(names, func(other string) bool { return strings.EqualFold(other, name) })
 }
 
-func isPlain(name string) bool {
-	const digits = "0123456789"
-	return strings.IndexAny(name, digits) != 0 && strings.Trim(strings.ToLower(name), "abcdefghijklmnopqrstuvwxyz_"+digits) == ""
-}
-
-// quoted writes a name so that it can be pasted into SQL.
-func quoted(name string) string {
-	if isPlain(name) && !parse.IsReserved(name) {
-		return name
-	}
-	return "`" + strings.ReplaceAll(name, "`", "``") + "`"
-}
-
-// lineOf says where another statement stands.
-func (s *statement) lineOf(other *statement) string {
-	at := other.position()
-	if at.File != s.position().File {
-		return fmt.Sprintf("line %d of %s", at.Line, at.File)
-	}
-	return fmt.Sprint("line ", at.Line)
-}
-
 // everyRow says what a scan of a whole table holds, and who waits for it.
 func (s *statement) everyRow(f search) string {
 	switch {
@@ -74,7 +52,7 @@ func inBatches(f search) string {
 		return byPrimaryKey(f)
 	}
 	column := f.scan.Index.Fields[min(f.widest.Fixed(), len(f.scan.Index.Fields)-1)].Column
-	order := "ORDER BY " + quoted(column.Name) + " "
+	order := "ORDER BY " + parse.Quoted(column.Name) + " "
 	if column.Hidden || f.widest.Equality || f.scan.Key != nil {
 		order = ""
 	}
@@ -86,5 +64,5 @@ func byPrimaryKey(f search) string {
 	if key.Hidden {
 		return "give " + f.table.Name + " a primary key, and work in batches of it"
 	}
-	return fmt.Sprintf("work in batches of the primary key (WHERE %s >= ? AND %[1]s < ?), and commit after each", quoted(key.Name))
+	return fmt.Sprintf("work in batches of the primary key (WHERE %s >= ? AND %[1]s < ?), and commit after each", parse.Quoted(key.Name))
 }

@@ -6,6 +6,7 @@ import (
 
 	"lockscope/analyze/lint"
 	"lockscope/analyze/setup"
+	"lockscope/analyze/traffic"
 	"lockscope/internal/input"
 	"lockscope/source"
 )
@@ -18,6 +19,8 @@ type Request struct {
 	Named []string
 	// Given are files to report on that FS does not have, and GivenSchema is applied after that of Config.
 	Given, GivenSchema []source.Source
+	// Logs are query logs that FS does not have. Those that it has are among Named.
+	Logs []*traffic.Log
 	// Tolerant passes over what is named and not there, as an earlier state of the project needs.
 	Tolerant bool
 	// JudgesHistory reports on migrations whatever Config.History says, as the question about a change needs.
@@ -46,7 +49,7 @@ func Lint(r Request) (*Result, error) {
 	if whole == nil {
 		whole = []string{c.Folder}
 	}
-	if named == nil && r.Given == nil {
+	if named == nil && r.Given == nil && r.Logs == nil {
 		named, list.Tolerant = whole, r.Tolerant || c.Paths == nil
 	}
 	var unreadable, err error
@@ -60,7 +63,7 @@ func Lint(r Request) (*Result, error) {
 	if p.Files, err = list.read(named); err != nil {
 		return nil, err
 	}
-	if p.Files = append(p.Files, r.Given...); p.Files == nil {
+	if p.Files, p.Logs = append(p.Files, r.Given...), slices.Concat(list.logs, r.Logs); p.Files == nil && p.Logs == nil {
 		p.Schema = nil
 	} else if unreadable != nil {
 		return nil, unreadable
@@ -106,6 +109,9 @@ func (l *listing) nameFrom(root string, p *lint.Project) {
 		for i := range sources {
 			rename(&sources[i])
 		}
+	}
+	for _, log := range l.logs {
+		log.Name = input.Relative(p.Dir, l.real(log.Name))
 	}
 	p.Shipped = shipped
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"lockscope/analyze/lint"
+	"lockscope/analyze/traffic"
 	"lockscope/internal/extract"
 	"lockscope/internal/input"
 	"lockscope/internal/migrations"
@@ -27,6 +28,9 @@ type listing struct {
 	ignores *ignores
 	// inSchema has the paths of the schema's files, which are read whatever their kind or their name.
 	inSchema map[string]bool
+	logs     []*traffic.Log
+	// piped are the files that have been read already, to see whether they are logs.
+	piped []source.Source
 }
 
 func newListing(r Request) *listing {
@@ -153,7 +157,10 @@ func (l *listing) expand(name string) (names []string, err error) {
 		var found []string
 		found, err = l.reader.Glob(name)
 		for _, file := range found {
-			if l.keep(file, false) {
+			if isNamedAsLog(file) && isNamedAsLog(name) {
+				other, problem := l.unlessLog(file)
+				names, err = append(names, other...), cmp.Or(err, problem)
+			} else if l.keep(file, false) {
 				names = append(names, file)
 			}
 		}
@@ -161,14 +168,14 @@ func (l *listing) expand(name string) (names []string, err error) {
 	case l.Config.excludes(l.reader.Dir, name):
 		l.pass(name, false, excluded)
 	default:
-		names = []string{name}
+		return l.unlessLog(name)
 	}
 	for _, other := range l.passed[before:] {
 		if other.Reason == excluded {
 			return names, err
 		}
 	}
-	if names == nil && err == nil && !l.Tolerant {
+	if names == nil && err == nil && !l.Tolerant && l.logs == nil {
 		err = fmt.Errorf("%s has no file of a kind that lint reads: %s", name, strings.Join(extract.Extensions(), " "))
 	}
 	return names, err
@@ -193,6 +200,7 @@ func (l *listing) read(names []string) ([]source.Source, error) {
 		}
 	}
 	sources, err := readAll(l.reader, files)
+	sources, l.piped = append(sources, l.piped...), nil
 	return l.leaveByText(sources), err
 }
 

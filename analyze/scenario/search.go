@@ -34,6 +34,8 @@ type SearchOptions struct {
 	Budget int
 	// Progress, if set, is told the number of orders so far after each one.
 	Progress func(orders int)
+	// UntilFirst ends the search at its first deadlock.
+	UntilFirst bool
 }
 
 // Orders is what a search of a scenario's interleavings found.
@@ -200,7 +202,7 @@ func (s *search) walk() (complete bool, err error) {
 		}
 		start := pending[len(pending)-1]
 		branches, err := s.follow(start, visited)
-		if err != nil || s.exhausted() {
+		if err != nil || s.exhausted() || s.UntilFirst && len(s.found) > 0 {
 			return false, err
 		}
 		pending = append(pending[:len(pending)-1], branches...)

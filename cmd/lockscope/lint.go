@@ -25,6 +25,7 @@ type lintFlags struct {
 	failOn                                choice
 	exclude                               []string
 	baseline, writeBaseline, changedSince string
+	save                                  string
 	strict, notes, staged, hook, verbose  bool
 }
 
@@ -39,7 +40,7 @@ func lintCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "lint [flags] [PATH | GLOB | -]...",
 		Short: "Find statements that lock too much, or can deadlock",
-		Long: `Check SQL files, migrations, MyBatis mappers, and the SQL in the strings of Go, Java,
+		Long: `Check query logs, SQL files, migrations, MyBatis mappers, and the SQL in the strings of Go, Java,
 Kotlin, Python, PHP, JavaScript, TypeScript, Ruby and C#. Verdicts need the schema, but
 no rows and no values. Without paths it takes those of ` + analyze.ConfigName + `, or else the
 working directory. Without settings and --schema it chooses the schema as init does.`,
@@ -60,7 +61,8 @@ working directory. Without settings and --schema it chooses the schema as init d
 	set.StringVar(&flags.changedSince, "changed-since", "", "report only what the changes since this git `ref` cause")
 	set.BoolVar(&flags.staged, "staged", false, "read the project as it is staged in git, and report only what that change causes")
 	set.BoolVar(&flags.hook, "hook", false, "for pre-commit: --staged in a commit, --changed-since in a push, and otherwise all")
-	set.BoolVarP(&flags.verbose, "verbose", "v", false, "list the files that were passed over")
+	set.StringVar(&flags.save, "save", "", "write the scenario of each deadlock into this `folder`, for run and verify")
+	set.BoolVarP(&flags.verbose, "verbose", "v", false, "list the files that were passed over, and every cure")
 	complete(cmd, "fail-on", flags.failOn.choices)
 	cmd.MarkFlagsMutuallyExclusive("write-baseline", "changed-since")
 	return cmd
@@ -97,7 +99,7 @@ func (f *lintFlags) lint(cmd *cobra.Command, args []string) error {
 	} else if f.writeBaseline != "" {
 		return cmp.Or(blindness(result, request), f.saveBaseline(cmd, result))
 	}
-	return cmp.Or(f.write(cmd, result.Report), blindness(result, request), verdict(result.Report, request.Config))
+	return cmp.Or(f.write(cmd, result.Report), f.saveScenarios(cmd, result.Findings), blindness(result, request), verdict(result.Report, request.Config))
 }
 
 func (f *lintFlags) request(cmd *cobra.Command, args []string) (r project.Request, err error) {
@@ -111,9 +113,9 @@ func (f *lintFlags) request(cmd *cobra.Command, args []string) (r project.Reques
 	for _, arg := range args {
 		if arg != "-" {
 			r.Named = append(r.Named, arg)
-		} else if r.Given == nil {
-			given, err := f.read(cmd, arg)
-			if r.Given = append(r.Given, given); err != nil {
+		} else if !f.stdinTaken {
+			f.stdinTaken = true
+			if err := r.Add("<stdin>", cmd.InOrStdin()); err != nil {
 				return r, err
 			}
 		}
@@ -142,7 +144,7 @@ func (f *lintFlags) subtractEarlier(result *project.Result, r project.Request, c
 		if config, err := then.settings(); err == nil && config.File != "" && r.GivenSchema == nil {
 			r.Config = config
 		}
-		r.Files.FS, r.Given, r.Tolerant = then.files.FS, nil, true
+		r.Files.FS, r.Given, r.Logs, r.Tolerant = then.files.FS, nil, nil, true
 		before, err = f.judge(r)
 	}
 	if err != nil {
@@ -194,6 +196,17 @@ func (f *lintFlags) saveBaseline(cmd *cobra.Command, report *project.Result) err
 	}
 	cmd.PrintErrf("accepted in %s: %d; not checked: %d\n", render.Escape(f.writeBaseline), len(report.Findings), len(report.Unchecked))
 	return os.Rename(f.writeBaseline+".new", f.writeBaseline)
+}
+
+func (f *lintFlags) saveScenarios(cmd *cobra.Command, findings []analyze.Finding) error {
+	for _, finding := range findings {
+		if f.save != "" && finding.Witness != nil {
+			if err := saveScenario(cmd, f.save, fmt.Sprintf("the deadlock at %s:%d", finding.File, finding.Line), finding.Witness.Scenario); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 func (f *lintFlags) write(cmd *cobra.Command, report *analyze.Report) error {

@@ -18,7 +18,7 @@ func lacksTable(u lint.Unchecked) bool { return strings.HasPrefix(u.Reason, "unk
 
 // judgeWithSchema looks for the schema, where neither settings nor flags give one. Files that are named may bring their own.
 func (f *lintFlags) judgeWithSchema(r *project.Request) (*project.Result, error) {
-	if r.Config.File != "" || f.schema != nil || r.Given != nil {
+	if r.Config.File != "" || f.schema != nil || r.Given != nil || r.Logs != nil {
 		return f.judge(*r)
 	}
 	reader, folder := input.Reader(r.Files), "."
@@ -61,7 +61,7 @@ func (f *lintFlags) judgeWithSchema(r *project.Request) (*project.Result, error)
 func blindness(result *project.Result, r project.Request) error {
 	const fewestToCount, leastShare = 10, 5
 	cause, blind := result.Blind()
-	unjudged, isWhole := result.Unjudged(), r.Named == nil && r.Given == nil && !r.JudgesHistory
+	unjudged, isWhole := result.Unjudged(), (r.Named == nil && r.Given == nil || result.Logs != nil) && !r.JudgesHistory
 	what := "none of the locking SQL could be checked"
 	judged := result.Locking - result.Rows
 	if !blind && isWhole && unjudged >= fewestToCount && leastShare*judged < judged+unjudged {

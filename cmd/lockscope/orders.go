@@ -45,20 +45,24 @@ func (f *runFlags) searchOrders(cmd *cobra.Command, scenario analyze.Scenario, p
 	return nil
 }
 
-// saveSchedule takes the first free name, so that no file is overwritten.
 func (f *runFlags) saveSchedule(cmd *cobra.Command, number int, schedule analyze.Schedule) error {
 	if schedule.Scenario == nil {
 		cmd.PrintErrf("deadlock %d is not saved: its statements must interleave\n", number)
 		return nil
 	}
-	text, err := schedule.Scenario.YAML()
+	return saveScenario(cmd, f.save, fmt.Sprint("deadlock ", number), schedule.Scenario)
+}
+
+// saveScenario takes the first free name, so that no file is overwritten.
+func saveScenario(cmd *cobra.Command, folder, what string, scenario *analyze.Scenario) error {
+	text, err := scenario.YAML()
 	if err == nil {
-		err = os.MkdirAll(f.save, 0o777)
+		err = os.MkdirAll(folder, 0o777)
 	}
 	for n := 1; err == nil; n++ {
-		path := filepath.Join(f.save, fmt.Sprintf("deadlock-%d.yaml", n))
+		path := filepath.Join(folder, fmt.Sprintf("deadlock-%d.yaml", n))
 		if err = createFile(path, text); err == nil {
-			cmd.PrintErrf("deadlock %d is saved as %s\n", number, render.Escape(path))
+			cmd.PrintErrf("%s is saved as %s\n", render.Escape(what), render.Escape(path))
 			break
 		} else if errors.Is(err, fs.ErrExist) {
 			err = nil

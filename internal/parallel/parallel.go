@@ -8,8 +8,12 @@ import (
 )
 
 // Each calls work for every number below n. A few are done without starting a thread. A panic is the caller's.
-func Each(n int, work func(i int)) {
-	const batch = 16
+func Each(n int, work func(i int)) { inBatches(n, 16, work) }
+
+// EachHeavy is Each for pieces that are each worth a thread.
+func EachHeavy(n int, work func(i int)) { inBatches(n, 1, work) }
+
+func inBatches(n, batch int, work func(i int)) {
 	var next atomic.Int64
 	var problem atomic.Pointer[any]
 	drain := func() {
@@ -19,7 +23,7 @@ func Each(n int, work func(i int)) {
 			}
 		}()
 		for start := 0; start < n; {
-			start = int(next.Add(batch)) - batch
+			start = int(next.Add(int64(batch))) - batch
 			for i := start; i < min(start+batch, n); i++ {
 				work(i)
 			}

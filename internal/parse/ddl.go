@@ -177,11 +177,13 @@ func (t *translator) columnChanges(n *ast.ColumnDef, add *syntax.AddColumn) []sy
 		case ast.ColumnOptionAutoIncrement:
 			column.AutoIncrement, column.NotNull = true, true
 		case ast.ColumnOptionDefaultValue:
-			column.Default = t.deferred(option.Expr)
+			if column.Default = t.deferred(option.Expr); !isLiteral(column.Default) {
+				column.Expression = spell(option.Expr)
+			}
 		case ast.ColumnOptionOnUpdate:
 			column.OnUpdateNow = true
 		case ast.ColumnOptionGenerated:
-			column.Generated, column.Stored = t.deferred(option.Expr), option.Stored
+			column.Generated, column.Stored, column.Expression = t.deferred(option.Expr), option.Stored, spell(option.Expr)
 		case ast.ColumnOptionCollate:
 			column.Type.Collation = option.StrValue
 		case ast.ColumnOptionReference:
@@ -271,4 +273,9 @@ func (t *translator) foreignKey(name string, columns []syntax.Name, to *ast.Refe
 		Parent: parent, ParentColumns: t.keyColumns(to.IndexPartSpecifications),
 		OnDelete: actions[to.OnDelete.ReferOpt], OnUpdate: actions[to.OnUpdate.ReferOpt],
 	}
+}
+
+func isLiteral(e syntax.Expr) bool {
+	_, is := e.(*syntax.Literal)
+	return is
 }

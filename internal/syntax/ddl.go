@@ -35,6 +35,8 @@ type ColumnDef struct {
 	Generated     Expr
 	Stored        bool
 	Invisible     bool
+	// Expression is Generated, or a Default that is no literal, as SQL in parentheses.
+	Expression string
 }
 
 // IndexKind says what kind of index is declared.

@@ -67,7 +67,12 @@ type Request struct {
 	// implicit makes no lock unless it has to wait: the change that follows will hold the entry.
 	implicit bool
 	noWait   bool
+	// Inserts is the key that an insert intention is for.
+	Inserts schema.Key
 }
+
+// MayWait is false for a request that gives up at once, as that of SKIP LOCKED does.
+func (r Request) MayWait() bool { return !r.noWait }
 
 // LockTable takes a table lock.
 func (t *Trx) LockTable(table *schema.Table, mode rules.Mode, rule rules.ID) error {

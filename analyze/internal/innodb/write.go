@@ -186,7 +186,8 @@ func (t *Trx) insertEntry(index *schema.Index, row schema.Row) error {
 		t.put(index, key, row, false)
 		return nil
 	}
-	if err := t.mayWrite(index, next, rules.Lock{Mode: rules.X, Kind: rules.InsertIntention}, rules.Inserting); err != nil {
+	intention := rules.Lock{Mode: rules.X, Kind: rules.InsertIntention}
+	if _, err := t.acquire(Request{place: placeOf(index, next), Lock: intention, rule: rules.Inserting, implicit: true, Inserts: key}); err != nil {
 		return err
 	}
 	t.system.inheritSplit(index, t.put(index, key, row, false), next)

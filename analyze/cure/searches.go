@@ -1,0 +1,165 @@
+package cure
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"lockscope/analyze/internal/expr"
+	"lockscope/analyze/internal/plan"
+	"lockscope/internal/parse"
+	"lockscope/internal/sqltext"
+	"lockscope/schema"
+)
+
+// search is how a statement finds the rows of the first table that it locks.
+type search struct {
+	*plan.Access
+	plan *plan.Plan
+}
+
+func (s *statement) searches() (all []search) {
+	if s.outline != nil {
+		for _, p := range s.outline.Plans {
+			for _, a := range p.Accesses() {
+				if a.Source.Mode != "" {
+					all = append(all, search{a, p})
+				}
+			}
+		}
+	}
+	return all
+}
+
+func (s *statement) search() (search, bool) {
+	if all := s.searches(); all != nil {
+		return all[0], true
+	}
+	return search{}, false
+}
+
+func (s search) scansAll() bool {
+	reach, _, _ := s.Widest()
+	return reach == plan.Everything
+}
+
+func (s search) byPrimaryKey() bool {
+	reach, scan, _ := s.Widest()
+	return scan == s.Access && scan.Index != nil && scan.Index.Clustered && reach <= plan.OneKey
+}
+
+// compared lists the columns that the search tests for equality, and then one that it tests for a range.
+func (s search) compared() (columns []*schema.Column) {
+	var ranged []*schema.Column
+	for _, condition := range slices.Concat(s.plan.Block.Where, s.Source.On) {
+		call, isCall := condition.(*expr.Call)
+		for i := 0; isCall && i < len(call.Args); i++ {
+			switch c, is := call.Args[i].(expr.Column); {
+			case !is || c.Slot != s.Source.Slot || c.Type.IsLob() || slices.Contains(columns, c.Column):
+			case call.Name == "=" || call.Name == "in" || call.Name == "isnull":
+				columns = append(columns, c.Column)
+			case expr.Mirror(call.Name) != "" && call.Name != "<>" || call.Name == "between":
+				ranged = append(ranged, c.Column)
+			}
+		}
+	}
+	return append(columns, ranged[:min(len(ranged), 1)]...)
+}
+
+// index proposes one for each search of the deadlock that no single index serves.
+func (c *problem) index() []draft {
+	var definitions []string
+	for _, session := range c.sessions {
+		for _, s := range c.scripts[session] {
+			for _, found := range s.searches() {
+				_, scan, _ := found.Widest()
+				table, columns := found.Source.Table, found.compared()
+				names := make([]string, len(columns))
+				for i, column := range columns {
+					names[i] = column.Name
+				}
+				if c.took(session, s) && len(columns) > 0 && (found.scansAll() || scan != found.Access) && table.IndexOn(names) == nil {
+					definitions = append(definitions, createIndex(table, names))
+				}
+			}
+		}
+	}
+	if slices.Sort(definitions); definitions == nil {
+		return nil
+	}
+	d := newDraft(Index, "add an index, so that the search locks only the rows that it is after", "space, and a little time on each write")
+	d.definition = strings.Join(slices.Compact(definitions), ";\n")
+	return []draft{d}
+}
+
+func createIndex(table *schema.Table, columns []string) string {
+	const longestName = 60
+	name := "idx_" + strings.Join(columns, "_")
+	quoted := make([]string, len(columns))
+	for i, column := range columns {
+		quoted[i] = parse.Quoted(column)
+	}
+	return fmt.Sprintf("CREATE INDEX %s ON %s (%s)", parse.Quoted(strings.ToValidUTF8(name[:min(len(name), longestName)], "")),
+		parse.Quoted(table.Name), strings.Join(quoted, ", "))
+}
+
+func (c *problem) escapeWildcard() []draft {
+	d := newDraft(EscapeWildcard, `write \_ in the pattern: _ is a wildcard, and cuts the range of the index short`, "none, if the _ is meant as it stands")
+	return []draft{c.rewrite(d, func(session string, s *statement) []string {
+		sql := s.sql
+		for _, literal := range slices.Backward(sqltext.Literals(sql)) {
+			if c.took(session, s) && strings.HasSuffix(strings.ToLower(sql[:literal.Start]), "like ") && !strings.Contains(literal.Value, `\_`) {
+				sql = sql[:literal.Start] + strings.ReplaceAll(sql[literal.Start:literal.End], "_", `\_`) + sql[literal.End:]
+			}
+		}
+		return []string{sql}
+	})}
+}
+
+// byPrimaryKey turns each search of the deadlock into a plain read, and a statement on the keys that it finds.
+func (c *problem) byPrimaryKey() (drafts []draft) {
+	for _, rechecks := range []bool{true, false} {
+		cost := "one more read; a row that turns up in between is missed"
+		if !rechecks {
+			cost += ", and one that changes in between is still written"
+		}
+		d := newDraft(ByPrimaryKey, "find the rows with a plain SELECT, and then go by their primary keys, if there are any", cost)
+		drafts = append(drafts, c.rewrite(d, func(session string, s *statement) []string {
+			if found, has := s.search(); has && c.took(session, s) && len(s.outline.Sources) == 1 && found.Source.Table.RowID() == nil &&
+				found.Source.Policy == 0 && !found.byPrimaryKey() {
+				return c.findFirst(s, found, rechecks)
+			}
+			return []string{s.sql}
+		}))
+	}
+	return drafts
+}
+
+func (c *problem) findFirst(s *statement, found search, rechecks bool) []string {
+	table := found.Source.Table
+	where := clause(s.sql, 0, "where")
+	order, locking := clause(s.sql, where, "order", "limit", "for", "lock"), clause(s.sql, where, "for", "lock")
+	if where == len(s.sql) || len(found.plan.Block.Aggregates) > 0 {
+		return []string{s.sql}
+	}
+	alias := map[bool]string{true: parse.Quoted(found.Source.Alias)}[!strings.EqualFold(found.Source.Alias, table.Name)]
+	read := joined("SELECT", strings.Join(keyColumns(table), ", "), "FROM", parse.Quoted(table.Name), alias, s.sql[where:locking])
+	running := c.model.Database.Start(c.model.Config)
+	defer running.Close()
+	if send(running, "reader", read) != nil {
+		return []string{s.sql}
+	}
+	var keys [][]schema.Value
+	for _, key := range running.Session("reader").Outcome.Rows {
+		keys = append(keys, key)
+	}
+	if keys == nil {
+		return []string{read}
+	}
+	slices.SortFunc(keys, func(a, b []schema.Value) int { return compareKeys(table.Clustered(), a, b) })
+	condition := hasKey(table, keys)
+	if rechecks {
+		condition += " AND (" + strings.TrimSpace(s.sql[where+len("where"):order]) + ")"
+	}
+	return []string{read, joined(s.sql[:where], "WHERE", condition, s.sql[locking:])}
+}

@@ -1,0 +1,126 @@
+// Package collide searches for the values with which two transactions deadlock.
+//
+// It makes up a few rows, plays each transaction alone with every choice of them that keeps what must hold, and notes the
+// locks. Where two such traces could wait for each other, it plays the two together. Only what deadlocks then is reported.
+package collide
+
+import (
+	"slices"
+	"time"
+
+	"lockscope/analyze/internal/innodb"
+	"lockscope/internal/parallel"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// now lies between the made-up dates, as any real clock does.
+var now = time.Date(2025, time.June, 1, 12, 0, 0, 0, time.UTC)
+
+// Template is a transaction of a program.
+type Template struct {
+	// Runs are ways in which it has been seen to go.
+	Runs       [][]Statement
+	Isolation  rules.Isolation
+	Autocommit bool
+	// Logged says that its literals are only examples, and may be personal data. Otherwise they are the program's constants.
+	Logged bool
+	// Context says that only its deadlocks with other templates are of interest.
+	Context bool
+}
+
+// Statement is one that takes locks.
+type Statement struct {
+	SQL string
+	// Tables are those that it names.
+	Tables []*schema.Table
+	// MayFail says that its transaction goes on after an error.
+	MayFail bool
+}
+
+// Place is a statement of a template.
+type Place struct{ Template, Run, Statement int }
+
+// Deadlock is one that was played.
+type Deadlock struct {
+	// Sides are the sessions A and B.
+	Sides [2]Side
+	Steps []Step
+	// Tables and Rows are the statements that set the stage, and Isolation is the level that sessions start with.
+	Tables, Rows []string
+	Isolation    rules.Isolation
+	// Gate is set if the last two statements must run at once. It is the third session, which brings that about.
+	Gate string
+}
+
+// Side is a transaction's part in a deadlock.
+type Side struct {
+	// Holds is the lock that the other waits for. It may itself be a request that waits.
+	Holds, Wants     innodb.Lock
+	HoldsAt, WantsAt Place
+	// Upgrades says that it holds a share lock on the very entry that it wants.
+	Upgrades bool
+	// Rest is what it would have sent after the deadlock, up to its COMMIT.
+	Rest []string
+}
+
+// Step is a statement of a schedule. Outcome is "", "waits" or "deadlock".
+type Step struct{ Session, SQL, Outcome string }
+
+// Result is what a search has found.
+type Result struct {
+	// Deadlocks has at most one for each pair of templates.
+	Deadlocks []Deadlock
+	// Unplayed has the statements that kept a template from being played, with the reason.
+	Unplayed map[Place]error
+	// GaveUp has the pairs of templates for which the budget ran out.
+	GaveUp [][2]int
+}
+
+// Search tries each template against itself, and against those that share a table.
+// Their tables must be of the catalog, or stand for none of it.
+func Search(engine *rules.Engine, catalog *schema.Catalog, templates []Template) Result {
+	result := Result{Unplayed: map[Place]error{}}
+	stage := newStage(engine, catalog, templates)
+	runs := make([][]*run, len(templates))
+	for t := range templates {
+		runs[t] = stage.runsOf(t, &templates[t], result.Unplayed)
+	}
+	stage.noteLabels(slices.Concat(runs...))
+	all := slices.Concat(runs...)
+	parallel.EachHeavy(len(all), func(i int) { all[i].wishForCrowds() })
+
+	var pairs []*pair
+	for a := range templates {
+		for b := a; b < len(templates); b++ {
+			if (!templates[a].Context || !templates[b].Context) && meet(runs[a], runs[b]) {
+				pairs = append(pairs, &pair{stage: stage, templates: [2]int{a, b}})
+			}
+		}
+	}
+	parallel.EachHeavy(len(pairs), func(i int) { pairs[i].search(runs[pairs[i].templates[0]], runs[pairs[i].templates[1]]) })
+	for _, p := range pairs {
+		if p.found != nil {
+			result.Deadlocks = append(result.Deadlocks, *p.found)
+		} else if p.plays >= mostPlays {
+			result.GaveUp = append(result.GaveUp, p.templates)
+		}
+	}
+	for _, r := range all {
+		if at, err := r.problem(); err != nil {
+			result.Unplayed[at] = err
+		}
+	}
+	return result
+}
+
+func meet(as, bs []*run) bool {
+	for _, a := range as {
+		for _, b := range bs {
+			if slices.ContainsFunc(a.tables, func(t *table) bool { return slices.Contains(b.tables, t) }) {
+				return true
+			}
+		}
+	}
+	return false
+}

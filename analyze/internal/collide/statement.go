@@ -1,0 +1,359 @@
+package collide
+
+import (
+	"encoding/json"
+	"slices"
+	"strconv"
+	"strings"
+
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/exec"
+	"lockscope/analyze/internal/expr"
+	"lockscope/analyze/internal/innodb"
+	"lockscope/analyze/internal/plan"
+	"lockscope/internal/parse"
+	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// statement is a Statement with its values taken out.
+type statement struct {
+	Statement
+	at Place
+	// masked has a ? for each slot.
+	masked  string
+	slots   []*slot
+	outline *exec.Outline
+	// passing has values that pass those of its tests which are no plain comparisons: IS NULL, and those within JSON.
+	passing map[*column]schema.Value
+}
+
+// slot is where a value goes.
+type slot struct {
+	// Literal has its place in SQL. Its value is set if it is known.
+	sqltext.Literal
+	known bool
+	// name is a placeholder's, and bare says that it stands for a list with its parentheses.
+	name string
+	bare bool
+
+	in     *statement
+	column *column
+	use    use
+	role   expr.Role
+	// row is its row of VALUES.
+	row      int
+	variable *variable
+	// sameRow is set where an ORM writes back what it has read: it has the value of that variable's row.
+	sameRow *variable
+}
+
+type use uint8
+
+const (
+	mentioned use = iota
+	// sought is = in a condition that every row must pass, and listed the same with IN.
+	sought
+	listed
+	pattern
+	inserted
+	assigned
+)
+
+func (s *slot) searches() bool { return s.use == sought || s.use == listed || s.use == pattern }
+func (s *slot) stores() bool   { return s.use == inserted || s.use == assigned }
+
+// value is the known value, as its column would hold it.
+func (s *slot) value() schema.Value {
+	v := schema.TextValue(s.Value)
+	if written := s.in.SQL[s.Start:s.End]; !s.Quoted || s.column.Type.Kind == schema.Hex && written[0] != '\'' {
+		v, _ = schema.TextValue(strings.TrimLeft(strings.TrimPrefix(s.Value, "0x"), "\x00")).Number()
+		if v.Float() == float64(v.Int()) {
+			v = schema.IntValue(v.Int())
+		}
+		if !s.Quoted && s.column.Type.Kind.IsNumber() {
+			v = schema.TextValue(s.Value)
+		}
+	}
+	v, _ = s.column.Type.Store(v)
+	return v
+}
+
+// unqualified drops the names of databases.
+func unqualified(sql string, tables []*schema.Table) string {
+	isTable := func(t sqltext.Token) bool {
+		return t.IsName() && slices.ContainsFunc(tables, func(table *schema.Table) bool { return strings.EqualFold(bare(table.Name), t.Value()) })
+	}
+	var out strings.Builder
+	var before sqltext.Token
+	lexer, copied := sqltext.Lexer{Text: sql}, 0
+	for t := lexer.Next(); t.Kind != sqltext.End; before, t = t, lexer.Next() {
+		if ahead := lexer; t.IsName() && !isTable(t) && ahead.Accept(".") {
+			name := ahead.Next()
+			if isTable(name) && (before.Is("from", "into", "update", "join", "ignore") || ahead.Peek().IsSymbol('.')) {
+				out.WriteString(sql[copied:t.Offset])
+				copied = name.Offset
+			}
+		}
+	}
+	return out.String() + sql[copied:]
+}
+
+func parseSQL(sql string) (parse.Parsed, error) {
+	return new(parse.Databases).Statement(sqltext.Statement{Place: sqltext.Place{Source: &sqltext.Source{Text: sql}}, Text: sql})
+}
+
+// fill writes the statement with other text in its slots.
+func (s *statement) fill(text func(*slot) string) string {
+	var out strings.Builder
+	copied := 0
+	for _, slot := range s.slots {
+		out.WriteString(s.SQL[copied:slot.Start])
+		if copied = slot.End; slot.bare {
+			out.WriteString("(" + text(slot) + ")")
+		} else {
+			out.WriteString(text(slot))
+		}
+	}
+	return out.String() + s.SQL[copied:]
+}
+
+func (s *stage) analyze(given Statement, at Place, isolation rules.Isolation) (*statement, error) {
+	given.SQL = unqualified(sqltext.OneLine(given.SQL), given.Tables)
+	st := &statement{Statement: given, at: at, passing: map[*column]schema.Value{}}
+	placeholders := parse.Placeholders(st.SQL)
+	for _, p := range placeholders {
+		st.slots = append(st.slots, &slot{Literal: sqltext.Literal{Start: p.Start, End: p.End}, name: p.Name, bare: p.Bare, in: st})
+	}
+	for _, literal := range sqltext.Literals(st.SQL) {
+		if !slices.ContainsFunc(placeholders, func(p parse.Placeholder) bool { return p.Start < literal.End && literal.Start < p.End }) {
+			st.slots = append(st.slots, &slot{Literal: literal, known: true, in: st})
+		}
+	}
+	slices.SortFunc(st.slots, func(a, b *slot) int { return a.Start - b.Start })
+	st.masked = st.fill(func(*slot) string { return "?" })
+	parsed, err := parseSQL(st.masked)
+	if err != nil {
+		return nil, err
+	}
+	prepared, err := exec.Prepare(innodb.Planning(s.engine, s.catalog), exec.Settings{Outlining: true}, parsed.Tree, isolation, true)
+	if err != nil {
+		return nil, err
+	}
+	if st.outline, err = prepared.Outline(&expr.Env{Now: now}); err != nil {
+		return nil, err
+	}
+	slots := map[int]*slot{}
+	for i, p := range parse.Placeholders(st.masked) {
+		slots[p.Start] = st.slots[min(i, len(st.slots)-1)]
+	}
+	reader{s, st, slots}.read()
+	return st, nil
+}
+
+// reader tells a statement's slots what they are for.
+type reader struct {
+	*stage
+	*statement
+	byOffset map[int]*slot
+}
+
+func (r reader) slotOf(e expr.Expr) *slot {
+	if p, is := e.(*expr.Param); is && r.byOffset[p.Place.Offset] != nil && p.Name[0] == '?' {
+		return r.byOffset[p.Place.Offset]
+	}
+	return &slot{}
+}
+
+func (r reader) read() {
+	for _, p := range r.outline.Params {
+		if slot := r.slotOf(p); r.columns[p.Column] != nil {
+			slot.column, slot.role = r.columns[p.Column], p.Role
+		}
+	}
+	for _, source := range r.outline.Sources {
+		for c := range source.Read {
+			if known := r.columns[c]; known != nil && r.outline.Change != nil && c.Type.Kind.IsNumber() {
+				known.read = true
+			}
+		}
+		r.conditions(source.On)
+	}
+	for _, p := range r.outline.Plans {
+		r.conditions(p.Block.Where)
+	}
+	var set []bind.Assignment
+	if in := r.outline.Insertion; in != nil {
+		for row, values := range in.Values {
+			for _, e := range values {
+				slot := r.slotOf(e)
+				slot.use, slot.row = inserted, row
+			}
+		}
+		set = in.Set
+	} else if r.outline.Change != nil {
+		set = r.outline.Change.Set
+	}
+	for _, assignment := range set {
+		r.slotOf(assignment.Value).use = assigned
+	}
+}
+
+func (r reader) conditions(all []expr.Expr) {
+	for _, condition := range all {
+		expr.Walk(condition, func(e expr.Expr) {
+			if c, is := e.(expr.Column); is && r.columns[c.Column] != nil {
+				r.columns[c.Column].read = true
+			}
+		})
+		call, isCall := expr.As(condition, "=", "<=>", "in", "like", "isnull", "or")
+		if !isCall || call.Name == "=" && r.document(call) {
+			continue
+		}
+		if c, is := call.Args[0].(expr.Column); is && call.Name == "isnull" && r.columns[c.Column] != nil && !c.NotNull {
+			r.passing[r.columns[c.Column]] = schema.Value{}
+		}
+		use := map[string]use{"=": sought, "<=>": sought, "in": listed, "like": pattern}[call.Name]
+		for _, arg := range call.Args {
+			for _, member := range expr.Members(arg) {
+				r.slotOf(member).use = use
+			}
+			if equality, is := expr.As(arg, "="); is && call.Name == "or" {
+				r.slotOf(equality.Args[1]).use = listed
+			}
+		}
+	}
+}
+
+// document reads a test of one member of a JSON column, and notes a document that passes it.
+func (r reader) document(equality *expr.Call) bool {
+	var member *expr.Call
+	var value *slot
+	expr.Walk(equality.Args[0], func(e expr.Expr) {
+		if call, is := expr.As(e, "json_extract", "json_value"); is && len(call.Args) == 2 {
+			member = call
+		}
+	})
+	expr.Walk(equality.Args[1], func(e expr.Expr) {
+		if p, is := e.(*expr.Param); is { // a function of a value is one itself, and is numbered after it
+			for _, inner := range r.outline.Params[:p.Number] {
+				if s := r.slotOf(inner); s.in != nil {
+					value = s
+				}
+			}
+		}
+	})
+	if member == nil || value == nil {
+		return false
+	}
+	c, isColumn := member.Args[0].(expr.Column)
+	path, isConstant := member.Args[1].(expr.Const)
+	if !isColumn || !isConstant || r.columns[c.Column] == nil || strings.ContainsAny(path.Text(), "[*") {
+		return false
+	}
+	text := strings.Trim(standIn(value.Literal), "'")
+	if value.Quoted && !json.Valid([]byte(text)) {
+		text = strconv.Quote(text)
+	}
+	for _, name := range slices.Backward(strings.Split(path.Text(), ".")[1:]) {
+		text = "{" + strconv.Quote(strings.Trim(name, `"`)) + ": " + text + "}"
+	}
+	r.passing[r.columns[c.Column]] = schema.TextValue(text)
+	return true
+}
+
+// target is the table that an INSERT writes to; nil for other statements.
+func (s *statement) target() *schema.Table {
+	if s.outline.Insertion == nil {
+		return nil
+	}
+	return s.outline.Insertion.Target.Table
+}
+
+// insertsPlainly reports whether a duplicate key is an error.
+func (s *statement) insertsPlainly() bool {
+	in := s.outline.Insertion
+	return in != nil && in.Set == nil && !in.Replace && !in.Ignore
+}
+
+// scansWhenLarge reports whether the statement would lock all of a table of production size.
+func (s *statement) scansWhenLarge(t *schema.Table) bool {
+	for _, p := range s.outline.Plans {
+		for _, a := range p.Accesses() {
+			endsEarly := p.Extremes != nil || p.Limited && p.SortFirst == nil && p.SortLast == nil
+			if reach, _, _ := a.Widest(); a.Source.Table.Name == t.Name && reach > plan.OneKey && !endsEarly {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (s *statement) deletes() bool { return s.outline.Change != nil && s.outline.Change.Set == nil }
+
+// fieldOf is the position of a column among those that a locking read returns, or -1.
+func (s *statement) fieldOf(test func(*schema.Column) bool) int {
+	if s.outline.Change != nil || s.outline.Insertion != nil {
+		return -1
+	}
+	return slices.IndexFunc(s.outline.Plans[0].Block.Fields, func(e expr.Expr) bool {
+		c, is := e.(expr.Column)
+		return is && test(c.Column)
+	})
+}
+
+// withoutRows returns an INSERT without some rows of its VALUES; "" if none is left.
+func (s *statement) withoutRows(dropped map[int]bool) string {
+	var kept []string
+	head, rows, tail := sqltext.ValuesRows(s.SQL)
+	for i, row := range rows {
+		if !dropped[i] {
+			kept = append(kept, row)
+		}
+	}
+	if kept == nil {
+		return ""
+	}
+	return head + " " + strings.Join(kept, ", ") + tail
+}
+
+// related lists the tables whose locks a statement can take: its own, and those that its foreign keys lead to.
+func (s *stage) related(st *statement) (tables []*table) {
+	var cascade func(t *table)
+	cascade = func(t *table) {
+		for _, f := range s.catalog.Referencing(t.Table) {
+			child := s.table(f.Child.Name)
+			known := slices.Contains(tables, child)
+			if tables = union(tables, child); !known && f.OnDelete == syntax.Cascade {
+				cascade(child)
+			}
+		}
+	}
+	for _, source := range st.outline.Sources {
+		t := s.table(source.Table.Name)
+		if t == nil || t.Table != source.Table {
+			continue
+		}
+		for _, f := range t.ForeignKeys {
+			if parent := s.table(f.Parent); parent != nil && source.Written && !st.deletes() && st.writesAny(f.Columns) {
+				tables = union(tables, parent)
+			}
+		}
+		if tables = union(tables, t); source.Written && (st.deletes() || st.target() != nil && st.outline.Insertion.Replace) {
+			cascade(t)
+		}
+	}
+	return tables
+}
+
+// writesAny includes a change of the primary key, which checks every foreign key anew.
+func (s *statement) writesAny(columns []*schema.Column) bool {
+	return s.outline.Change == nil || slices.ContainsFunc(s.outline.Change.Set, func(a bind.Assignment) bool {
+		return slices.Contains(columns, a.Column) || slices.ContainsFunc(a.Source.Table.Indexes, func(x *schema.Index) bool {
+			return x.Holds(a.Column) && x.Parts[0].Column == columns[0] || x.Clustered && slices.ContainsFunc(x.Parts,
+				func(p schema.Part) bool { return p.Column == a.Column })
+		})
+	})
+}

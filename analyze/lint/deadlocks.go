@@ -1,0 +1,260 @@
+package lint
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"lockscope/analyze/internal/collide"
+	"lockscope/internal/parallel"
+	"lockscope/rules"
+	"lockscope/schema"
+	"lockscope/source"
+)
+
+// transaction is the locking statements between a BEGIN and its end: of a file, or of a template in a log.
+type transaction struct {
+	collide.Template
+	// steps has what each statement of each of the template's runs stands for.
+	steps [][]step
+	// count is how often a log has it.
+	count int
+}
+
+// step is a statement at one of its places. In a log it has many.
+type step struct {
+	*statement
+	at     Position
+	origin string
+}
+
+func (t *transaction) add(run int, s step, sql string, mayFail bool) {
+	if s.outline == nil || s.searches == nil && s.outline.Insertion == nil {
+		return
+	}
+	if run >= len(t.steps) {
+		t.steps, t.Runs = append(t.steps, nil), append(t.Runs, nil)
+	}
+	var tables []*schema.Table
+	for _, source := range s.outline.Sources {
+		if source.Derived == nil && s.catalog.Table(source.Table.Name) == source.Table {
+			tables = append(tables, source.Table)
+		}
+	}
+	last := len(t.steps) - 1
+	t.steps[last], t.Runs[last] = append(t.steps[last], s), append(t.Runs[last], collide.Statement{SQL: sql, Tables: tables, MayFail: mayFail})
+}
+
+func (l *linter) transactionsOfFiles() (all []*transaction) {
+	statements := make([][]*statement, l.transactions+1)
+	for _, s := range l.statements {
+		if s.logged == nil {
+			statements[s.transaction] = append(statements[s.transaction], s)
+		}
+	}
+	for _, of := range statements[1:] {
+		slices.SortStableFunc(of, func(a, b *statement) int { return a.step - b.step })
+		t := &transaction{}
+		for _, s := range of {
+			if s.outline != nil && !s.seeds() {
+				t.Isolation = s.isolation
+				t.add(0, step{statement: s, at: s.position()}, s.text.Text, false)
+			}
+		}
+		if t.steps != nil {
+			all = append(all, t)
+		}
+	}
+	return all
+}
+
+// troupe has transactions that can be played together: they have seen the same definitions, which those of two migrations may not.
+type troupe struct {
+	members []*transaction
+	tables  map[string]*schema.Table
+}
+
+func (g *troupe) admits(t *transaction) bool {
+	tables := map[string]*schema.Table{}
+	for _, s := range slices.Concat(t.Runs...) {
+		for _, table := range s.Tables {
+			name := strings.ToLower(table.Name[strings.LastIndexByte(table.Name, '.')+1:])
+			if tables[name] = table; g.tables[name] != nil && g.tables[name] != table {
+				return false
+			}
+		}
+	}
+	maps.Copy(g.tables, tables)
+	g.members = append(g.members, t)
+	return true
+}
+
+// searchDeadlocks gives each cause its finding.
+func (l *linter) searchDeadlocks(all []*transaction) {
+	if !slices.ContainsFunc([]string{lockOrder.ID, checkThenInsert.ID, shareThenWrite.ID}, func(id string) bool { return l.Severities[id] != Off }) {
+		return
+	}
+	var troupes []*troupe
+	for _, t := range all {
+		if !slices.ContainsFunc(troupes, func(g *troupe) bool { return g.admits(t) }) {
+			troupes = append(troupes, &troupe{tables: map[string]*schema.Table{}})
+			troupes[len(troupes)-1].admits(t)
+		}
+	}
+	var causes []*cause
+	for _, g := range troupes {
+		templates := make([]collide.Template, len(g.members))
+		for i, t := range g.members {
+			templates[i] = t.Template
+			templates[i].Context = !slices.ContainsFunc(t.steps[0], func(s step) bool { return !s.context })
+		}
+		result := collide.Search(l.engine, g.members[len(g.members)-1].steps[0][0].catalog, templates)
+		causes = append(causes, g.causes(result.Deadlocks)...)
+		l.noteLimits(g, result)
+	}
+	hidden := 0
+	causes = slices.DeleteFunc(causes, func(c *cause) bool {
+		if c.severity() == Off && c.isSlight(c.first) && c.step(c.first.own().HoldsAt).severity(c.rule) != Off && !c.step(c.first.own().HoldsAt).context {
+			hidden++
+		}
+		return c.severity() == Off
+	})
+	if hidden > 0 {
+		l.caveats = append(l.caveats, fmt.Sprintf("Deadlocks that need a lone statement to run at the same instant as another: %d. --notes shows them.", hidden))
+	}
+	parallel.EachHeavy(len(causes), func(i int) { causes[i].examine() })
+	for _, c := range causes {
+		c.report()
+	}
+}
+
+func (g *troupe) step(at collide.Place) step {
+	return g.members[at.Template].steps[at.Run][at.Statement]
+}
+
+// noteLimits keeps what was not searched from passing in silence.
+func (l *linter) noteLimits(g *troupe, result collide.Result) {
+	for at, err := range result.Unplayed {
+		if s := g.step(at); !s.context && (len(g.members[at.Template].steps[at.Run]) > 1 || s.logged != nil) {
+			s.unplayed = err
+		}
+	}
+	if len(result.GaveUp) > 0 {
+		a, b := g.members[result.GaveUp[0][0]].steps[0][0].at, g.members[result.GaveUp[0][1]].steps[0][0].at
+		l.caveats = append(l.caveats, fmt.Sprintf("The search for deadlocks hit its budget on %d of the pairs of transactions, "+
+			"such as those at %s:%d and %s:%d. These may have one that was not found.", len(result.GaveUp), a.File, a.Line, b.File, b.Line))
+	}
+}
+
+func (s *statement) whyUnplayed() error {
+	reason := s.unplayed.Error()
+	if problem, ok := errors.AsType[*source.Error](s.unplayed); ok {
+		reason = problem.Message
+	}
+	return s.text.Place.Errorf("its transaction could not be played, to look for a deadlock: %s", reason)
+}
+
+// cause is what some deadlocks have in common: one transaction holds a lock by one statement, and then asks for another.
+type cause struct {
+	*troupe
+	rule *Rule
+	// first is the one that is shown. In each, the side is that of the transaction to blame.
+	first  blame
+	others []blame
+	hazard
+}
+
+type blame struct {
+	*collide.Deadlock
+	side int
+}
+
+func (b blame) own() collide.Side   { return b.Sides[b.side] }
+func (b blame) other() collide.Side { return b.Sides[1-b.side] }
+func (b blame) isWithItself() bool  { return b.own().HoldsAt.Template == b.other().HoldsAt.Template }
+
+// ruleFor tells what a side has done wrong, if it is more than to take two locks in some order.
+func ruleFor(b blame) *Rule {
+	switch own := b.own(); {
+	case own.Upgrades && own.Wants.Mode == rules.X:
+		return &shareThenWrite
+	case own.Wants.Kind == rules.InsertIntention && own.Holds.Kind.HasGap() && !own.Holds.Waiting && own.Holds.Table == own.Wants.Table &&
+		own.HoldsAt != own.WantsAt && own.Holds.Rule != rules.DuplicateCheck && own.Holds.Rule != rules.Implicit:
+		return &checkThenInsert
+	}
+	return &lockOrder
+}
+
+// causes groups deadlocks. One of order alone is laid on the later transaction of a file; in a log, on the one that has more of them.
+func (g *troupe) causes(deadlocks []collide.Deadlock) (all []*cause) {
+	partners := map[int]int{}
+	for _, d := range deadlocks {
+		for _, side := range d.Sides {
+			partners[side.HoldsAt.Template]++
+		}
+	}
+	type identity struct {
+		rule         *Rule
+		holds, wants *statement
+		isSlight     bool
+	}
+	known := map[identity]*cause{}
+	for i := range deadlocks {
+		b := slices.MaxFunc([]blame{{&deadlocks[i], 0}, {&deadlocks[i], 1}}, func(a, b blame) int {
+			rank := func(b blame) int {
+				return slices.Index([]*Rule{&lockOrder, &checkThenInsert, &shareThenWrite}, ruleFor(b))
+			}
+			x, y := a.own().HoldsAt.Template, b.own().HoldsAt.Template
+			parts := func(b blame) int { return min(b.own().WantsAt.Statement-b.own().HoldsAt.Statement, 1) }
+			return cmp.Or(rank(a)-rank(b), parts(a)-parts(b), map[bool]int{true: partners[x] - partners[y]}[g.members[x].Logged], x-y)
+		})
+		id := identity{ruleFor(b), g.step(b.own().HoldsAt).statement, g.step(b.own().WantsAt).statement, g.isSlight(b)}
+		switch c := known[id]; {
+		case c == nil:
+			known[id] = &cause{troupe: g, rule: id.rule, first: b}
+			all = append(all, known[id])
+		case b.isWithItself() && !c.first.isWithItself():
+			c.first, c.others = b, append(c.others, c.first)
+		default:
+			c.others = append(c.others, b)
+		}
+	}
+	return all
+}
+
+// isSlight reports whether it takes a race, in which one side is a single statement: that is rare, and safe to send again.
+func (g *troupe) isSlight(b blame) bool {
+	isAlone := func(side collide.Side) bool {
+		return len(g.members[side.HoldsAt.Template].steps[side.HoldsAt.Run]) == 1
+	}
+	return b.Gate != "" && slices.ContainsFunc(b.Sides[:], isAlone)
+}
+
+func (c *cause) severity() Severity {
+	culprit := c.step(c.first.own().HoldsAt)
+	if usual := culprit.severity(c.rule); usual == Off || !c.isSlight(c.first) {
+		return usual
+	}
+	return map[bool]Severity{true: Note, false: Off}[culprit.Notes]
+}
+
+func (c *cause) report() {
+	culprit := c.step(c.first.own().HoldsAt)
+	if c.witness == nil {
+		return
+	}
+	if culprit.logged != nil {
+		culprit.reportInLog(c.rule, &c.hazard, culprit, c.step(c.first.own().WantsAt))
+		return
+	}
+	if culprit.context && slices.ContainsFunc(append(c.others, c.first), func(b blame) bool { return !c.step(b.other().WantsAt).context }) {
+		culprit.finding, culprit.concernsNamed = nil, true
+	}
+	if earlier := culprit.finding; earlier != nil && earlier.Witness != nil && earlier.Rule == c.rule.ID {
+		earlier.Witness.Others = append(earlier.Witness.Others, c.witness.Others...)
+	}
+	culprit.statement.report(c.rule, &c.hazard)
+}
