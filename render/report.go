@@ -1,8 +1,10 @@
 package render
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"lockscope/analyze"
@@ -89,12 +91,15 @@ func passedOver(r *analyze.Report) string {
 		", ") + " (--verbose lists them)"
 }
 
-// byCause groups the findings that say the same, such as those of one missing index.
-func byCause(findings []analyze.Finding) (groups [][]analyze.Finding) {
+// byCause groups the findings that say the same, such as those of one missing index. With apart, each deadlock stands by itself.
+func byCause(findings []analyze.Finding, apart bool) (groups [][]analyze.Finding) {
 	at := map[[3]string]int{}
 	for _, f := range findings {
 		cause := [3]string{string(f.Severity), f.Message, f.Help}
-		if i, known := at[cause]; known && f.Witness == nil {
+		if f.Witness != nil {
+			cause = [3]string{string(f.Severity), cmp.Or(f.Witness.Cause, where(f.Position)), f.Help}
+		}
+		if i, known := at[cause]; known && (f.Witness == nil || !apart) {
 			groups[i] = append(groups[i], f)
 		} else {
 			at[cause], groups = len(groups), append(groups, []analyze.Finding{f})
@@ -105,7 +110,7 @@ func byCause(findings []analyze.Finding) (groups [][]analyze.Finding) {
 
 func (p *page) findings(findings []analyze.Finding) {
 	width := p.Width - len("  | ") - 2
-	for _, group := range byCause(findings) {
+	for _, group := range byCause(findings, p.Unfold) {
 		f := group[0]
 		p.cells(cell{where(f.Position) + ": ", bold}, cell{string(f.Severity), severityTones[f.Severity]}, cell{text: ": " + f.Message},
 			cell{" [" + f.Rule + "]", faint})
@@ -113,7 +118,12 @@ func (p *page) findings(findings []analyze.Finding) {
 			p.sql(plain, "  | ", line)
 		}
 		for _, other := range group[1:] {
-			p.cells(cell{"  also: ", faint}, cell{text: where(other.Position)})
+			if f.Witness == nil {
+				p.cells(cell{"  also: ", faint}, cell{text: where(other.Position)})
+			} else {
+				f.Witness = new(*f.Witness)
+				f.Witness.Alike = slices.Concat(f.Witness.Alike, other.Witness.Transactions[:1], other.Witness.Alike)
+			}
 		}
 		if f.Origin != "" && f.Witness == nil {
 			p.cells(cell{"  from: ", faint}, cell{text: f.Origin})

@@ -58,7 +58,7 @@ func (p *page) witness(w *analyze.Witness) {
 	}
 	p.listing(each(w.Steps, func(s lint.WitnessStep) string { return stepLine(s.Excerpt(), s) }))
 	p.transactions("also deadlocks with", w.Also)
-	p.transactions("same cause in", w.Alike)
+	p.transactions("same cause in", slices.CompactFunc(slices.Clone(w.Alike), func(a, b lint.Transaction) bool { return a.Position == b.Position }))
 	p.cures(w.Cures, p.Unfold)
 }
 

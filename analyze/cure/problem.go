@@ -52,6 +52,9 @@ func newDraft(id ID, advice, cost string) draft {
 
 func newCase(p Problem) (*problem, error) {
 	model, err := play.Load(p.Scenario.Schema, p.Scenario.Rows, p.Scenario.Options)
+	if err == nil {
+		p.Scenario, err = p.Scenario.Loaded()
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -147,7 +150,7 @@ func (c *problem) changes(d draft) (changes []Change) {
 // scenario writes a draft out, with the steps in the deadlock's order as far as sessions do not wait.
 func (c *problem) scenario(d draft) (scenario.Scenario, error) {
 	s := c.Scenario
-	s.Name, s.Moves, s.Schema, s.Rows, s.Params = "cure: "+d.Advice, nil, slices.Clip(c.model.Sources), nil, nil
+	s.Name, s.Moves, s.Schema, s.Rows, s.Params = "cure: "+d.Advice, nil, slices.Clip(s.Schema), nil, nil
 	s.Engine, s.Isolation = c.model.Engine.Name, cmp.Or(d.isolation, c.model.Config.Isolation)
 	model := c.model
 	if d.definition != "" {

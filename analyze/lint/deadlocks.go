@@ -10,7 +10,6 @@ import (
 
 	"lockscope/analyze/internal/collide"
 	"lockscope/internal/parallel"
-	"lockscope/rules"
 	"lockscope/schema"
 	"lockscope/source"
 )
@@ -64,7 +63,10 @@ func (l *linter) transactionsOfFiles() (all []*transaction) {
 				t.add(0, step{statement: s, at: s.position()}, s.text.Text, false)
 			}
 		}
-		if t.steps != nil {
+		isKnown := func(other *transaction) bool {
+			return slices.EqualFunc(other.steps[0], t.steps[0], func(a, b step) bool { return a.at == b.at && a.isolation == b.isolation })
+		}
+		if t.steps != nil && (!of[0].inProgram || !slices.ContainsFunc(all, isKnown)) { // branches may differ only in their reads
 			all = append(all, t)
 		}
 	}
@@ -126,6 +128,7 @@ func (l *linter) searchDeadlocks(all []*transaction) {
 		l.caveats = append(l.caveats, fmt.Sprintf("Deadlocks that need a lone statement to run at the same instant as another: %d. --notes shows them.", hidden))
 	}
 	parallel.EachHeavy(len(causes), func(i int) { causes[i].examine() })
+	slices.SortStableFunc(causes, func(a, b *cause) int { return int(b.first.own().Fault) - int(a.first.own().Fault) })
 	for _, c := range causes {
 		c.report()
 	}
@@ -176,24 +179,16 @@ func (b blame) own() collide.Side   { return b.Sides[b.side] }
 func (b blame) other() collide.Side { return b.Sides[1-b.side] }
 func (b blame) isWithItself() bool  { return b.own().HoldsAt.Template == b.other().HoldsAt.Template }
 
-// ruleFor tells what a side has done wrong, if it is more than to take two locks in some order.
 func ruleFor(b blame) *Rule {
-	switch own := b.own(); {
-	case own.Upgrades && own.Wants.Mode == rules.X:
-		return &shareThenWrite
-	case own.Wants.Kind == rules.InsertIntention && own.Holds.Kind.HasGap() && !own.Holds.Waiting && own.Holds.Table == own.Wants.Table &&
-		own.HoldsAt != own.WantsAt && own.Holds.Rule != rules.DuplicateCheck && own.Holds.Rule != rules.Implicit:
-		return &checkThenInsert
-	}
-	return &lockOrder
+	return map[collide.Fault]*Rule{collide.Order: &lockOrder, collide.OwnGap: &checkThenInsert, collide.Upgrade: &shareThenWrite}[b.own().Fault]
 }
 
-// causes groups deadlocks. One of order alone is laid on the later transaction of a file; in a log, on the one that has more of them.
+// causes groups deadlocks. One of order alone is laid on the later transaction. In a log, one that deadlocks with itself comes first.
 func (g *troupe) causes(deadlocks []collide.Deadlock) (all []*cause) {
-	partners := map[int]int{}
-	for _, d := range deadlocks {
-		for _, side := range d.Sides {
-			partners[side.HoldsAt.Template]++
+	withItself := map[int]int{}
+	for i, d := range deadlocks {
+		if t := d.Sides[0].HoldsAt.Template; (blame{&deadlocks[i], 0}).isWithItself() && g.members[t].Logged {
+			withItself[t] = 1
 		}
 	}
 	type identity struct {
@@ -204,12 +199,9 @@ func (g *troupe) causes(deadlocks []collide.Deadlock) (all []*cause) {
 	known := map[identity]*cause{}
 	for i := range deadlocks {
 		b := slices.MaxFunc([]blame{{&deadlocks[i], 0}, {&deadlocks[i], 1}}, func(a, b blame) int {
-			rank := func(b blame) int {
-				return slices.Index([]*Rule{&lockOrder, &checkThenInsert, &shareThenWrite}, ruleFor(b))
-			}
 			x, y := a.own().HoldsAt.Template, b.own().HoldsAt.Template
 			parts := func(b blame) int { return min(b.own().WantsAt.Statement-b.own().HoldsAt.Statement, 1) }
-			return cmp.Or(rank(a)-rank(b), parts(a)-parts(b), map[bool]int{true: partners[x] - partners[y]}[g.members[x].Logged], x-y)
+			return cmp.Or(int(a.own().Fault)-int(b.own().Fault), parts(a)-parts(b), withItself[x]-withItself[y], x-y)
 		})
 		id := identity{ruleFor(b), g.step(b.own().HoldsAt).statement, g.step(b.own().WantsAt).statement, g.isSlight(b)}
 		switch c := known[id]; {

@@ -24,6 +24,8 @@ type Witness struct {
 	Transactions [2]Transaction
 	// Also are further ones that deadlock with the first for the same cause. Alike have that cause in the same statements.
 	Also, Alike []Transaction
+	// Cause is the same for the deadlocks that take the same two kinds of lock in the same order, by whatever statements.
+	Cause string
 	// Scenario replays it, and needs no other file.
 	Scenario *scenario.Scenario
 	// Cures are those that were tried, the best first.
@@ -68,7 +70,7 @@ func (c *cause) describe(side collide.Side, session int) Transaction {
 // examine plays the deadlock once more, from the text that the finding carries, and tries the cures on it.
 func (c *cause) examine() {
 	b, culprit := c.first, c.step(c.first.own().HoldsAt)
-	played := b.Scenario(culprit.engine)
+	played, _ := b.Scenario(culprit.engine).Loaded() // Replay gives the error again
 	played.Name = fmt.Sprintf("%s at %s:%d", c.rule.ID, culprit.at.File, culprit.at.Line)
 	result, err := scenario.Replay(played)
 	if err != nil || result.Steps[len(result.Steps)-1].Deadlocks() == nil {
@@ -80,6 +82,7 @@ func (c *cause) examine() {
 		w.Steps = append(w.Steps, WitnessStep(s))
 	}
 	c.listOthers(w)
+	w.Cause = fmt.Sprintf("%s: %s, then %s", c.rule.ID, b.own().Holds.Table.Name, b.own().Wants.Table.Name)
 	last := result.Steps[len(result.Steps)-1]
 	w.Cures, err = cure.Try(cure.Problem{Scenario: b.Whole(played), Steps: result.Steps, Deadlock: last.Deadlocks()[0], Gate: b.Gate})
 	if c.hazard = (hazard{message: c.message(), help: "run the whole transaction again when it gets error 1213", witness: w,
@@ -102,9 +105,13 @@ func (c *cause) listOthers(w *Witness) {
 			w.Alike, listed[[2]int{own, -1}] = append(w.Alike, c.describe(b.own(), c.first.side)), true
 		}
 	}
-	for _, list := range [][]Transaction{w.Also, w.Alike} {
+	// The ways through one function's branches are transactions at one place.
+	tidy := func(list []Transaction, shown Transaction) []Transaction {
+		same := func(a, b Transaction) bool { return a.Runs == 0 && a.Position == b.Position }
 		slices.SortStableFunc(list, func(a, b Transaction) int { return a.compare(b.Position) })
+		return slices.DeleteFunc(slices.CompactFunc(list, same), func(t Transaction) bool { return same(t, shown) })
 	}
+	w.Also, w.Alike = tidy(w.Also, w.Transactions[1]), tidy(w.Alike, w.Transactions[0])
 }
 
 func (c *cause) message() string {
@@ -115,7 +122,7 @@ func (c *cause) message() string {
 		there += " of " + wants.File
 	}
 	partner := fmt.Sprintf("the transaction at %s:%d", other.File, other.Line)
-	if !b.isWithItself() {
+	if !b.isWithItself() && c.step(b.other().HoldsAt).at != holds {
 		both = "it deadlocks with " + partner
 	} else {
 		partner = "another run of it"

@@ -25,6 +25,34 @@ type Scenario struct {
 	// Otherwise they vanish once no snapshot needs them.
 	HoldPurge bool
 	Moves     []Move
+
+	// loaded is the Schema, applied already.
+	loaded *loaded
+}
+
+type loaded struct {
+	*play.Model
+	schema []source.Source
+}
+
+// Loaded returns the scenario with its schema and rows applied, so that it can be played again with other moves, another
+// isolation level or another kind of purge at little cost. Another Schema is applied anew.
+func (s Scenario) Loaded() (Scenario, error) {
+	m, err := s.model()
+	if err == nil {
+		s.Schema, s.Rows = m.Sources, nil
+		s.loaded = &loaded{m, slices.Clone(s.Schema)}
+	}
+	return s, err
+}
+
+func (s Scenario) model() (*play.Model, error) {
+	if l := s.loaded; l != nil && s.Rows == nil && slices.EqualFunc(l.schema, s.Schema, func(a, b source.Source) bool { return a.Text == b.Text }) {
+		m := *l.Model
+		m.Config.Isolation = cmp.Or(s.Isolation, m.Config.Isolation)
+		return &m, nil
+	}
+	return play.Load(s.Schema, s.Rows, s.Options)
 }
 
 // CreatesTables reports whether the scenario brings a schema of its own, and not just rows.
@@ -74,7 +102,7 @@ type line struct {
 }
 
 func prepare(s Scenario) (*play.Model, []line, error) {
-	m, err := play.Load(s.Schema, s.Rows, s.Options)
+	m, err := s.model()
 	if err != nil {
 		return nil, nil, err
 	}

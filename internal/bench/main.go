@@ -3,7 +3,7 @@
 // Command bench measures lockscope beside its peers, as whole processes, and prints the table of docs/performance.md.
 // Run it from the project's root, on Linux:
 //
-//	go run -tags tools ./internal/bench -squawk PATH -mysql "mysql -uroot -S SOCKET"
+//	go run -tags tools ./internal/bench -squawk PATH -digest PATH -mysql "mysql -uroot -S SOCKET"
 package main
 
 import (
@@ -22,6 +22,7 @@ import (
 var (
 	squawk = flag.String("squawk", "", "squawk's native binary")
 	mysql  = flag.String("mysql", "", "a client's command line, for a MySQL server on which a database can be created and dropped")
+	digest = flag.String("digest", "", "pt-query-digest, of Percona Toolkit")
 	only   = flag.String("only", "", "measure only the rows whose name has this text")
 	folder = flag.String("keep", "", "write the inputs into this folder, and keep them")
 )
@@ -114,6 +115,17 @@ func onServer(name, sql string) job {
 		file(name, fmt.Sprintf("CREATE DATABASE %s; USE %[1]s;\n%s\nDROP DATABASE %[1]s;", database, sql))}
 }
 
+func queryLogs(lockscope func(...string) job) {
+	const megabyte = 1e6
+	schema, few := file("app.sql", appSchema()), appTemplates(30)
+	large := file("large.log", generalLog(few, 100*megabyte))
+	lint := lockscope("lint", "-s", schema, large)
+	compare("lint of a query log of 100 MB, with 30 templates", "pt-query-digest", 3, lint, job{args: []string{*digest, "--type", "genlog", large}})
+	compare("ten times: that query log", "a tenth of it", 3, lint, lockscope("lint", "-s", schema, file("small.log", generalLog(few, 10*megabyte))))
+	compare("ten times: a query log of 300 templates", "a tenth of them", 3,
+		lockscope("lint", "-s", schema, file("varied.log", generalLog(appTemplates(300), 0))), lockscope("lint", "-s", schema, file("few.log", generalLog(few, 0))))
+}
+
 func main() {
 	flag.Parse()
 	if *folder == "" {
@@ -138,6 +150,10 @@ func main() {
 	if work := "lint of 10,000 source files"; strings.Contains(work, *only) {
 		root := repository(10_000)
 		compare(work, "git grep -i update", 21, lockscope("lint", "-s", fifty, root), job{args: []string{"git", "-C", root, "grep", "-i", "update"}})
+	}
+
+	if strings.Contains("query log", *only) || strings.Contains(*only, "query log") {
+		queryLogs(lockscope)
 	}
 
 	const statement = "SELECT * FROM test WHERE id > 10 AND id <= 15 FOR UPDATE"

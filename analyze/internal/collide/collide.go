@@ -58,18 +58,44 @@ type Side struct {
 	// Holds is the lock that the other waits for. It may itself be a request that waits.
 	Holds, Wants     innodb.Lock
 	HoldsAt, WantsAt Place
-	// Upgrades says that it holds a share lock on the very entry that it wants.
-	Upgrades bool
+	Fault            Fault
 	// Rest is what it would have sent after the deadlock, up to its COMMIT.
 	Rest []string
 }
+
+// Fault is what a side has done wrong, from the least to the most telling.
+type Fault uint8
+
+// The faults.
+const (
+	// Order is no more than to take two locks in some order.
+	Order Fault = iota
+	// OwnGap is to insert where its own search has locked a gap, which others can lock as well.
+	OwnGap
+	// Upgrade is to want an entry exclusively that it has share-locked.
+	Upgrade
+)
+
+func (s Side) fault() Fault {
+	switch holds, wants := s.Holds, s.Wants; {
+	case holds.Waiting:
+	case holds.Mode == rules.S && wants.Mode == rules.X && holds.Kind.HasRecord() && wants.Kind.HasRecord() && holds.Spot() == wants.Spot():
+		return Upgrade
+	case wants.Kind == rules.InsertIntention && holds.Kind.HasGap() && holds.Table == wants.Table && s.HoldsAt != s.WantsAt &&
+		holds.Rule != rules.DuplicateCheck:
+		return OwnGap
+	}
+	return Order
+}
+
+func (d *Deadlock) fault() Fault { return max(d.Sides[0].Fault, d.Sides[1].Fault) }
 
 // Step is a statement of a schedule. Outcome is "", "waits" or "deadlock".
 type Step struct{ Session, SQL, Outcome string }
 
 // Result is what a search has found.
 type Result struct {
-	// Deadlocks has at most one for each pair of templates.
+	// Deadlocks has at most one for two templates, and one of each fault for a template with itself.
 	Deadlocks []Deadlock
 	// Unplayed has the statements that kept a template from being played, with the reason.
 	Unplayed map[Place]error
@@ -100,9 +126,7 @@ func Search(engine *rules.Engine, catalog *schema.Catalog, templates []Template)
 	}
 	parallel.EachHeavy(len(pairs), func(i int) { pairs[i].search(runs[pairs[i].templates[0]], runs[pairs[i].templates[1]]) })
 	for _, p := range pairs {
-		if p.found != nil {
-			result.Deadlocks = append(result.Deadlocks, *p.found)
-		} else if p.plays >= mostPlays {
+		if result.Deadlocks = append(result.Deadlocks, p.found...); p.found == nil && p.plays >= mostPlays {
 			result.GaveUp = append(result.GaveUp, p.templates)
 		}
 	}

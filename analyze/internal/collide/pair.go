@@ -18,7 +18,7 @@ const (
 type pair struct {
 	*stage
 	templates [2]int
-	found     *Deadlock
+	found     []Deadlock
 	plays     int
 	tried     map[likeness]int
 	parsed    trees
@@ -53,7 +53,7 @@ func (p *pair) search(as, bs []*run) {
 	for i, a := range as {
 		for _, b := range bs[map[bool]int{true: i}[a.Template == bs[0].Template]:] {
 			for _, w := range p.worlds(a, b) {
-				if p.searchIn(w, a, b); p.found != nil || p.plays >= mostPlays {
+				if p.searchIn(w, a, b); p.isOver() {
 					return
 				}
 			}
@@ -61,9 +61,21 @@ func (p *pair) search(as, bs []*run) {
 	}
 	for _, s := range p.races {
 		if p.found == nil && p.plays < mostPlays {
-			p.found = p.playRace(s)
+			p.keep(p.playRace(s))
 		}
 	}
+}
+
+func (p *pair) isOver() bool {
+	return p.found != nil && p.templates[0] != p.templates[1] || p.plays >= mostPlays
+}
+
+// keep reports whether there is a deadlock, and notes it if it is the first of its fault.
+func (p *pair) keep(d *Deadlock) bool {
+	if d != nil && !slices.ContainsFunc(p.found, func(other Deadlock) bool { return other.fault() == d.fault() }) {
+		p.found = append(p.found, *d)
+	}
+	return d != nil
 }
 
 func (p *pair) searchIn(w *world, a, b *run) {
@@ -78,7 +90,7 @@ func (p *pair) searchIn(w *world, a, b *run) {
 			if a != b {
 				p.suspect(suspicion{world: w, database: database, runs: [2]*run{b, a}, traces: [2]*trace{y, x}})
 			}
-			if p.found != nil || p.plays >= mostPlays {
+			if p.isOver() {
 				return
 			}
 		}
@@ -152,7 +164,7 @@ func (p *pair) suspect(s suspicion) {
 				s.waits, s.sure = [2]int{next, first.request}, false
 				p.try(s)
 			}
-			if first.sure || p.found != nil {
+			if first.sure || p.isOver() {
 				break
 			}
 		}
@@ -165,12 +177,14 @@ func (p *pair) try(s suspicion) {
 	race := a.requests[s.made].statement == last.statement
 	like := likeness{s.runs, [3]int{last.statement, ofA.statement, ofB.statement}, [2]*schema.Index{ofA.index, ofB.index}, s.sure, race,
 		ofA.place == ofB.place}
-	if p.found != nil || p.plays >= mostPlays || p.tried[like] >= mostAlike {
+	if p.isOver() || p.tried[like] >= mostAlike {
 		return
 	}
 	switch p.tried[like]++; {
 	case !race:
-		p.found = p.playInTurns(s, last.statement+1)
+		if p.keep(p.playInTurns(s, last.statement+1)) {
+			p.tried[like] = mostAlike
+		}
 	// A race with a scan of a whole table is left to the finding on that scan.
 	case s.sure && ofA.statement == last.statement && ofA.place != ofB.place && a.scans[ofA.statement] == nil && b.scans[ofB.statement] == nil:
 		p.races = append(p.races, s)

@@ -9,7 +9,6 @@ import (
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/server"
 	"lockscope/internal/parse"
-	"lockscope/rules"
 	"lockscope/schema"
 )
 
@@ -173,8 +172,7 @@ func (g *play) result() *Deadlock {
 	}
 	for side, a := range g.actors {
 		s := &d.Sides[side]
-		s.Upgrades = s.Holds.Mode == rules.S && !s.Holds.Waiting && s.Holds.Kind.HasRecord() && s.Holds.Spot() == s.Wants.Spot() &&
-			s.Wants.Kind.HasRecord()
+		s.Fault = s.fault()
 		s.Holds.Trx, s.Wants.Trx, s.Rest = nil, nil, g.rest(a)
 	}
 	return d

@@ -145,12 +145,42 @@ func (s *stage) analyze(given Statement, at Place, isolation rules.Isolation) (*
 	if st.outline, err = prepared.Outline(&expr.Env{Now: now}); err != nil {
 		return nil, err
 	}
+	if given.SQL = st.completed(); given.SQL != st.SQL {
+		return s.analyze(given, at, isolation)
+	}
 	slots := map[int]*slot{}
 	for i, p := range parse.Placeholders(st.masked) {
 		slots[p.Start] = st.slots[min(i, len(st.slots)-1)]
 	}
 	reader{s, st, slots}.read()
 	return st, nil
+}
+
+// completed gives an INSERT the columns that need a value. It lacks them where a program fills in its lists, or runs without strict mode.
+func (s *statement) completed() string {
+	in := s.outline.Insertion
+	head, rows, tail := sqltext.ValuesRows(s.SQL)
+	if in == nil || in.From != nil || !strings.Contains(head, ")") || rows == nil {
+		return s.SQL
+	}
+	appended := func(list, item string) string {
+		end := strings.LastIndexByte(list, ')')
+		return list[:end] + map[bool]string{false: ", "}[strings.HasSuffix(strings.TrimSpace(list[:end]), "(")] + item + list[end:]
+	}
+	before := head
+	for _, c := range in.Target.Table.Declared() {
+		isGiven := slices.Contains(in.Given, c) && len(in.Columns) > 0
+		if c.NotNull && c.Default == nil && !c.AutoIncrement && c.Generated == nil && !isGiven {
+			head = appended(head, parse.Quoted(c.Name))
+			for i := range rows {
+				rows[i] = appended(rows[i], "?")
+			}
+		}
+	}
+	if head == before {
+		return s.SQL
+	}
+	return head + " " + strings.Join(rows, ", ") + tail
 }
 
 // reader tells a statement's slots what they are for.
