@@ -62,8 +62,12 @@ func (p *page) summary(r *analyze.Report) {
 		p.line(faint, "%s", passed)
 	}
 	for _, log := range r.Logs {
-		p.line(faint, "%s, a %s: %s, with %s that lock, of %s", log.File, log.Format, count(log.Statements, "statement"),
-			count(log.Transactions, "transaction"), count(log.Templates, "template"))
+		fixtures := ""
+		if log.Fixtures > 0 {
+			fixtures = fmt.Sprintf("; left out: %d that load fixtures or empty tables", log.Fixtures)
+		}
+		p.line(faint, "%s, a %s: %s, with %s of %s%s", log.File, log.Format, count(log.Statements, "statement"),
+			count(log.Transactions, "locking transaction"), count(log.Templates, "template"), fixtures)
 	}
 	p.line(bold, "%s", tally(r))
 }

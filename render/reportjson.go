@@ -49,6 +49,7 @@ type jsonLog struct {
 	Statements   int            `json:"statements"`
 	Transactions int            `json:"transactions"`
 	Templates    int            `json:"templates"`
+	Fixtures     int            `json:"fixtures"`
 }
 
 func findingJSON(f analyze.Finding) jsonFinding {

@@ -43,18 +43,15 @@ func whereRun(t lint.Transaction) string {
 
 func (p *page) witness(w *analyze.Witness) {
 	first, second := w.Transactions[0], w.Transactions[1]
-	if first.Session > second.Session {
-		first, second = second, first
-	}
 	cast := fmt.Sprintf("A is the transaction at %s, and B that at %s", whereRun(first), whereRun(second))
 	if slices.Equal(first.Statements, second.Statements) {
 		cast = "A and B are the transaction at " + whereRun(w.Transactions[0])
 	}
-	if slices.ContainsFunc(w.Steps, func(s lint.WitnessStep) bool { return s.Session == "C" }) {
+	if cast += ", on made-up rows"; slices.ContainsFunc(w.Steps, func(s lint.WitnessStep) bool { return s.Session == "C" }) {
 		cast += "; C only makes their statements run at once"
 	}
 	if w.Scenario != nil {
-		p.cells(cell{"  played: ", faint}, cell{text: cast + ", on made-up rows"})
+		p.cells(cell{"  played: ", faint}, cell{text: cast})
 	}
 	p.listing(each(w.Steps, func(s lint.WitnessStep) string { return stepLine(s.Excerpt(), s) }))
 	p.transactions("also deadlocks with", w.Also)

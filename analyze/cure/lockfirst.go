@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"lockscope/analyze/answer"
+	"lockscope/analyze/internal/plan"
 	"lockscope/internal/parse"
 	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
@@ -117,11 +118,15 @@ func (c *problem) startsWith(session string, table *schema.Table) bool {
 		c.took(session, c.scripts[session][at])
 }
 
-// scans reports whether a statement of the deadlock reads a whole table. It locks rows that its program knows nothing of.
-func (c *problem) scans(session string) bool {
-	return slices.ContainsFunc(c.scripts[session], func(s *statement) bool {
-		search, found := s.search()
-		return found && search.scansAll() && c.took(session, s)
+// knows reports whether a session comes to a table's contested rows by their keys. A search may lock rows that its program knows nothing of.
+func (c *problem) knows(session string, table *schema.Table) bool {
+	return !slices.ContainsFunc(c.scripts[session], func(s *statement) bool {
+		own := slices.DeleteFunc(s.searches(), func(found search) bool { return found.Source.Table.Name != table.Name })
+		cascades := len(own) == 0 && s.outline != nil && s.outline.Change != nil && s.outline.Change.Set == nil
+		return c.tookIn(session, s, table.Name) && (cascades || slices.ContainsFunc(own, func(found search) bool {
+			reach, _, _ := found.Widest()
+			return reach != plan.OneRow
+		}))
 	})
 }
 
@@ -142,11 +147,14 @@ func (c *problem) exclusiveFirst() (drafts []draft) {
 	if rows := c.contested(); len(rows) == 1 && !byIndex && !mayBeMissing {
 		advice := fmt.Sprintf("lock the row of %s exclusively before anything else", rows[0].table.Name)
 		shares := func(session string) bool {
-			return slices.ContainsFunc(c.locks(), func(l answer.Lock) bool { return l.Session == session && l.Mode == rules.S })
+			return c.knows(session, rows[0].table) &&
+				slices.ContainsFunc(c.locks(), func(l answer.Lock) bool { return l.Session == session && l.Mode == rules.S })
 		}
 		drafts = append(drafts, c.lockingFirst(newDraft(ExclusiveFirst, advice, "one more statement, and "+queues), rows, shares),
 			c.lockingFirst(newDraft(ExclusiveFirst, advice, "one more statement, and "+queues), rows,
-				func(session string) bool { return !c.startsWith(session, rows[0].table) && !c.scans(session) }))
+				func(session string) bool {
+					return !c.startsWith(session, rows[0].table) && c.knows(session, rows[0].table)
+				}))
 	}
 	return drafts
 }
@@ -159,12 +167,12 @@ func (c *problem) oneOrder() []draft {
 	if !slices.ContainsFunc(rows, func(r row) bool { return r.table != rows[0].table }) {
 		d := newDraft(OneOrder, fmt.Sprintf("lock the rows of %s first, in the order of their primary key", rows[0].table.Name),
 			"one more statement, and the keys must be known at the start")
-		return append(drafts, c.lockingFirst(d, rows, func(session string) bool { return !c.scans(session) && !c.locksInOrder(session, rows) }))
+		return append(drafts, c.lockingFirst(d, rows, func(session string) bool { return c.knows(session, rows[0].table) && !c.locksInOrder(session, rows) }))
 	}
 	for i, r := range rows {
 		d := newDraft(OneOrder, fmt.Sprintf("lock the row of %s before those of %s, in every transaction", r.table.Name, rows[(i+1)%len(rows)].table.Name),
 			"one more statement, whose key may have to be read first")
-		drafts = append(drafts, c.lockingFirst(d, []row{r}, func(session string) bool { return !c.startsWith(session, r.table) && !c.scans(session) }))
+		drafts = append(drafts, c.lockingFirst(d, []row{r}, func(session string) bool { return !c.startsWith(session, r.table) && c.knows(session, r.table) }))
 	}
 	return drafts
 }

@@ -110,9 +110,11 @@ func (c *problem) locks() (all []answer.Lock) {
 }
 
 // took reports whether a statement has asked for one of the deadlock's locks.
-func (c *problem) took(session string, s *statement) bool {
+func (c *problem) took(session string, s *statement) bool { return c.tookIn(session, s, "") }
+
+func (c *problem) tookIn(session string, s *statement, table string) bool {
 	return slices.ContainsFunc(c.locks(), func(l answer.Lock) bool {
-		return l.Session == session && 0 < l.Step && l.Step <= len(c.Steps) && sqltext.OneLine(c.Steps[l.Step-1].SQL) == s.sql
+		return l.Session == session && (table == "" || l.Table == table) && 0 < l.Step && l.Step <= len(c.Steps) && sqltext.OneLine(c.Steps[l.Step-1].SQL) == s.sql
 	})
 }
 

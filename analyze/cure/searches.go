@@ -45,7 +45,7 @@ func (s search) scansAll() bool {
 
 func (s search) byPrimaryKey() bool {
 	reach, scan, _ := s.Widest()
-	return scan == s.Access && scan.Index != nil && scan.Index.Clustered && reach <= plan.OneKey
+	return scan == s.Access && scan.Index != nil && scan.Index.Clustered && reach == plan.OneRow
 }
 
 // compared lists the columns that the search tests for equality, and then one that it tests for a range.

@@ -8,7 +8,9 @@ import (
 )
 
 // excerpt is a statement on one line. If that is long, its lists give way to its conditions, which are what a finding is about.
-func excerpt(sql string) string {
+func excerpt(sql string) string { return shortened(sql, 25) }
+
+func shortened(sql string, longestList int) string {
 	const short, longest = 100, 300
 	sql = sqltext.OneLine(sql[:min(len(sql), 1<<16)])
 	sql = strings.Replace(sql, " () VALUES ()", " …", 1) // which stands for lists that the program fills in
@@ -28,7 +30,7 @@ func excerpt(sql string) string {
 		case t.Is("set", "select"):
 			list = lexer.Offset
 		case t.Is("where", "from") && list > 0:
-			if t.Offset-list > short/4 && !sqltext.HasWord(sql[list:t.Offset], "select") {
+			if t.Offset-list > longestList && !sqltext.HasWord(sql[list:t.Offset], "select") {
 				out.WriteString(sql[copied:list] + " … ")
 				copied = t.Offset
 			}

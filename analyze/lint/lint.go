@@ -84,7 +84,10 @@ func Lint(p Project) (_ *Report, err error) {
 	l.readLogs(p.Logs)
 	report := l.Report()
 	for _, log := range p.Logs {
-		report.Logs = append(report.Logs, LogSummary{log.Name, log.Format, log.Statements, log.Transactions, len(log.Templates)})
+		report.Logs = append(report.Logs, LogSummary{log.Name, log.Format, log.Statements, log.Transactions, len(log.Templates), log.Fixtures})
+	}
+	if p.Files == nil {
+		report.Isolation = l.usualIsolation()
 	}
 	report.EngineFrom, report.Caveats, report.Queries = header.EngineFrom, append(report.Caveats, notes...), q.queries
 	return report, nil

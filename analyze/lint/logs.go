@@ -23,6 +23,8 @@ type LogSummary struct {
 	Format traffic.Format
 	// Transactions are those that take locks, and Templates what they were folded into.
 	Statements, Transactions, Templates int
+	// Fixtures counts the statements that were left out, since they set tests up or clear up after them.
+	Fixtures int
 }
 
 // logged is what a statement of a log has beyond one of a file. It stands for all of its shape.
@@ -146,6 +148,24 @@ func (l *linter) readLogs(logs []*traffic.Log) {
 	}
 }
 
+// usualIsolation is the level of most transactions in the logs.
+func (l *linter) usualIsolation() rules.Isolation {
+	usual, counts := l.isolation, map[rules.Isolation]int{}
+	for _, t := range l.templates {
+		if counts[t.isolation] += t.Count; counts[t.isolation] > counts[usual] {
+			usual = t.isolation
+		}
+	}
+	return usual
+}
+
+// isSeed reports whether a template is a plain INSERT of several rows that was sent once, as a test's first rows are.
+func isSeed(t loggedTemplate) bool {
+	first := t.Runs[0][0]
+	_, rows, tail := sqltext.ValuesRows(first.SQL)
+	return t.Count == 1 && t.Autocommit && len(rows) > 2 && !sqltext.HasWord(tail, "duplicate") && !sqltext.HasWord(first.Shape, "ignore", "replace")
+}
+
 // transactionsOfLogs are in an order that does not depend on that of the tests, so that a new log gives the same findings.
 func (l *linter) transactionsOfLogs() (all []*transaction) {
 	keys := map[*transaction]string{}
@@ -160,7 +180,7 @@ func (l *linter) transactionsOfLogs() (all []*transaction) {
 				}
 			}
 		}
-		if t.steps != nil {
+		if t.steps != nil && !isSeed(template) {
 			var shapes []string
 			for _, s := range t.steps[0] {
 				shapes = append(shapes, s.words())

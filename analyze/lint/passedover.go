@@ -2,6 +2,7 @@ package lint
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 
@@ -26,12 +27,18 @@ const (
 	Shipped      = "from before the end of history"
 )
 
+// bookkeeping has the tables that migration tools keep for themselves, and leave out of a schema.
+var bookkeeping = []string{"ar_internal_metadata", "schema_migrations", "django_migrations", "flyway_schema_history", "DATABASECHANGELOG",
+	"_prisma_migrations", "knex_migrations", "SequelizeMeta", "goose_db_version", "alembic_version"}
+
 // passedOver says why a statement that could not be judged is no loss; "" if it is one.
 func (s *statement) passedOver() string {
 	lexer := sqltext.Lexer{Text: s.text.Text}
 	switch verb := lexer.Next(); {
 	case s.logged != nil && s.logged.migrates:
 		return "of the migrations in a log"
+	case s.logged != nil && slices.ContainsFunc(bookkeeping, func(table string) bool { return strings.Contains(s.logged.Shape, table) }):
+		return "of a migration tool's bookkeeping"
 	case s.logged != nil:
 	case s.unit.MayBeProse:
 		return "of prose"

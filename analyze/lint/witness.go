@@ -54,7 +54,7 @@ type Partner struct {
 type WitnessStep struct{ Session, SQL, Outcome string }
 
 // Excerpt is its SQL without the long lists.
-func (s WitnessStep) Excerpt() string { return excerpt(s.SQL) }
+func (s WitnessStep) Excerpt() string { return shortened(s.SQL, 100) }
 
 func (c *cause) describe(side collide.Side, session int) Transaction {
 	t, held := c.members[side.HoldsAt.Template], c.step(side.HoldsAt)
@@ -69,6 +69,9 @@ func (c *cause) describe(side collide.Side, session int) Transaction {
 
 // examine plays the deadlock once more, from the text that the finding carries, and tries the cures on it.
 func (c *cause) examine() {
+	if c.first.side != 0 { // the finding's own transaction is A
+		c.first = blame{c.first.Recast(), 0}
+	}
 	b, culprit := c.first, c.step(c.first.own().HoldsAt)
 	played, _ := b.Scenario(culprit.engine).Loaded() // Replay gives the error again
 	played.Name = fmt.Sprintf("%s at %s:%d", c.rule.ID, culprit.at.File, culprit.at.Line)
@@ -116,7 +119,7 @@ func (c *cause) listOthers(w *Witness) {
 
 func (c *cause) message() string {
 	b := c.first
-	holds, wants, other := c.step(b.own().HoldsAt).at, c.step(b.own().WantsAt).at, c.step(b.other().WantsAt).at
+	holds, wants, other := c.step(b.own().HoldsAt).at, c.step(b.own().WantsAt).at, c.step(b.other().HoldsAt).at
 	there, both := fmt.Sprint("line ", wants.Line), "two such transactions at once deadlock"
 	if wants.File != holds.File {
 		there += " of " + wants.File
@@ -131,7 +134,8 @@ func (c *cause) message() string {
 	case &shareThenWrite:
 		return shareThenWriteMessage(b, there) + "; " + both
 	case &checkThenInsert:
-		return fmt.Sprintf("can lock a gap of %s that the INSERT on %s then needs; %s", b.own().Wants.Table.Name, there, both)
+		writer := map[bool]string{true: "INSERT", false: "UPDATE"}[c.step(b.own().WantsAt).outline.Insertion != nil]
+		return fmt.Sprintf("can lock a gap of %s that the %s on %s then needs; %s", b.own().Wants.Table.Name, writer, there, both)
 	}
 	return strings.TrimSpace(lockOrderMessage(b, partner))
 }

@@ -40,7 +40,7 @@ func (l *listing) unlessLog(name string) ([]string, error) {
 		return nil, err
 	case isNamedAsLog(name) && !l.startsAsSQL(name):
 		return nil, fmt.Errorf("%s is no query log that lint reads: the general or the slow log, a copy of mysql.general_log, "+
-			"or the log of Rails or Django with its SQL", name)
+			"or the log of Rails or Django with its queries (Django's tests log them only with --debug-mode)", name)
 	}
 	return []string{name}, nil
 }
@@ -48,7 +48,7 @@ func (l *listing) unlessLog(name string) ([]string, error) {
 func (l *listing) startsAsSQL(name string) bool {
 	text, err := l.reader.File(name)
 	lexer := sqltext.Lexer{Text: text.Text}
-	return err == nil && lexer.Next().Is("select", "insert", "update", "delete", "replace", "begin", "start", "set", "use", "create", "with")
+	return err == nil && !strings.Contains(text.Text, "; (params ") && lexer.Next().Is("select", "insert", "update", "delete", "replace", "begin", "start", "set", "use", "create", "with")
 }
 
 // readOnce reads a pipe, which cannot be opened again once it has turned out to be no log.

@@ -19,9 +19,10 @@ type connection struct {
 	begun, manual bool
 	// unseen says that the log starts after it did, so that only a COMMIT can show that it is in a transaction. commits says that one has.
 	unseen, commits bool
-	ansiQuotes      bool
-	steps           []step
-	lastLine        int
+	// loadsFixtures is foreign_key_checks = 0, under which test frameworks empty and fill tables.
+	ansiQuotes, loadsFixtures bool
+	steps                     []step
+	lastLine                  int
 }
 
 // step is a statement, or what is done with a savepoint.
@@ -154,6 +155,8 @@ func (c *connection) set(sql string) {
 				c.end(false)
 			}
 			c.manual, c.unseen, c.bounded = manual, false, c.bounded || manual
+		case t.Is("foreign_key_checks") && lexer.Accept("="):
+			c.loadsFixtures = lexer.Next().Text == "0"
 		case t.Is("sql_mode") && lexer.Accept("=") && lexer.Peek().Kind == sqltext.String:
 			mode, _ := sqltext.ParseSQLMode(lexer.Next().Value())
 			c.ansiQuotes = mode.Has(sqltext.ANSIQuotes)
@@ -165,6 +168,10 @@ func (c *connection) set(sql string) {
 const mostSteps = 2000
 
 func (c *connection) keep(e entry) {
+	if c.loadsFixtures {
+		c.Fixtures++
+		return
+	}
 	s := Statement{SQL: shortened(e.text), Line: e.line, Database: c.database, Origin: cmp.Or(e.origin, originIn(e.text))}
 	s.Shape, s.order = shapeOf(s.SQL)
 	c.level = cmp.Or(c.level, c.next, c.session)

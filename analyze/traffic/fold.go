@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"lockscope/internal/sqltext"
 	"lockscope/rules"
 )
 
@@ -83,6 +84,7 @@ func (f *folder) closeOldest(count int) {
 
 func (f *folder) finish() {
 	f.closeOldest(len(f.connections))
+	f.dropClearing()
 	slices.SortStableFunc(f.Templates, func(a, b *Template) int { return a.Runs[0][0].Line - b.Runs[0][0].Line })
 	for _, t := range f.Templates {
 		for _, run := range t.Runs {
@@ -101,6 +103,30 @@ func (f *folder) finish() {
 	default:
 		f.note("shows no transaction, so each statement is judged as one of its own.")
 	}
+}
+
+// dropClearing takes out the templates that only empty tables, if they do so to several: that is how tests clear up.
+func (f *folder) dropClearing() {
+	const several = 3
+	emptied := map[string]bool{}
+	clears := func(t *Template) bool {
+		return !slices.ContainsFunc(t.Runs[0], func(s Statement) bool {
+			lexer := sqltext.Lexer{Text: s.Shape}
+			return !lexer.Accept("delete", "from") || sqltext.HasWord(s.Shape, "where", "limit", "join", "using")
+		})
+	}
+	for _, t := range f.Templates {
+		for i := 0; clears(t) && i < len(t.Runs[0]); i++ {
+			emptied[t.Runs[0][i].Shape] = true
+		}
+	}
+	f.Templates = slices.DeleteFunc(f.Templates, func(t *Template) bool {
+		drops := len(emptied) >= several && clears(t)
+		if drops {
+			f.Fixtures, f.Transactions = f.Fixtures+t.Count*len(t.Runs[0]), f.Transactions-t.Count
+		}
+		return drops
+	})
 }
 
 // fact is something about order that a run shows: one statement follows another, or a value is below, at or above the last in its place.
@@ -137,7 +163,14 @@ func (f *folder) fold(run []Statement, isolation rules.Isolation, autocommit boo
 }
 
 func (t *Template) learn(run []Statement) (news bool) {
-	known, last := len(t.facts), map[string]string{}
+	// Each value is compared with the last in its statement, and where it is new in the run, with the last new one.
+	known, last, seen := len(t.facts), map[[2]string]string{}, map[comparison]bool{}
+	compare := func(shape string, c comparison) {
+		if before, found := last[[2]string{shape, c.place}]; found {
+			t.facts[fact{shape, c.place, 2 + compareValues(before, c.value)}] = true
+		}
+		last[[2]string{shape, c.place}] = c.value
+	}
 	for i, s := range run {
 		if i > 0 {
 			t.facts[fact{first: run[i-1].Shape, second: s.Shape}] = true
@@ -146,13 +179,11 @@ func (t *Template) learn(run []Statement) (news bool) {
 			t.facts[fact{first: s.Shape}] = true
 		}
 		for _, c := range s.order {
-			if c.place != "" && c.place[0] <= '9' { // a position means something only within its INSERT
-				c.place += s.Shape
+			// A position means something only within its INSERT.
+			if compare(s.Shape, c); !seen[c] && c.place != "" && c.place[0] > '9' {
+				compare("", c)
+				seen[c] = true
 			}
-			if before, found := last[c.place]; found {
-				t.facts[fact{second: c.place, order: compareValues(before, c.value)}] = true
-			}
-			last[c.place] = c.value
 		}
 	}
 	return len(t.facts) > known

@@ -60,7 +60,7 @@ func shapeOf(sql string) (shape string, order []comparison) {
 
 func (s *shaper) value(literal sqltext.Literal) {
 	g := &s.groups[len(s.groups)-1]
-	if isTime := len(literal.Value) > 16 && literal.Value[13] == ':'; !s.inSet && !isTime && len(s.order) < mostComparisons {
+	if isTime := len(literal.Value) > 16 && literal.Value[13] == ':'; !s.inSet && !isTime && !g.inList && len(s.order) < mostComparisons {
 		place := s.name
 		if s.inValues {
 			place = strconv.Itoa(g.items)
@@ -86,7 +86,7 @@ func (s *shaper) token(t, before sqltext.Token) {
 	case t.Is("where"):
 		s.inValues, s.inSet = false, false
 	case t.IsName() && !t.Is("in", "and", "or", "between", "like", "not"):
-		s.name = t.Text
+		s.name = t.Value()
 	}
 	if s.out = append(s.out, t.Text...); t.IsSymbol(')') && len(s.groups) > 1 {
 		s.close()

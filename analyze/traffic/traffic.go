@@ -36,6 +36,8 @@ type Log struct {
 	Release string
 	// Statements counts all that were sent, and Transactions those runs of them that take locks.
 	Statements, Transactions int
+	// Fixtures counts the statements that are left out, since they set tests up or clear up after them.
+	Fixtures int
 	// Templates are in the order of their first runs.
 	Templates []*Template
 	// Definitions are the DDL statements, without those that clear up after the tests.
@@ -153,8 +155,9 @@ func (f *folder) readAll(in *lines, read func(*lines, *folder) error) (*Log, err
 	case err != nil:
 		return nil, fmt.Errorf("%s:%d: %w", f.Name, in.number, err)
 	}
-	if f.finish(); f.Statements == 0 {
-		return nil, fmt.Errorf("%s is a %s without a single statement; was the log on while the tests ran?", f.Name, f.Format)
+	if f.finish(); f.Templates == nil {
+		return nil, fmt.Errorf("%s is a %s, and none of its %d statements writes or locks a row; was the log on while the tests ran?",
+			f.Name, f.Format, f.Statements)
 	}
 	return f.Log, nil
 }

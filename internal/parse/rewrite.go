@@ -46,7 +46,7 @@ func (t *translator) rewrite() string {
 	if verb.Is("set") { // MariaDB's SET STATEMENT … FOR gives one statement its own settings
 		verb = t.statementSettings(lexer)
 	}
-	var previous sqltext.Token
+	previous, updatesDuplicate := sqltext.Token{}, false
 	for depth, end, count := 0, 0, 0; t.err == nil; end, count = lexer.Offset, count+1 {
 		token := lexer.Next()
 		if between := t.text.Text[end:token.Offset]; strings.Contains(between, "/*+") {
@@ -74,6 +74,10 @@ func (t *translator) rewrite() string {
 			t.liftDerived(token, lexer)
 		case token.Kind == sqltext.Word && slices.Contains(t.plainWords, token.Offset):
 			t.rewriter.replace(token.Offset, lexer.Offset, "`"+token.Text+"`")
+		case token.Is("value") && verb.Is("insert") && updatesDuplicate && lexer.Peek().Is("("): // MariaDB's name for it
+			t.rewriter.replace(token.Offset, lexer.Offset, "VALUES")
+		case token.Is("duplicate"):
+			updatesDuplicate = true
 		case token.Is("match", "json_value", "offset"):
 			t.rewriteExpression(token, lexer)
 		case token.Is("as") && depth == 0 && verb.Is("insert") && t.rowAlias(&lexer),

@@ -85,7 +85,7 @@ func (a *actor) text(s *slot) (string, bool) {
 		v = a.world.cell(c, a.numbers[s.sameRow.number])
 	case s.variable != nil:
 		v, found = a.valueOf(s.variable, c)
-	case s.known && !a.Logged:
+	case s.known && (!a.Logged || s.isLimit()):
 		return s.in.SQL[s.Start:s.End], true
 	case isConstant:
 		v = constant

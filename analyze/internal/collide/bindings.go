@@ -19,6 +19,8 @@ func (r *run) options(v *variable) []int {
 	}
 	isNew := func(s *slot) bool { return s.use == inserted && s.column.distinct && !s.column.constrained }
 	switch first := v.first(); {
+	case v.has(func(s *slot) bool { return s.use == inserted && s.column.isOneToOne() }):
+		return slices.Concat(childless[:min(len(v.domain.variables)+1, len(childless))], existing)
 	case v.has(func(s *slot) bool { return s.stores() && s.column.constrained }) && !isNew(first):
 		return existing
 	case isNew(first) && first.in.insertsPlainly() && !first.in.MayFail:

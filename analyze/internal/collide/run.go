@@ -97,7 +97,8 @@ func (r *run) signature() string {
 
 // constant is the value of a slot that is the same in every run.
 func (r *run) constant(s *slot) (schema.Value, bool) {
-	if s.column == nil || !s.known || s.variable != nil || r.Logged && s.column.kind != label {
+	isFlag := !s.Quoted && (s.Value == "0" || s.Value == "1") && s.role == expr.Point
+	if s.column == nil || !s.known || s.variable != nil || r.Logged && s.column.kind != label && (s.column.kind == key || !isFlag) {
 		return schema.Value{}, false
 	}
 	if v, found := s.column.madeUp[strings.ToLower(s.Value)]; found && r.Logged {

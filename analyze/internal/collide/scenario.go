@@ -1,6 +1,7 @@
 package collide
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -31,4 +32,13 @@ func (d *Deadlock) Whole(s scenario.Scenario) scenario.Scenario {
 		}
 	}
 	return s
+}
+
+// Recast returns the deadlock with the names of its two sessions swapped.
+func (d Deadlock) Recast() *Deadlock {
+	d.Sides, d.Steps = [2]Side{d.Sides[1], d.Sides[0]}, slices.Clone(d.Steps)
+	for i, step := range d.Steps {
+		d.Steps[i].Session = cmp.Or(map[string]string{"A": "B", "B": "A"}[step.Session], step.Session)
+	}
+	return &d
 }

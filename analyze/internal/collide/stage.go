@@ -184,7 +184,7 @@ var labelWords = []string{"status", "state", "type", "kind", "flag", "role", "ph
 
 func looksLikeLabel(c *column) bool {
 	words := input.Words(c.Name)
-	if t := c.Type; t.Kind == schema.Enum || t.Boolean || t.Kind == schema.Hex {
+	if t := c.Type; t.Kind == schema.Enum || t.Boolean || t.Kind == schema.Hex || t.Name == "tinyint" && c.root == c {
 		return true
 	} else if t.Kind.IsTemporal() || t.IsLob() || len(words) == 0 {
 		return false

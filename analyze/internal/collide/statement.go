@@ -65,6 +65,11 @@ const (
 func (s *slot) searches() bool { return s.use == sought || s.use == listed || s.use == pattern }
 func (s *slot) stores() bool   { return s.use == inserted || s.use == assigned }
 
+func (s *slot) isLimit() bool {
+	before := strings.ToLower(strings.TrimRight(s.in.SQL[:s.Start], " ,0123456789"))
+	return !s.Quoted && (strings.HasSuffix(before, " limit") || strings.HasSuffix(before, " offset"))
+}
+
 // value is the known value, as its column would hold it.
 func (s *slot) value() schema.Value {
 	v := schema.TextValue(s.Value)

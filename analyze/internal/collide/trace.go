@@ -192,7 +192,7 @@ func (t *tracer) sharedKey(system *innodb.System, asked innodb.Request) schema.K
 		return ""
 	}
 	for _, part := range asked.Index.Parts {
-		at := slices.IndexFunc(st.slots, func(s *slot) bool { return s.stores() && s.column != nil && s.column.Column == part.Column })
+		at := slices.IndexFunc(st.slots, func(s *slot) bool { return s.stores() && s.column != nil && s.column.Name == part.Column.Name })
 		if at < 0 && (part.Column.AutoIncrement || part.Column.Hidden && part.Column.Generated == nil) {
 			return ""
 		}

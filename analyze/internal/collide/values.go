@@ -17,8 +17,9 @@ import (
 // Rows and values are numbered, and ordered by their numbers. Transactions work on three rows. The first two have the first
 // row as their parent, so the second has no children. The others are there so that the optimizer uses indexes.
 const (
-	firstRow, secondRow, lastRow = 10, 20, 90
-	firstFiller, lastFiller      = 50, 70
+	firstRow, secondRow, lastRow   = 10, 20, 90
+	firstFiller, lastFiller        = 50, 70
+	firstNeighbour, mostNeighbours = 30, 3
 	// Keys that no row has: three in one gap, and one above all.
 	lowInGap, inGap, alsoInGap, aboveAll = 14, 15, 16, 94
 	// A range is from lowest up to pastSecond, or from beforeLast on.
@@ -29,15 +30,47 @@ const (
 
 var mainRows = []int{firstRow, secondRow, lastRow}
 
-func rowNumbers(crowded bool) []int {
-	numbers := []int{firstRow, secondRow}
+// row is a made-up one. Some of its columns may have the values of other numbers.
+type row struct {
+	number int
+	others map[*column]int
+}
+
+// childless are parents that have no row in a table of which each can have only one.
+var childless = []int{firstFiller, firstFiller + 1, firstFiller + 2}
+
+func (c *column) isOneToOne() bool { return c.constrained && c.table.IsUniqueColumn(c.Column) }
+
+func (t *table) rows(crowded bool) []row {
+	rows := append([]row{{number: firstRow}, {number: secondRow}}, t.neighbours()...)
 	for n := firstFiller; n <= lastFiller; n++ {
-		numbers = append(numbers, n)
+		if !slices.Contains(childless, n) || !slices.ContainsFunc(t.columns, (*column).isOneToOne) {
+			rows = append(rows, row{number: n})
+		}
 	}
 	for n := firstOfCrowd; crowded && n <= lastOfCrowd; n++ {
-		numbers = append(numbers, n)
+		rows = append(rows, row{number: n})
 	}
-	return append(numbers, lastRow)
+	return append(rows, row{number: lastRow})
+}
+
+// neighbours are rows that differ from the first in one part of a composite unique key alone, other than the part that all rows differ in.
+func (t *table) neighbours() (rows []row) {
+	for _, index := range t.Indexes {
+		for _, part := range index.Parts {
+			if c := t.columns[part.Column.Position]; index.Unique && !c.distinct && c.kind == key && c.NotNull && len(rows) < mostNeighbours {
+				others := map[*column]int{}
+				for _, other := range t.columns {
+					if !other.distinct || slices.ContainsFunc(index.Parts, func(p schema.Part) bool { return p.Column == other.Column }) {
+						others[other] = firstRow
+					}
+				}
+				others[c] = lastRow
+				rows = append(rows, row{firstNeighbour + len(rows), others})
+			}
+		}
+	}
+	return rows
 }
 
 // numberIn is the number of the value that row n has in the column.
@@ -97,9 +130,8 @@ func written(v schema.Value) string {
 
 // standIn replaces a logged value that goes with no column by a harmless one of its kind.
 func standIn(literal sqltext.Literal) string {
-	const small = 3 // digits: a step or a scale, and nobody's number
 	switch text := literal.Value; {
-	case !literal.Quoted && len(text) <= small && !strings.Contains(text, "."):
+	case !literal.Quoted && len(strings.TrimPrefix(text, "-")) == 1: // a step or a scale
 		return text
 	case !literal.Quoted, text != "" && strings.Trim(text, "0123456789.-") == "" && strings.Count(text, "-") < 2:
 		return "1"

@@ -1,6 +1,7 @@
 package collide
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -153,10 +154,10 @@ func (w *world) fill(t *table) filledTable {
 		return c.Hidden || c.Generated != nil || !t.IsIndexed(c.Column) && !c.read && (!c.NotNull || c.Default != nil)
 	})
 	var rows []string
-	for _, n := range rowNumbers(slices.Contains(w.crowds, t)) {
+	for _, r := range t.rows(slices.Contains(w.crowds, t)) {
 		values, absent := make([]string, len(columns)), false
 		for i, c := range columns {
-			v := w.cell(c, n)
+			v := w.cell(c, cmp.Or(r.others[c], r.number))
 			values[i], absent = written(v), absent || w.lacksKeysIn(t) && slices.Contains(w.keys[c.root], v)
 		}
 		if !absent {
