@@ -1,6 +1,7 @@
 package traffic
 
 import (
+	"cmp"
 	"slices"
 
 	"lockscope/internal/sqltext"
@@ -12,7 +13,7 @@ const mostDefinitions = 50_000
 type definitions struct {
 	// drops count only once something else is defined. Those at the end clear up after the tests.
 	drops []Statement
-	// firstTables has the database that each first CREATE TABLE was run in. Tests that run in parallel have copies of one
+	// firstTables has the database that each CREATE TABLE was first run in. Tests that run in parallel have copies of one
 	// database, and standsFor leads from each to that.
 	firstTables, standsFor map[string]string
 }
@@ -27,11 +28,9 @@ func (d *definitions) original(database string) string {
 func (f *folder) define(s Statement) {
 	lexer := sqltext.Lexer{Text: s.SQL}
 	verb, object := lexer.Next(), lexer.Next()
-	if _, known := f.standsFor[s.Database]; !known && verb.Is("create") && object.Is("table") && s.Database != "" {
-		if f.firstTables[s.SQL] == "" {
-			f.firstTables[s.SQL] = s.Database
-		}
-		f.standsFor[s.Database] = f.firstTables[s.SQL]
+	if verb.Is("create") && object.Is("table") && s.Database != "" && len(f.firstTables) < mostDefinitions {
+		f.firstTables[s.SQL] = cmp.Or(f.firstTables[s.SQL], s.Database)
+		f.standsFor[s.Database] = cmp.Or(f.standsFor[s.Database], f.firstTables[s.SQL])
 	}
 	switch {
 	case verb.Is("truncate"), object.Is("user", "role"), f.original(s.Database) != s.Database:

@@ -12,7 +12,11 @@ var djangoEntry = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompi
 const djangoEnd = "; args="
 
 func startsDjangoEntry(line string) bool {
-	return strings.Contains(line, djangoEnd) && djangoEntry().MatchString(line)
+	if !strings.Contains(line, ") ") {
+		return false
+	}
+	start := djangoEntry().FindStringIndex(line)
+	return start != nil && (strings.Contains(line, djangoEnd) || firstWord(line[start[1]:]).Is("select", "insert", "update", "delete"))
 }
 
 func readDjango(in *lines, f *folder) error {

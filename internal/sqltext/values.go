@@ -26,8 +26,8 @@ func (l *ValueLexer) Next() (t Token, literal Literal, isLiteral bool) {
 	switch t.Kind {
 	case Symbol:
 		l.follow(t, before)
-		if t.IsSymbol('-') && startsOperand(before) && l.Peek().Kind == Number {
-			literal, isLiteral = Literal{Value: "-" + l.Lexer.Next().Text}, true
+		if t.IsSymbol('-') && startsOperand(before) {
+			literal, isLiteral = l.negative()
 		}
 	case Number:
 		position := before.Is("by") || before.IsSymbol(',') && l.listed == l.depth+1
@@ -43,6 +43,19 @@ func (l *ValueLexer) Next() (t Token, literal Literal, isLiteral bool) {
 		l.previous.Kind = Number
 	}
 	return t, literal, isLiteral
+}
+
+func (l *ValueLexer) negative() (Literal, bool) {
+	ahead := *l
+	t := ahead.Lexer.Next()
+	number, is := Literal{Value: t.Text}, t.Kind == Number
+	if t.Kind == Word && isDigit(t.Text[0]) {
+		number, is = ahead.oddNumber(t)
+	}
+	if is {
+		l.Lexer, number.Value = ahead.Lexer, "-"+number.Value
+	}
+	return number, is
 }
 
 func (l *ValueLexer) follow(t, before Token) {
