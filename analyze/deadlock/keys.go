@@ -26,6 +26,7 @@ type LoggedLock struct {
 
 	// place is the same for locks on one record, or on one table.
 	place     string
+	heap      int
 	stored    []monitor.Field
 	clustered bool
 }
@@ -79,6 +80,7 @@ func (k *keyReader) locks(d *LoggedDeadlock, session string, from *monitor.Lock)
 			Waiting: from.Waiting},
 		Database: from.Database, Partition: from.Partition, place: fmt.Sprintln(from.Database, from.Table, from.Partition, from.Page),
 	}
+	k.respell(&lock.Lock)
 	for _, record := range from.Records {
 		locks = append(locks, k.onRecord(d, lock, record))
 	}
@@ -91,8 +93,33 @@ func (k *keyReader) locks(d *LoggedDeadlock, session string, from *monitor.Lock)
 	return []LoggedLock{lock}
 }
 
+// respell gives a lock the schema's names, where its own have lost their case or their underscores on the way.
+func (k *keyReader) respell(lock *answer.Lock) {
+	same := func(a, b string) bool {
+		return strings.EqualFold(strings.ReplaceAll(a, "_", ""), strings.ReplaceAll(b, "_", ""))
+	}
+	table := k.catalog.Table(lock.Table)
+	if table == nil {
+		tables := k.catalog.Tables()
+		at := slices.IndexFunc(tables, func(t *schema.Table) bool { return same(t.Name, lock.Table) })
+		if at < 0 {
+			return
+		}
+		table, lock.Table = tables[at], tables[at].Name
+	}
+	index := table.Index(lock.Index)
+	for _, other := range table.Indexes {
+		if index == nil && same(other.Name, lock.Index) {
+			index = other
+		}
+	}
+	if index != nil {
+		lock.Index = index.Name
+	}
+}
+
 func (k *keyReader) onRecord(d *LoggedDeadlock, lock LoggedLock, record monitor.Record) LoggedLock {
-	lock.place += fmt.Sprint(record.Heap)
+	lock.place, lock.heap = lock.place+fmt.Sprint(record.Heap), record.Heap
 	lock.stored, lock.clustered = record.KeyFields(lock.Index)
 	index := k.index(d, lock)
 	if record.Supremum() {
@@ -186,6 +213,24 @@ func otherColumns(index *schema.Index, record monitor.Record) (row []LoggedValue
 		}
 	}
 	return row
+}
+
+// renumber counts the hidden row ids of a table without a key from 1, as the model does, going by a record's place on its page.
+func renumber(d *LoggedDeadlock) {
+	firstIDs := map[string]int64{}
+	for _, l := range d.Locks {
+		if l.Index == "GEN_CLUST_INDEX" && l.Entry != nil && len(l.Entry.Key) == 1 && firstIDs[l.Table] == 0 {
+			const firstHeap = 2
+			firstIDs[l.Table] = l.Entry.Key[0].Int() - int64(l.heap-firstHeap)
+		}
+	}
+	for _, l := range d.Locks {
+		if first := firstIDs[l.Table]; first > 1 && l.Entry != nil && l.Entry.Key != nil && !l.Guessed {
+			id := &l.Entry.Key[len(l.Entry.Key)-1]
+			*id = schema.IntValue(id.Int() - first + 1)
+			d.caveat("%s has no key. Its hidden row ids are counted from the first row of the page.", l.Table)
+		}
+	}
 }
 
 // sample lists the entries that the sample rows have in an index, in order.

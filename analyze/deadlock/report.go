@@ -117,11 +117,13 @@ func distinct(reports []*monitor.Deadlock) (kept []*monitor.Deadlock) {
 	for _, report := range reports {
 		identity := ""
 		for _, t := range report.Transactions {
-			identity += fmt.Sprintln(t.ID, t.Thread, t.Query, t.SQL)
+			if identity += fmt.Sprintln(t.ID, t.Thread, t.Query); t.Query == 0 { // else two copies may be damaged in different ways
+				identity += t.SQL
+			}
 		}
 		if i, again := seen[identity]; !again {
 			seen[identity], kept = len(kept), append(kept, report)
-		} else if kept[i].Victim == 0 {
+		} else if report.Worth() > kept[i].Worth() {
 			kept[i] = report
 		}
 	}
@@ -153,6 +155,7 @@ func describeReport(report *monitor.Deadlock, keys *keyReader) *LoggedDeadlock {
 	slices.SortStableFunc(d.Locks, func(a, b LoggedLock) int {
 		return cmp.Or(len(a.Session)-len(b.Session), strings.Compare(a.Session, b.Session))
 	})
+	renumber(d)
 	keys.place(d)
 	d.noteMissing(report)
 	for i, t := range d.Transactions {

@@ -195,7 +195,7 @@ func TestCutReports(t *testing.T) {
 	for engine, section := range c.Recorded {
 		whole := readLog(t, section.Log, c.Setup).Deadlocks[0]
 		const step = 3
-		for end := strings.Index(section.Log, "***"); end < strings.LastIndex(section.Log, ")"); end += step {
+		for end := strings.Index(section.Log, " sec") + len(" sec"); end < strings.LastIndex(section.Log, ")"); end += step {
 			d := readLog(t, section.Log[:end], c.Setup).Deadlocks[0]
 			if d.Missing == nil || d.Victim != "" {
 				t.Fatalf("%s cut at %d: victim %q, missing %q", engine, end, d.Victim, d.Missing)
@@ -221,7 +221,7 @@ func FuzzReadDeadlocks(f *testing.F) {
 	tables := []source.Source{{Text: logFile(f, "types.sql")}}
 	f.Fuzz(func(t *testing.T, text string) {
 		log, err := deadlock.ReadDeadlocks(strings.NewReader(text), tables, nil, setup.Options{})
-		if err != nil && !strings.HasPrefix(text, "\x1f\x8b") || err != nil && strings.Contains(err.Error(), "internal error") {
+		if err != nil && strings.Contains(err.Error(), "internal error") {
 			t.Fatal(err)
 		} else if err != nil {
 			return

@@ -2,7 +2,6 @@ package monitor
 
 import (
 	"cmp"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -61,14 +60,6 @@ func (t *Transaction) describe(text string) (statementFollows bool) {
 		t.Structures, t.RowLocks, t.Changes = number(match[1]), number(match[2]), number(match[3])
 	}
 	return false
-}
-
-// ReadDeadlocks finds the deadlock reports in a status or an error log.
-func ReadDeadlocks(in io.Reader) ([]*Deadlock, error) {
-	var r reportReader
-	err := eachLine(in, r.take)
-	r.finish()
-	return r.found, err
 }
 
 // reportReader holds the report, transaction, list of locks and lock that the next line may add to.

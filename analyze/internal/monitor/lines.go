@@ -58,10 +58,6 @@ func unwrapped(in io.Reader) (io.Reader, error) {
 
 // eachLine yields a log's lines. A status that a client wrote on one line, with escapes, is unfolded.
 func eachLine(in io.Reader, yield func(line)) error {
-	in, err := unwrapped(in)
-	if err != nil {
-		return err
-	}
 	unescape := strings.NewReplacer(`\n`, "\n", `\r`, "\r", `\t`, "\t", `\0`, "\x00", `\"`, `"`, `\\`, `\`)
 	reader := bufio.NewReader(in)
 	for number := 1; ; number++ {
