@@ -22,7 +22,7 @@ func (p *page) cures(cures []cure.Cure, inFull bool) {
 		case c.ID == cure.Retry:
 			p.cells(cell{"  help: ", green}, cell{text: c.Advice + "; " + c.Cost})
 		case c.Verdict == cure.Works && (i == 0 || inFull):
-			p.cells(cell{"  cure: ", green}, cell{text: c.Advice + "; then no order deadlocks"})
+			p.cells(cell{"  cure: ", green}, cell{text: c.Advice + "; with these values, no order then deadlocks"})
 			p.listing(each(c.Changes, changeLine))
 			p.cells(cell{"  cost: ", faint}, cell{text: c.Cost})
 		default:

@@ -17,7 +17,7 @@ func where(at analyze.Position) string { return fmt.Sprintf("%s:%d:%d", at.File,
 // Report writes lint's findings for a person.
 func Report(w io.Writer, r *analyze.Report, style Style) error {
 	return write(w, style, func(p *page) {
-		p.findings(r.Findings)
+		p.findings(r)
 		p.unchecked(r.Unchecked)
 		for _, caveat := range r.Caveats {
 			p.note("Note: " + caveat)
@@ -112,9 +112,9 @@ func byCause(findings []analyze.Finding, apart bool) (groups [][]analyze.Finding
 	return groups
 }
 
-func (p *page) findings(findings []analyze.Finding) {
+func (p *page) findings(r *analyze.Report) {
 	width := p.Width - len("  | ") - 2
-	for _, group := range byCause(findings, p.Unfold) {
+	for _, group := range byCause(r.Findings, p.Unfold) {
 		f := group[0]
 		p.cells(cell{where(f.Position) + ": ", bold}, cell{string(f.Severity), severityTones[f.Severity]}, cell{text: ": " + f.Message},
 			cell{" [" + f.Rule + "]", faint})
@@ -136,7 +136,7 @@ func (p *page) findings(findings []analyze.Finding) {
 			p.cells(cell{"  help: ", green}, cell{text: f.Help})
 		}
 		if f.Witness != nil {
-			p.witness(f.Witness)
+			p.witness(f.Witness, r.Isolation)
 		}
 		p.blank()
 	}
@@ -190,7 +190,7 @@ func LintRule(w io.Writer, rule analyze.LintRule, example *analyze.Report, style
 			}
 		}
 		p.blank()
-		p.findings(example.Findings)
+		p.findings(example)
 		p.line(bold, "%s", tally(example))
 	})
 }

@@ -7,6 +7,7 @@ import (
 
 	"lockscope/analyze"
 	"lockscope/analyze/lint"
+	"lockscope/rules"
 )
 
 // witnessLines writes a schedule as SQL that `run` can play.
@@ -41,11 +42,14 @@ func whereRun(t lint.Transaction) string {
 	return fmt.Sprintf("%s:%d (%s)", t.File, t.Line, strings.Join(remarks, ", "))
 }
 
-func (p *page) witness(w *analyze.Witness) {
+func (p *page) witness(w *analyze.Witness, usual rules.Isolation) {
 	first, second := w.Transactions[0], w.Transactions[1]
 	cast := fmt.Sprintf("A is the transaction at %s, and B that at %s", whereRun(first), whereRun(second))
 	if slices.Equal(first.Statements, second.Statements) {
 		cast = "A and B are the transaction at " + whereRun(w.Transactions[0])
+	}
+	if w.Scenario != nil && w.Scenario.Isolation != usual {
+		cast += ", at " + w.Scenario.Isolation.SQL()
 	}
 	if cast += ", on made-up rows"; slices.ContainsFunc(w.Steps, func(s lint.WitnessStep) bool { return s.Session == "C" }) {
 		cast += "; C only makes their statements run at once"

@@ -122,7 +122,8 @@ func (c *problem) startsWith(session string, table *schema.Table) bool {
 func (c *problem) knows(session string, table *schema.Table) bool {
 	return !slices.ContainsFunc(c.scripts[session], func(s *statement) bool {
 		own := slices.DeleteFunc(s.searches(), func(found search) bool { return found.Source.Table.Name != table.Name })
-		cascades := len(own) == 0 && s.outline != nil && s.outline.Change != nil && s.outline.Change.Set == nil
+		cascades := len(own) == 0 && s.outline != nil &&
+			(s.outline.Change != nil && s.outline.Change.Set == nil || s.outline.Insertion != nil && s.outline.Insertion.From != nil)
 		return c.tookIn(session, s, table.Name) && (cascades || slices.ContainsFunc(own, func(found search) bool {
 			reach, _, _ := found.Widest()
 			return reach != plan.OneRow

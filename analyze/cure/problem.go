@@ -41,13 +41,15 @@ type statement struct {
 type draft struct {
 	Cure
 	// scripts has those that are changed.
-	scripts    map[string][]string
+	scripts map[string][]string
+	// unsent has, by a read that finds nothing here, the statement that follows it whenever it does.
+	unsent     map[string]string
 	definition string
 	isolation  rules.Isolation
 }
 
 func newDraft(id ID, advice, cost string) draft {
-	return draft{Cure: Cure{ID: id, Advice: advice, Cost: cost}, scripts: map[string][]string{}}
+	return draft{Cure: Cure{ID: id, Advice: advice, Cost: cost}, scripts: map[string][]string{}, unsent: map[string]string{}}
 }
 
 func newCase(p Problem) (*problem, error) {
@@ -109,12 +111,23 @@ func (c *problem) locks() (all []answer.Lock) {
 	return all
 }
 
+// runSameCode reports whether the sessions differ only in their values, so that a change to one is a change to all.
+func (c *problem) runSameCode() bool {
+	return !slices.ContainsFunc(c.sessions, func(session string) bool {
+		return !slices.EqualFunc(c.scripts[session], c.scripts[c.sessions[0]], func(a, b *statement) bool { return sqltext.Masked(a.sql) == sqltext.Masked(b.sql) })
+	})
+}
+
 // took reports whether a statement has asked for one of the deadlock's locks.
 func (c *problem) took(session string, s *statement) bool { return c.tookIn(session, s, "") }
 
 func (c *problem) tookIn(session string, s *statement, table string) bool {
 	return slices.ContainsFunc(c.locks(), func(l answer.Lock) bool {
-		return l.Session == session && (table == "" || l.Table == table) && 0 < l.Step && l.Step <= len(c.Steps) && sqltext.OneLine(c.Steps[l.Step-1].SQL) == s.sql
+		if l.Step < 1 || l.Step > len(c.Steps) || table != "" && l.Table != table {
+			return false
+		}
+		sql := sqltext.OneLine(c.Steps[l.Step-1].SQL)
+		return l.Session == session && sql == s.sql || l.Session != session && c.runSameCode() && sqltext.Masked(sql) == sqltext.Masked(s.sql)
 	})
 }
 
@@ -135,14 +148,17 @@ func (c *problem) changes(d draft) (changes []Change) {
 			continue
 		}
 		moved := slices.Equal(slices.Sorted(slices.Values(before)), slices.Sorted(slices.Values(after)))
-		for _, sql := range before {
-			if !slices.Contains(after, sql) {
+		for i, sql := range before {
+			if !slices.Contains(after, sql) || moved && after[i] != sql {
 				changes = append(changes, Change{session, sql, true})
 			}
 		}
 		for i, sql := range after {
 			if !slices.Contains(before, sql) || moved && before[i] != sql {
 				changes = append(changes, Change{Session: session, SQL: sql})
+				if unsent := d.unsent[sql]; unsent != "" {
+					changes = append(changes, Change{Session: session, SQL: unsent})
+				}
 			}
 		}
 	}

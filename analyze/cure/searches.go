@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/plan"
 	"lockscope/internal/parse"
@@ -119,15 +120,15 @@ func (c *problem) escapeWildcard() []draft {
 // byPrimaryKey turns each search of the deadlock into a plain read, and a statement on the keys that it finds.
 func (c *problem) byPrimaryKey() (drafts []draft) {
 	for _, rechecks := range []bool{true, false} {
-		cost := "one more read; a row that turns up in between is missed"
+		cost := "one more read, which keeps no new row out: if the search guards an insert, a unique key or a lock on the parent row must do that"
 		if !rechecks {
-			cost += ", and one that changes in between is still written"
+			cost += ". A row that changes in between is still written"
 		}
 		d := newDraft(ByPrimaryKey, "find the rows with a plain SELECT, and then go by their primary keys, if there are any", cost)
 		drafts = append(drafts, c.rewrite(d, func(session string, s *statement) []string {
 			if found, has := s.search(); has && c.took(session, s) && len(s.outline.Sources) == 1 && found.Source.Table.RowID() == nil &&
-				found.Source.Policy == 0 && !found.byPrimaryKey() {
-				return c.findFirst(s, found, rechecks)
+				found.Source.Policy == 0 && !found.byPrimaryKey() && !s.shiftsRange(found) {
+				return c.findFirst(d, s, found, rechecks)
 			}
 			return []string{s.sql}
 		}))
@@ -135,7 +136,15 @@ func (c *problem) byPrimaryKey() (drafts []draft) {
 	return drafts
 }
 
-func (c *problem) findFirst(s *statement, found search, rechecks bool) []string {
+// shiftsRange reports whether a statement renumbers the rows of an open range. The next such statement must see all of that.
+func (s *statement) shiftsRange(found search) bool {
+	reach, _, _ := found.Widest()
+	return reach == plan.OpenEnded && s.outline.Change != nil && slices.ContainsFunc(s.outline.Change.Set, func(a bind.Assignment) bool {
+		return slices.Contains(found.compared(), a.Column) && a.Value.Uses() != 0
+	})
+}
+
+func (c *problem) findFirst(d draft, s *statement, found search, rechecks bool) []string {
 	table := found.Source.Table
 	where := clause(s.sql, 0, "where")
 	order, locking := clause(s.sql, where, "order", "limit", "for", "lock"), clause(s.sql, where, "for", "lock")
@@ -154,6 +163,7 @@ func (c *problem) findFirst(s *statement, found search, rechecks bool) []string 
 		keys = append(keys, key)
 	}
 	if keys == nil {
+		d.unsent[read] = joined(s.sql[:where], "WHERE", strings.Join(keyColumns(table), ", "), "IN (…)", s.sql[locking:])
 		return []string{read}
 	}
 	slices.SortFunc(keys, func(a, b []schema.Value) int { return compareKeys(table.Clustered(), a, b) })

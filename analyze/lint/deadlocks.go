@@ -145,6 +145,13 @@ func (l *linter) noteLimits(g *troupe, result collide.Result) {
 			s.unplayed = err
 		}
 	}
+	if l.Notes && len(result.Sorted) > 0 {
+		var places []string
+		for _, t := range result.Sorted {
+			places = append(places, fmt.Sprintf("%s:%d", g.members[t].steps[0][0].at.File, g.members[t].steps[0][0].at.Line))
+		}
+		l.caveats = append(l.caveats, "These transactions had their keys in order in every run, and are taken to sort them: "+strings.Join(places, ", ")+".")
+	}
 	if len(result.GaveUp) > 0 {
 		a, b := g.members[result.GaveUp[0][0]].steps[0][0].at, g.members[result.GaveUp[0][1]].steps[0][0].at
 		l.caveats = append(l.caveats, fmt.Sprintf("The search for deadlocks hit its budget on %d of the pairs of transactions, "+

@@ -131,13 +131,20 @@ func lintRuns(runs ...string) *lint.Report {
 func TestWhatMustHold(t *testing.T) {
 	two := func(form string, a, b int) string { return fmt.Sprintf(form, a) + "; " + fmt.Sprintf(form, b) }
 	const user, job = "UPDATE users SET n = 1 WHERE id = %d", "UPDATE jobs SET n = 1 WHERE id = %d"
+	debit := func(id int) string { return fmt.Sprint("UPDATE users SET n = n + -5 WHERE id = ", id) }
+	credit := func(id int) string { return fmt.Sprint("UPDATE users SET n = n + 5 WHERE id = ", id) }
 	const note = "INSERT INTO notes VALUES ('4505b6cd-79b0-43d6-9e21-88edcd3a5f3%d', 8)"
 	for name, test := range map[string]struct {
 		runs []string
 		want string
 	}{
-		"keys in order":          {[]string{two(user, 3, 5), two(user, 4, 9)}, ""},
-		"keys out of order":      {[]string{two(user, 3, 5), two(user, 9, 4)}, "lock-order"},
+		"keys in order":        {[]string{two(user, 3, 5), two(user, 4, 9)}, ""},
+		"keys out of order":    {[]string{two(user, 3, 5), two(user, 9, 4)}, "lock-order"},
+		"a debit and a credit": {[]string{debit(3) + "; " + credit(5), debit(4) + "; " + credit(9)}, "lock-order"},
+		"either one first":     {[]string{debit(3) + "; " + credit(5), credit(4) + "; " + debit(9)}, ""},
+		"a new child, moved":   {[]string{fmt.Sprintf("INSERT INTO stock VALUES (1, 2, 0); "+user, 1), fmt.Sprintf(user+"; DELETE FROM stock WHERE site = 4", 4)}, "lock-order"},
+		"a key that is freed": {[]string{"DELETE FROM users WHERE id = 3; " + fmt.Sprintf(job, 1),
+			fmt.Sprintf(job, 2) + "; INSERT INTO users (name, n) VALUES ('ann', 0)"}, "lock-order"},
 		"once, and out of order": {[]string{two(user, 9, 4)}, "lock-order"},
 		"late in a long loop":    {[]string{two(user, 1, 2) + "; " + two(user, 3, 4) + "; " + two(user, 6, 5)}, "lock-order"},
 		"locked at once":         {[]string{"SELECT 1 FROM users WHERE id IN (9, 4, 7, 1) FOR UPDATE; " + two(user, 9, 4) + "; " + two(user, 7, 1)}, ""},

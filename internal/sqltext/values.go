@@ -114,8 +114,9 @@ func (l *ValueLexer) oddNumber(t Token) (Literal, bool) {
 	return Literal{Value: l.Text[t.Offset:l.Offset]}, true
 }
 
+// startsOperand leaves out +, since in a + -1 the sign is as much part of what a statement does as in a - 1.
 func startsOperand(before Token) bool {
-	return before.Kind == Symbol && !before.IsSymbol(')') && !before.IsSymbol('?') || before.Is("and", "between", "then", "else", "when")
+	return before.Kind == Symbol && !before.Is(")", "?", "+") || before.Is("and", "between", "then", "else", "when")
 }
 
 func isJSONPath(text string) bool {
@@ -131,6 +132,17 @@ func Literals(sql string) (all []Literal) {
 		}
 	}
 	return all
+}
+
+// Masked is a statement on one line, with a ? for each literal that is data.
+func Masked(sql string) string {
+	var out strings.Builder
+	sql, copied := OneLine(sql), 0
+	for _, literal := range Literals(sql) {
+		out.WriteString(sql[copied:literal.Start] + "?")
+		copied = literal.End
+	}
+	return out.String() + sql[copied:]
 }
 
 // OneLine drops a statement's comments, but for optimizer hints, and the space between its tokens down to one.

@@ -106,11 +106,15 @@ func (a *actor) text(s *slot) (string, bool) {
 func (a *actor) usualValue(s *slot) schema.Value {
 	c, n := s.column, firstRow+1
 	isClosed := slices.ContainsFunc(s.in.slots, func(other *slot) bool { return other.column == c && other.role == expr.UpperBound })
+	// Only a range that decides how much of the table is read has to be narrow.
+	decides := c.kind == key && !slices.ContainsFunc(s.in.slots, func(other *slot) bool { return other.variable != nil && other.searches() })
 	switch {
+	case decides && a.fillsRange(c): // it looks for a row in a range, finds none, and inserts one
+		n = map[expr.Role]int{expr.LowerBound: lowInGap - 1, expr.Point: inGap, expr.UpperBound: alsoInGap + 1}[s.role]
 	case s.role == expr.UpperBound:
-		n = map[bool]int{true: pastSecond, false: highest}[c.kind == key]
+		n = map[bool]int{true: pastSecond, false: highest}[decides]
 	case s.role == expr.LowerBound:
-		n = map[bool]int{true: beforeLast, false: lowest}[c.kind == key && !isClosed]
+		n = map[bool]int{true: beforeLast, false: lowest}[decides && !isClosed]
 	case s.searches():
 		return a.world.cell(c, firstRow)
 	case c.kind == label:
@@ -119,6 +123,15 @@ func (a *actor) usualValue(s *slot) schema.Value {
 		n = highest
 	}
 	return a.world.madeUp(c.Type, n)
+}
+
+// fillsRange reports whether the run searches a column between two bounds, and inserts a value for it.
+func (r *run) fillsRange(c *column) bool {
+	roles := map[expr.Role]bool{}
+	for s := range r.slots() {
+		roles[s.role] = roles[s.role] || s.column == c && (s.role != expr.Point || s.use == inserted)
+	}
+	return roles[expr.LowerBound] && roles[expr.Point] && roles[expr.UpperBound]
 }
 
 // note keeps how the last statement has ended, and reports whether the run goes on.

@@ -25,6 +25,8 @@ func (r *run) options(v *variable) []int {
 		return existing
 	case isNew(first) && first.in.insertsPlainly() && !first.in.MayFail:
 		return append(missing, existing...)
+	case first.use == inserted && r.fillsRange(first.column):
+		return append(missing, existing...)
 	case v.has(isNew), v.has(func(s *slot) bool { return s.use == assigned && s.column.distinct && s.sameRow == nil }):
 		return append(existing, missing...)
 	case v.has(func(s *slot) bool {

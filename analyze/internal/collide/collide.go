@@ -101,6 +101,8 @@ type Result struct {
 	Unplayed map[Place]error
 	// GaveUp has the pairs of templates for which the budget ran out.
 	GaveUp [][2]int
+	// Sorted has the logged templates that are taken to sort their keys.
+	Sorted []int
 }
 
 // Search tries each template against itself, and against those that share a table.
@@ -109,8 +111,12 @@ func Search(engine *rules.Engine, catalog *schema.Catalog, templates []Template)
 	result := Result{Unplayed: map[Place]error{}}
 	stage := newStage(engine, catalog, templates)
 	runs := make([][]*run, len(templates))
-	for t := range templates {
-		runs[t] = stage.runsOf(t, &templates[t], result.Unplayed)
+	for t, hasMirror := range mirrored(templates) {
+		runs[t] = stage.runsOf(t, &templates[t], hasMirror, result.Unplayed)
+		if runs[t] != nil && slices.ContainsFunc(runs[t], func(r *run) bool { return r.takenAsSorted }) &&
+			!slices.ContainsFunc(runs[t], func(r *run) bool { return slices.ContainsFunc(r.domains, func(d *domain) bool { return d.unordered }) }) {
+			result.Sorted = append(result.Sorted, t)
+		}
 	}
 	stage.noteLabels(slices.Concat(runs...))
 	all := slices.Concat(runs...)

@@ -114,8 +114,12 @@ func (d *domain) telling() []*variable {
 
 // firstLocked orders variables by their first use outside a list, which the server sorts anyway.
 func (v *variable) firstLocked() int {
-	s := v.slots[max(slices.IndexFunc(v.slots, func(s *slot) bool { return s.use != listed }), 0)]
+	s := v.firstOutsideLists()
 	return s.in.at.Statement<<20 + s.Start
+}
+
+func (v *variable) firstOutsideLists() *slot {
+	return v.slots[max(slices.IndexFunc(v.slots, func(s *slot) bool { return s.use != listed }), 0)]
 }
 
 // withoutRepeats drops the items of a list that it has already.

@@ -26,6 +26,8 @@ type run struct {
 	wishes
 	// bindings are the choices of values to try. Each has a number for each variable.
 	bindings [][]int
+	// hasMirror says that another template has its statements in another order, and takenAsSorted that it keeps some keys in order.
+	hasMirror, takenAsSorted bool
 
 	mutex  sync.Mutex
 	traces map[string]*traceSet
@@ -44,10 +46,10 @@ func (r *run) slots() iter.Seq[*slot] {
 }
 
 // runsOf prepares those runs of a template that differ in more than their values.
-func (s *stage) runsOf(number int, template *Template, unplayed map[Place]error) (runs []*run) {
+func (s *stage) runsOf(number int, template *Template, hasMirror bool, unplayed map[Place]error) (runs []*run) {
 	seen := map[string]bool{}
 	for i, given := range template.Runs {
-		r := &run{Template: template, stage: s, traces: map[string]*traceSet{}}
+		r := &run{Template: template, stage: s, hasMirror: hasMirror, traces: map[string]*traceSet{}}
 		for j, statement := range given {
 			at := Place{number, i, j}
 			st, err := s.analyze(statement, at, template.Isolation)

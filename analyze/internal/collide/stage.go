@@ -168,6 +168,9 @@ func (s *stage) namedParent(c *column) (found *column) {
 	thing := strings.Join(words[:len(words)-1], "_")
 	for name, t := range s.tables {
 		parts := t.Clustered().Parts
+		if last := parts[len(parts)-1:]; strings.EqualFold(last[0].Column.Name, "id") { // after a tenant's
+			parts = last
+		}
 		fits := slices.ContainsFunc([]string{thing, thing + "s", thing + "es", strings.TrimSuffix(thing, "y") + "ies"}, func(form string) bool {
 			return name == form || strings.HasSuffix(name, "_"+form)
 		})

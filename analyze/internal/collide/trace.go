@@ -1,6 +1,7 @@
 package collide
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"hash/maphash"
@@ -25,6 +26,10 @@ type request struct {
 	statement                int
 	record, gap, exclusive   bool
 	inserts, mayWait, passes bool
+	// peeks is a gap that a search passes without a lock. It still meets what others have inserted there.
+	peeks bool
+	// deletes says that its statement does, and needsDeleted that its statement fails unless the row is gone by then.
+	deletes, needsDeleted bool
 	// unique is the key of an insert that another run may insert too.
 	unique schema.Key
 }
@@ -44,6 +49,8 @@ type trace struct {
 type traceSet struct {
 	once   sync.Once
 	traces []*trace
+	// ran says that some binding has been played to its end.
+	ran bool
 	// problem is why a binding could not be played, at a statement.
 	problem error
 	at      Place
@@ -64,8 +71,13 @@ func (r *run) tracesIn(w *world) []*trace {
 		for _, numbers := range r.bindings {
 			t := tracer{trace: &trace{numbers: numbers, byPlace: map[uint64][]int{}, scans: map[int]*schema.Table{}}, untouched: untouched,
 				actor: actor{run: r, world: w, numbers: numbers, outcomes: map[*statement]server.Outcome{}}}
-			if err := t.play(database, parsed); err == nil {
-				set.traces = append(set.traces, t.trace)
+			if t.level = rules.RepeatableRead; !r.Isolation.LocksGaps() {
+				_ = t.play(database, parsed) // the play at its own level tells of any problem
+				t.withGaps, t.trace = t.trace.requests, &trace{numbers: numbers, byPlace: map[uint64][]int{}, scans: map[int]*schema.Table{}}
+			}
+			t.level = r.Isolation
+			if err := t.play(database, parsed); err == nil || t.meetsDuplicate(err) {
+				set.traces, set.ran = append(set.traces, t.trace), set.ran || err == nil
 			} else if set.problem == nil {
 				set.problem, set.at = err, r.statements[t.next].at
 			}
@@ -88,10 +100,10 @@ func (r *run) wishForCrowds() {
 // problem says why the run could not be played on any of the rows that it wishes for, if so.
 func (r *run) problem() (at Place, err error) {
 	for _, w := range r.worlds(r, r) {
-		if r.tracesIn(w) != nil {
+		r.tracesIn(w)
+		if set := r.traces[w.signature(r.tables...)]; set.ran {
 			return at, nil
-		}
-		if set := r.traces[w.signature(r.tables...)]; err == nil {
+		} else if err == nil {
 			at, err = set.at, set.problem
 		}
 	}
@@ -108,10 +120,34 @@ type tracer struct {
 	trace     *trace
 	untouched *innodb.System
 	asked     []innodb.Request
+	level     rules.Isolation
+	// withGaps are the requests of the same run at a level that locks gaps.
+	withGaps []request
+}
+
+// meetsDuplicate reports whether a logged run has ended on a key that another may be about to delete.
+func (t *tracer) meetsDuplicate(err error) bool {
+	st := t.statements[t.next]
+	isChecked := func(s *slot) bool {
+		return s.variable != nil && s.column.distinct && s.variable.first().in != st && !s.column.constrained
+	}
+	if !t.Logged || t.next == 0 || sqlerr.CodeOf(err) != sqlerr.DuplicateKey || slices.ContainsFunc(st.slots, isChecked) {
+		return false
+	}
+	for i := range t.trace.requests {
+		t.trace.requests[i].needsDeleted = t.trace.requests[i].statement == t.next
+	}
+	return true
+}
+
+func (t *trace) add(r request) {
+	t.byPlace[r.place] = append(t.byPlace[r.place], len(t.requests))
+	t.places[r.place>>6%4] |= 1 << (r.place % 64)
+	t.requests = append(t.requests, r)
 }
 
 func (t *tracer) play(database *server.Database, parsed trees) error {
-	s := database.Start(server.Config{Isolation: t.Isolation, Pause: func(_ *server.Session, r innodb.Request) bool {
+	s := database.Start(server.Config{Isolation: cmp.Or(t.level, t.Isolation), Pause: func(_ *server.Session, r innodb.Request) bool {
 		t.asked = append(t.asked, r)
 		return false
 	}})
@@ -147,7 +183,12 @@ var seed = maphash.MakeSeed()
 // record adds the requests of the statement that has just ended.
 func (t *tracer) record(system *innodb.System) {
 	var held map[innodb.Spot]bool
-	if !t.Isolation.LocksGaps() && t.session.Trx != nil {
+	for _, r := range t.withGaps {
+		if r.statement == t.next && r.gap && r.mayWait {
+			t.trace.add(request{place: r.place, index: r.index, statement: t.next, peeks: true})
+		}
+	}
+	if !t.level.LocksGaps() && t.session.Trx != nil {
 		held = map[innodb.Spot]bool{}
 		for _, lock := range t.session.Trx.Locks() {
 			held[lock.Spot()] = true
@@ -162,7 +203,7 @@ func (t *tracer) record(system *innodb.System) {
 	for _, asked := range t.asked {
 		spot, entries := asked.Spot(), t.untouched.Tree(asked.Index)
 		r := request{index: asked.Index, statement: t.next, exclusive: asked.Mode == rules.X, mayWait: asked.MayWait(),
-			inserts: asked.Kind == rules.InsertIntention, gap: asked.Kind.HasGap()}
+			inserts: asked.Kind == rules.InsertIntention, gap: asked.Kind.HasGap(), deletes: t.statements[t.next].deletes()}
 		r.passes = held != nil && !held[spot] && !r.inserts
 		if spot.Key != innodb.Supremum {
 			r.entry = entries.AtOrAbove(spot.Key)
@@ -175,9 +216,7 @@ func (t *tracer) record(system *innodb.System) {
 			r.gap, r.record, r.unique = false, false, t.sharedKey(system, asked)
 		}
 		if r.place = maphash.Comparable(seed, spot); r.record || r.gap || r.inserts {
-			t.trace.byPlace[r.place] = append(t.trace.byPlace[r.place], len(t.trace.requests))
-			t.trace.places[r.place>>6%4] |= 1 << (r.place % 64)
-			t.trace.requests = append(t.trace.requests, r)
+			t.trace.add(r)
 		}
 		if rows[asked.Index]++; rows[asked.Index] > (lastFiller-firstFiller)/2+len(mainRows) {
 			t.trace.scans[t.next] = asked.Index.Table
@@ -214,6 +253,7 @@ const (
 
 func (r *request) waitsFor(held *request) conflict {
 	switch {
+	case held.needsDeleted, r.needsDeleted && !(held.deletes && r.record):
 	case r.record && held.record && (r.exclusive || held.exclusive):
 		if !r.mayWait || held.passes {
 			return perhaps
@@ -221,7 +261,7 @@ func (r *request) waitsFor(held *request) conflict {
 		return surely
 	case r.inserts && held.gap, r.inserts && held.inserts && r.unique != "" && r.unique == held.unique:
 		return surely
-	case r.gap && held.inserts: // its search may come upon the new entry
+	case (r.gap || r.peeks) && held.inserts: // its search may come upon the new entry
 		return perhaps
 	}
 	return never

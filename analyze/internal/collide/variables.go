@@ -130,7 +130,7 @@ func (s *slot) identity() string {
 // mayBeOneValue reports whether equal values in two columns may be more than chance. The primary keys of two tables are not.
 func mayBeOneValue(a, b *column) bool {
 	isID := func(c *column) bool {
-		return c.root.table.Clustered().Parts[0].Column == c.root.Column && c.root.table.IsUniqueColumn(c.root.Column)
+		return c.root.distinct && c.root.table.Clustered().Holds(c.root.Column)
 	}
 	return a.table != b.table && (!isID(a) || !isID(b)) && a.Type.Kind.IsNumber() == b.Type.Kind.IsNumber()
 }
