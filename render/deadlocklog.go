@@ -95,7 +95,15 @@ func (p *page) loggedDeadlock(d *analyze.LoggedDeadlock) {
 		p.blank()
 		p.heading(bold, fmt.Sprintf("Pattern: %s", d.Pattern.Title))
 		p.paragraph(plain, "  ", d.Pattern.Evidence)
-		p.paragraph(green, "  ", "Usual cure: "+d.Pattern.Remedy)
+	}
+	if d.Pattern != nil && d.Reproduction == nil {
+		p.paragraph(green, "  ", "Usual cure, not tested: "+d.Pattern.Remedy)
+	}
+	if d.Reproduction != nil {
+		p.reproduction(d)
+	} else if d.NotReproduced != "" {
+		p.blank()
+		p.paragraph(yellow, "", "Not reproduced: "+d.NotReproduced+".")
 	}
 	if d.Missing != nil {
 		p.blank()

@@ -30,6 +30,10 @@ type jsonLoggedDeadlock struct {
 	Pattern      *jsonPattern            `json:"pattern"`
 	Missing      []string                `json:"missing,omitempty"`
 	Caveats      []string                `json:"caveats,omitempty"`
+
+	Reproduction  *jsonReproduction `json:"reproduction,omitempty"`
+	NotReproduced string            `json:"not_reproduced,omitempty"`
+	Cures         []jsonCure        `json:"cures,omitempty"`
 }
 
 type jsonLoggedTransaction struct {
@@ -93,6 +97,7 @@ func loggedDeadlockJSON(d *analyze.LoggedDeadlock) jsonLoggedDeadlock {
 	return jsonLoggedDeadlock{
 		Line: d.Line, Time: d.Time, Victim: nullable(d.Victim), Locks: each(d.Locks, loggedLockJSON),
 		Pattern: (*jsonPattern)(d.Pattern), Missing: d.Missing, Caveats: d.Caveats,
+		Reproduction: reproductionJSON(d), NotReproduced: d.NotReproduced, Cures: each(d.Cures, cureJSON),
 		Transactions: each(d.Transactions, func(t analyze.LoggedTransaction) jsonLoggedTransaction { return jsonLoggedTransaction(t) }),
 		Cycle: each(d.Cycle, func(w analyze.LoggedWait) jsonLoggedWait {
 			return jsonLoggedWait{loggedLockJSON(w.Wanted), nullable(w.For), each(w.Blockers, loggedLockJSON)}

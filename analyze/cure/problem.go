@@ -7,13 +7,14 @@ import (
 	"slices"
 	"strings"
 
+	"lockscope/analyze/internal/props"
+
 	"lockscope/analyze/answer"
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/exec"
 	"lockscope/analyze/internal/play"
 	"lockscope/analyze/internal/server"
 	"lockscope/analyze/scenario"
-	"lockscope/internal/parse"
 	"lockscope/internal/sqlerr"
 	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
@@ -225,7 +226,7 @@ func (c *problem) nextTurn(running *server.Server, scripts map[string][]string) 
 }
 
 func send(running *server.Server, name, sql string) error {
-	parsed, err := new(parse.Databases).Statement(sqltext.Statement{Place: sqltext.Place{Source: &source.Source{Text: sql}}, Text: sql})
+	parsed, err := props.Parse(sql)
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"lockscope/analyze/cure"
 	"lockscope/analyze/internal/bug"
 	"lockscope/analyze/internal/monitor"
 	"lockscope/analyze/internal/play"
@@ -24,6 +25,9 @@ type DeadlockLog struct {
 	Deadlocks []*LoggedDeadlock
 	// Groups has the deadlocks that differ only in their values, the largest group first.
 	Groups [][]*LoggedDeadlock
+
+	model     *play.Model
+	hasSchema bool
 }
 
 // LoggedDeadlock is one deadlock that a server reported.
@@ -42,6 +46,11 @@ type LoggedDeadlock struct {
 	Pattern *Pattern
 	// Missing says what this report has lost, and Caveats what no such report shows, or what was assumed.
 	Missing, Caveats []string
+	// Reproduction is set by Reproduce, or else NotReproduced says why not.
+	Reproduction  *Reproduction
+	NotReproduced string
+	// Cures have been played if there is a Reproduction, and are untested otherwise.
+	Cures []cure.Cure
 }
 
 // LoggedTransaction is a transaction in a report.
@@ -82,7 +91,7 @@ func ReadDeadlocks(log io.Reader, tables []source.Source, rows []setup.Rows, opt
 		return nil, err
 	}
 	keys := &keyReader{catalog: m.Catalog, hasSchema: len(tables) > 0}
-	result, groups := &DeadlockLog{}, map[string]int{}
+	result, groups := &DeadlockLog{model: m, hasSchema: keys.hasSchema}, map[string]int{}
 	for _, report := range distinct(reports) {
 		d := describeReport(report, keys)
 		shape := d.shape()
@@ -296,7 +305,7 @@ func withoutValues(sql string) string {
 	var words []string
 	lexer := sqltext.Lexer{Text: sql}
 	for t := lexer.Next(); t.Kind != sqltext.End; t = lexer.Next() {
-		literal := t.Kind == sqltext.Word && t.Text[0] <= '9' || t.Is("null", "(", ")", ",", "-")
+		literal := t.Kind == sqltext.Word && t.Text[0] <= '9' || t.Is("null", "true", "false", "(", ")", ",", "-", ";")
 		if !literal && (t.IsName() || t.Kind == sqltext.Symbol) {
 			words = append(words, strings.ToLower(t.Value()))
 		}

@@ -29,6 +29,8 @@ type LintOptions struct {
 	MaxRows int
 	// Notes asks for the findings of that severity too.
 	Notes bool
+	// OnlyList asks for the project's transactions in place of any finding.
+	OnlyList bool
 }
 
 // DefaultMaxRows is that of LintOptions.MaxRows.

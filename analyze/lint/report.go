@@ -41,6 +41,8 @@ type Report struct {
 	PassedOver []PassedOver
 	// Logs are the query logs that were read. Of their statements, Checked counts each shape once.
 	Logs []LogSummary
+	// Transactions is set under LintOptions.OnlyList.
+	Transactions [][]Sent
 }
 
 // Blind returns, if locking SQL was met and none could be judged, the SQL with the commonest reason. Such a run says nothing.
@@ -70,8 +72,12 @@ func (r *Report) Unjudged() (count int) {
 func (l *linter) Report() *Report {
 	l.joinTransactions()
 	parallel.Each(len(l.statements), func(i int) { l.statements[i].judge() })
-	l.searchDeadlocks(l.transactionsOfFiles())
-	l.searchDeadlocks(l.transactionsOfLogs())
+	ofFiles, ofLogs := l.transactionsOfFiles(), l.transactionsOfLogs()
+	if l.OnlyList {
+		return &Report{Engine: l.engine, Isolation: l.isolation, Transactions: sent(slices.Concat(ofFiles, ofLogs))}
+	}
+	l.searchDeadlocks(ofFiles)
+	l.searchDeadlocks(ofLogs)
 	l.mergeCopies()
 	return l.gather()
 }

@@ -8,23 +8,8 @@ import (
 	"lockscope/analyze/internal/server"
 	"lockscope/internal/parse"
 	"lockscope/internal/sqlerr"
-	"lockscope/internal/syntax"
 	"lockscope/schema"
 )
-
-// trees keeps what has been parsed, since most statements come up in many plays.
-type trees map[string]syntax.Statement
-
-func (t trees) of(sql string) (syntax.Statement, error) {
-	if t[sql] == nil {
-		parsed, err := parseSQL(sql)
-		if err != nil {
-			return nil, err
-		}
-		t[sql] = parsed.Tree
-	}
-	return t[sql], nil
-}
 
 // actor plays a run with one binding in a session.
 type actor struct {

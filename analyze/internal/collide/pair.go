@@ -4,6 +4,8 @@ import (
 	"slices"
 	"sync"
 
+	"lockscope/analyze/internal/props"
+
 	"lockscope/analyze/internal/server"
 	"lockscope/schema"
 )
@@ -21,7 +23,7 @@ type pair struct {
 	found     []Deadlock
 	plays     int
 	tried     map[likeness]int
-	parsed    trees
+	parsed    props.Trees
 	// races are tried last, since a schedule of whole statements is likelier, and easier to follow.
 	races []suspicion
 }
@@ -48,7 +50,7 @@ type likeness struct {
 }
 
 func (p *pair) search(as, bs []*run) {
-	p.tried, p.parsed = map[likeness]int{}, trees{}
+	p.tried, p.parsed = map[likeness]int{}, props.Trees{}
 	defer func() { p.tried, p.parsed, p.races = nil, nil, nil }()
 	for i, a := range as {
 		for _, b := range bs[map[bool]int{true: i}[a.Template == bs[0].Template]:] {

@@ -2,13 +2,12 @@ package collide
 
 import (
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
+
+	"lockscope/analyze/internal/props"
 
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/server"
-	"lockscope/internal/parse"
 	"lockscope/schema"
 )
 
@@ -39,7 +38,7 @@ func (p *pair) start(s suspicion) *play {
 
 // send runs a statement as far as it gets, and whatever that lets go on. It counts the sessions that it has woken.
 func (g *play) send(session *server.Session, sql string) (woken int) {
-	tree, err := g.parsed.of(sql)
+	tree, err := g.parsed.Of(sql)
 	if g.over = g.over || err != nil; g.over {
 		return 0
 	}
@@ -102,7 +101,7 @@ func (p *pair) playRace(s suspicion) *Deadlock {
 	for side, t := range s.traces {
 		for _, r := range slices.Backward(t.requests[:s.waits[side]+1]) {
 			if r.statement == t.requests[s.waits[side]].statement && (r.record || r.inserts) && r.entry != nil {
-				gates = union(gates, gate(r))
+				gates = union(gates, props.Gate(r.index, r.entry.Row))
 			}
 		}
 	}
@@ -115,20 +114,6 @@ func (p *pair) playRace(s suspicion) *Deadlock {
 		}
 	}
 	return nil
-}
-
-// gate locks one entry. In a secondary index a share lock leaves the row itself alone.
-func gate(r request) string {
-	var conditions []string
-	for _, part := range r.index.Parts {
-		operator := map[bool]string{true: "IS", false: "="}[r.entry.Row[part.Column.Position].IsNull()]
-		conditions = append(conditions, fmt.Sprintf("%s %s %s", parse.Quoted(part.Column.Name), operator, r.entry.Row[part.Column.Position].SQL()))
-	}
-	table, where := parse.Quoted(r.index.Table.Name), strings.Join(conditions, " AND ")
-	if r.index.Clustered {
-		return fmt.Sprintf("SELECT 1 FROM %s WHERE %s FOR UPDATE", table, where)
-	}
-	return fmt.Sprintf("SELECT 1 FROM %s FORCE INDEX (%s) WHERE %s LOCK IN SHARE MODE", table, parse.Quoted(r.index.Name), where)
 }
 
 func (p *pair) playGate(s suspicion, gate string, first int) *Deadlock {

@@ -3,19 +3,17 @@ package collide
 import (
 	"cmp"
 	"slices"
-	"strings"
+
+	"lockscope/analyze/internal/props"
 
 	"lockscope/analyze/answer"
 	"lockscope/analyze/scenario"
 	"lockscope/rules"
-	"lockscope/source"
 )
 
 // Scenario replays the deadlock, in the model or on a server.
 func (d *Deadlock) Scenario(engine *rules.Engine) scenario.Scenario {
-	// Made-up rows need not have parents in the tables that are left out, nor come after them.
-	setup := slices.Concat([]string{"SET foreign_key_checks = 0"}, d.Tables, d.Rows, []string{"SET foreign_key_checks = 1"})
-	s := scenario.Scenario{Schema: []source.Source{{Name: "setup", Text: strings.Join(setup, ";\n") + ";\n"}}}
+	s := scenario.Scenario{Schema: props.Setup(d.Tables, d.Rows)}
 	s.Engine, s.Isolation = engine.Name, d.Isolation
 	for _, step := range d.Steps {
 		s.Say(step.Session, step.SQL, map[string]*scenario.Expectation{"waits": {Status: answer.Waiting}, "deadlock": {Deadlock: true}}[step.Outcome])

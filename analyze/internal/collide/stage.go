@@ -6,9 +6,10 @@ import (
 	"strings"
 	"sync"
 
+	"lockscope/analyze/internal/props"
+
 	"lockscope/analyze/internal/load"
 	"lockscope/internal/input"
-	"lockscope/internal/parse"
 	"lockscope/internal/sqltext"
 	"lockscope/rules"
 	"lockscope/schema"
@@ -56,25 +57,13 @@ const (
 	label
 )
 
-// bare is a table's name without its database's, since a scenario has only one.
-func bare(name string) string { return name[strings.LastIndexByte(name, '.')+1:] }
-
-func spelling(has func(name string) bool) schema.Spelling {
-	return schema.Spelling{Name: parse.Quoted, Table: func(name string) string {
-		if !has(strings.ToLower(bare(name))) {
-			return ""
-		}
-		return parse.Quoted(bare(name))
-	}}
-}
-
 func newStage(engine *rules.Engine, catalog *schema.Catalog, templates []Template) *stage {
 	s := &stage{engine: engine, tables: map[string]*table{}, columns: map[*schema.Column]*column{}}
 	var all []*table
 	include := func(t *schema.Table) {
 		if t != nil && s.table(t.Name) == nil {
 			all = append(all, &table{original: t})
-			s.tables[strings.ToLower(bare(t.Name))] = all[len(all)-1]
+			s.tables[strings.ToLower(props.Bare(t.Name))] = all[len(all)-1]
 		}
 	}
 	for _, t := range templates {
@@ -94,11 +83,11 @@ func newStage(engine *rules.Engine, catalog *schema.Catalog, templates []Templat
 	}
 	loader := load.New(engine, now)
 	for _, t := range all { // a table that fails is marked, and fails the statements that use it
-		_ = loader.Source(&sqltext.Source{Text: t.original.CreateTable(spelling(func(name string) bool { return s.tables[name] != nil }))})
+		_ = loader.Source(&sqltext.Source{Text: t.original.CreateTable(props.Spelling(func(name string) bool { return s.tables[name] != nil }))})
 	}
 	s.catalog = loader.Catalog
 	for name, t := range s.tables {
-		if t.Table = s.catalog.Table(bare(t.original.Name)); t.Table == nil {
+		if t.Table = s.catalog.Table(props.Bare(t.original.Name)); t.Table == nil {
 			delete(s.tables, name)
 			continue
 		}
@@ -113,7 +102,7 @@ func newStage(engine *rules.Engine, catalog *schema.Catalog, templates []Templat
 	return s
 }
 
-func (s *stage) table(name string) *table { return s.tables[strings.ToLower(bare(name))] }
+func (s *stage) table(name string) *table { return s.tables[strings.ToLower(props.Bare(name))] }
 
 func (s *stage) describe(t *table) {
 	for _, c := range t.columns {
@@ -193,13 +182,4 @@ func looksLikeLabel(c *column) bool {
 		return false
 	}
 	return words[0] == "is" || words[0] == "has" || slices.Contains(labelWords, words[len(words)-1])
-}
-
-// loaded is a table with the rows of an INSERT. One that takes none stays empty.
-func (s *stage) loaded(t *table, insert string) *schema.Table {
-	loader := load.New(s.engine, now)
-	empty := t.WithRows(nil, 1)
-	loader.Catalog.Put(empty)
-	_ = loader.Source(&sqltext.Source{Text: insert})
-	return cmp.Or(loader.Catalog.Table(t.Name), empty)
 }

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"lockscope/analyze/internal/props"
+
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/exec"
 	"lockscope/analyze/internal/expr"
@@ -86,30 +88,6 @@ func (s *slot) value() schema.Value {
 	return v
 }
 
-// unqualified drops the names of databases.
-func unqualified(sql string, tables []*schema.Table) string {
-	isTable := func(t sqltext.Token) bool {
-		return t.IsName() && slices.ContainsFunc(tables, func(table *schema.Table) bool { return strings.EqualFold(bare(table.Name), t.Value()) })
-	}
-	var out strings.Builder
-	var before sqltext.Token
-	lexer, copied := sqltext.Lexer{Text: sql}, 0
-	for t := lexer.Next(); t.Kind != sqltext.End; before, t = t, lexer.Next() {
-		if ahead := lexer; t.IsName() && !isTable(t) && ahead.Accept(".") {
-			name := ahead.Next()
-			if isTable(name) && (before.Is("from", "into", "update", "join", "ignore") || ahead.Peek().IsSymbol('.')) {
-				out.WriteString(sql[copied:t.Offset])
-				copied = name.Offset
-			}
-		}
-	}
-	return out.String() + sql[copied:]
-}
-
-func parseSQL(sql string) (parse.Parsed, error) {
-	return new(parse.Databases).Statement(sqltext.Statement{Place: sqltext.Place{Source: &sqltext.Source{Text: sql}}, Text: sql})
-}
-
 // fill writes the statement with other text in its slots.
 func (s *statement) fill(text func(*slot) string) string {
 	var out strings.Builder
@@ -126,7 +104,7 @@ func (s *statement) fill(text func(*slot) string) string {
 }
 
 func (s *stage) analyze(given Statement, at Place, isolation rules.Isolation) (*statement, error) {
-	given.SQL = unqualified(sqltext.OneLine(given.SQL), given.Tables)
+	given.SQL = props.Unqualified(sqltext.OneLine(given.SQL), given.Tables)
 	st := &statement{Statement: given, at: at, passing: map[*column]schema.Value{}}
 	placeholders := parse.Placeholders(st.SQL)
 	for _, p := range placeholders {
@@ -139,7 +117,7 @@ func (s *stage) analyze(given Statement, at Place, isolation rules.Isolation) (*
 	}
 	slices.SortFunc(st.slots, func(a, b *slot) int { return a.Start - b.Start })
 	st.masked = st.fill(func(*slot) string { return "?" })
-	parsed, err := parseSQL(st.masked)
+	parsed, err := props.Parse(st.masked)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 
+	"lockscope/analyze/internal/props"
+
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/server"
 	"lockscope/internal/sqlerr"
@@ -66,7 +68,7 @@ func (r *run) tracesIn(w *world) []*trace {
 	}
 	r.mutex.Unlock()
 	set.once.Do(func() {
-		database, parsed := w.database(r.tables), trees{}
+		database, parsed := w.database(r.tables), props.Trees{}
 		untouched := database.Start(server.Config{}).InnoDB
 		for _, numbers := range r.bindings {
 			t := tracer{trace: &trace{numbers: numbers, byPlace: map[uint64][]int{}, scans: map[int]*schema.Table{}}, untouched: untouched,
@@ -146,7 +148,7 @@ func (t *trace) add(r request) {
 	t.requests = append(t.requests, r)
 }
 
-func (t *tracer) play(database *server.Database, parsed trees) error {
+func (t *tracer) play(database *server.Database, parsed props.Trees) error {
 	s := database.Start(server.Config{Isolation: cmp.Or(t.level, t.Isolation), Pause: func(_ *server.Session, r innodb.Request) bool {
 		t.asked = append(t.asked, r)
 		return false
@@ -161,7 +163,7 @@ func (t *tracer) play(database *server.Database, parsed trees) error {
 		if !sends {
 			continue
 		}
-		tree, err := parsed.of(sql)
+		tree, err := parsed.Of(sql)
 		if err != nil {
 			return err
 		}

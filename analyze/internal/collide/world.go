@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"lockscope/analyze/internal/props"
+
 	"lockscope/analyze/internal/server"
 	"lockscope/internal/input"
 	"lockscope/internal/parse"
@@ -169,7 +171,7 @@ func (w *world) fill(t *table) filledTable {
 		names[i] = parse.Quoted(c.Name)
 	}
 	insert := fmt.Sprintf("INSERT IGNORE INTO %s (%s) VALUES %s", parse.Quoted(t.Name), strings.Join(names, ", "), strings.Join(rows, ", "))
-	known, _ := w.filled.LoadOrStore(signature, filledTable{w.loaded(t, insert), insert})
+	known, _ := w.filled.LoadOrStore(signature, filledTable{props.Filled(w.engine, now, t.Table, insert), insert})
 	return known.(filledTable)
 }
 
@@ -192,7 +194,7 @@ func (w *world) database(tables []*table) *server.Database {
 
 // setup writes the statements that make these tables and their rows.
 func (w *world) setup(tables []*table) (definitions, rows []string) {
-	spell := spelling(func(name string) bool { return slices.Contains(tables, w.tables[name]) })
+	spell := props.Spelling(func(name string) bool { return slices.Contains(tables, w.tables[name]) })
 	for _, t := range tables {
 		definitions, rows = append(definitions, t.original.CreateTable(spell)), append(rows, w.fill(t).insert)
 	}

@@ -3,6 +3,7 @@ package innodb
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 
 	"lockscope/internal/sqlerr"
@@ -124,6 +125,8 @@ type Edge struct {
 	Entry, Previous *Entry
 	// Weight is the waiter's changed rows plus lock structures. The lightest is rolled back.
 	Weight int
+	// Changes and RowLocks are the waiter's, as a report counts them.
+	Changes, RowLocks int
 }
 
 func (d *Deadlock) Error() string { return d.Unwrap().Error() }
@@ -178,7 +181,7 @@ func (s *System) cycle(start, t *Trx, seen map[*Trx]bool) []Edge {
 			rest = s.cycle(start, blocker.Trx, seen)
 		}
 		if blocker.Trx == start || rest != nil {
-			edge := Edge{Wanted: *t.wait.lock, Blocker: *blocker, Weight: t.weight()}
+			edge := Edge{Wanted: *t.wait.lock, Blocker: *blocker, Weight: t.weight(), Changes: t.weight() - t.structureCount, RowLocks: t.rowLocks()}
 			if blocker.Index != nil {
 				edge.Entry, edge.Previous = s.Tree(blocker.Index).Get(blocker.Key), s.Tree(blocker.Index).Below(blocker.Key)
 			}
@@ -196,6 +199,20 @@ func (t *Trx) weight() int {
 		}
 	}
 	return weight
+}
+
+func (t *Trx) rowLocks() (count int) {
+	for _, l := range t.locks {
+		if l.Index != nil && !l.released {
+			count++
+		}
+	}
+	for _, b := range t.Bulks() {
+		for _, word := range b.bits {
+			count += bits.OnesCount64(word)
+		}
+	}
+	return count
 }
 
 // victim is the lightest candidate. The engines differ in who is a candidate, and in who loses a tie.

@@ -1,0 +1,309 @@
+package reenact
+
+import (
+	"maps"
+	"math/rand/v2"
+	"slices"
+
+	"lockscope/analyze/internal/props"
+	"lockscope/analyze/internal/server"
+	"lockscope/rules"
+	"lockscope/schema"
+)
+
+// world is one guess at the rows.
+type world struct {
+	*stage
+	random *rand.Rand
+	// number counts the worlds before it. The first few make no choice at random.
+	number int
+	rows   []*row
+	// awaited has the row of each party's awaited record, or of the one after its gap.
+	awaited []*row
+	// fillers is how many further rows each table has, so that the optimizer uses indexes.
+	fillers int
+	// ghosts are deleted, and not yet purged, before the transactions start.
+	ghosts    []*row
+	serial    int
+	databases map[[3]*move]*setting
+}
+
+// chance makes one of the world's choices. In the first worlds it is the likelier.
+func (w *world) chance(p float64) bool {
+	if w.number < 2 {
+		return p >= 0.5
+	}
+	return w.random.Float64() < p
+}
+
+func (s *search) newWorld(number int, random *rand.Rand) *world {
+	const some, many = 24, 400
+	w := &world{stage: s.stage, random: random, number: number, databases: map[[3]*move]*setting{}}
+	w.fillers = []int{some, 0, some, 0, some, 4, some, many}[number%8]
+	for _, p := range w.parties {
+		w.awaited = append(w.awaited, w.addLogged(p.Wants))
+	}
+	for _, p := range w.parties {
+		for _, lock := range slices.Concat(p.Holds, p.Behind)[:min(len(p.Holds)+len(p.Behind), some)] {
+			w.addLogged(lock)
+		}
+	}
+	for i, p := range w.parties {
+		w.fitAwaited(i, p)
+	}
+	for _, p := range w.parties {
+		w.addSought(p)
+	}
+	for _, p := range w.parties {
+		for _, r := range p.written {
+			w.rows = append(w.rows, w.parentsOf(r)...)
+		}
+	}
+	for _, r := range w.rows {
+		w.complete(r)
+	}
+	for _, r := range slices.Clone(w.rows) {
+		w.rows = append(w.rows, w.parentsOf(r)...)
+	}
+	return w
+}
+
+func (w *world) addLogged(l Lock) *row {
+	r := w.rowOf(l)
+	if r == nil {
+		return nil
+	}
+	if at := slices.IndexFunc(w.rows, r.sameKey); at >= 0 {
+		w.rows[at].adopt(r, true)
+		return w.rows[at]
+	}
+	if w.rows = append(w.rows, r); l.Deleted && w.chance(0.3) {
+		w.ghosts = append(w.ghosts, r)
+	}
+	return r
+}
+
+// fitAwaited makes the awaited row one that the waiter is after, and then one that the others are.
+func (w *world) fitAwaited(i int, p *party) {
+	if !p.Wants.Kind.HasRecord() || p.Wants.Supremum {
+		return
+	}
+	for _, other := range append([]*party{p}, w.parties...) {
+		candidates := slices.Concat(other.sought...)
+		if w.awaited[i] == nil && other.outline.Insertion != nil {
+			candidates = slices.Concat(other.written, candidates)
+		}
+		if w.number > 1 {
+			w.random.Shuffle(len(candidates), func(a, b int) { candidates[a], candidates[b] = candidates[b], candidates[a] })
+		}
+		for _, sought := range candidates {
+			if w.awaited[i] == nil && sought.table == p.table { // the report does not show the record
+				w.awaited[i], w.rows = sought.clone(), append(w.rows, nil)
+				w.rows[len(w.rows)-1] = w.awaited[i]
+			}
+			if r := w.awaited[i]; r != nil && w.mayBe(r, sought) && (other == p || w.chance(0.6)) {
+				r.adopt(sought, !r.fits(sought) && w.chance(0.7))
+				break
+			}
+		}
+	}
+}
+
+// mayBe reports whether a row fits another but for values that may have been changed by the time of the report.
+func (w *world) mayBe(r, sought *row) bool {
+	fixed := r.clone()
+	maps.DeleteFunc(fixed.values, func(c *schema.Column, _ schema.Value) bool { return r.loose[c] })
+	return fixed.fits(sought)
+}
+
+// addSought gives a statement rows to find, besides the logged ones.
+func (w *world) addSought(p *party) {
+	var added []*row
+	for _, alternatives := range p.sought {
+		for _, sought := range alternatives {
+			at := slices.IndexFunc(w.rows, func(r *row) bool { return r.fits(sought) && (len(sought.values) == 0 || r.sharesValue(sought)) })
+			switch {
+			case at >= 0:
+				w.rows[at].adopt(sought, false)
+				added = append(added, w.rows[at])
+			case w.chance(0.75):
+				added, w.rows = append(added, sought.clone()), append(w.rows, nil)
+				w.rows[len(w.rows)-1] = added[len(added)-1]
+			}
+			for w.chance(0.3) && !sought.sameKey(sought) {
+				w.rows = append(w.rows, sought.clone())
+			}
+		}
+	}
+	for _, join := range p.joins {
+		w.join(added, join)
+	}
+}
+
+func (r *row) sharesValue(other *row) bool {
+	for c := range other.values {
+		if r.has(c) {
+			return true
+		}
+	}
+	return false
+}
+
+// join gives some rows equal values in two columns.
+func (w *world) join(rows []*row, columns [2]*schema.Column) {
+	var v schema.Value
+	for _, r := range rows {
+		for _, c := range columns {
+			if own, has := r.get(c); has && v.IsNull() {
+				v = own
+			}
+		}
+	}
+	if v.IsNull() {
+		v = w.beyond(columns[0], true, 1)
+	}
+	for _, r := range rows {
+		for _, c := range columns {
+			if slices.Contains(r.table.Columns, c) && !r.has(c) {
+				r.values[c], _ = c.Type.Store(v)
+			}
+		}
+	}
+}
+
+// parentsOf makes the rows that one refers to, unless the world has them.
+func (w *world) parentsOf(r *row) (parents []*row) {
+	for _, f := range r.table.ForeignKeys {
+		table := w.catalog.Table(f.Parent)
+		if table == nil {
+			continue
+		}
+		parent := newRow(table)
+		for i, c := range f.Columns {
+			if v, has := r.get(c); has && !v.IsNull() {
+				parent.values[table.Column(f.ParentColumns[i])] = v
+			}
+		}
+		if len(parent.values) == len(f.Columns) && !slices.ContainsFunc(w.rows, func(other *row) bool { return other.fits(parent) && other.sharesValue(parent) }) {
+			parents = append(parents, w.complete(parent))
+		}
+	}
+	return parents
+}
+
+// staysBelow reports whether new values of a column have to be low, to leave the end of an index as the report has it.
+func (w *world) staysBelow(c *schema.Column) bool {
+	return slices.ContainsFunc(w.parties, func(p *party) bool { return p.Wants.Supremum && p.index != nil && p.index.Parts[0].Column == c })
+}
+
+// complete gives a row the values that it must have. Its key may fall among the logged ones, and all else stays out of their way.
+func (w *world) complete(r *row) *row {
+	w.serial++
+	for _, c := range r.table.Declared() {
+		switch isKey := slices.ContainsFunc(r.table.Clustered().Parts, func(p schema.Part) bool { return p.Column == c }); {
+		case r.has(c) || c.Generated != nil || !r.table.IsIndexed(c) && (!c.NotNull || c.Default != nil) && !c.Type.Kind.IsNumber():
+		case isKey && c.Type.Kind.IsInteger() && w.known[c] != nil && w.chance(0.4):
+			r.values[c] = w.freeKey(c)
+		case isKey:
+			r.values[c] = w.beyond(c, !w.staysBelow(c), w.serial+1)
+		case !r.table.IsIndexed(c) && c.Default != nil && w.known[c] == nil:
+		default:
+			r.values[c] = w.beyond(c, !w.staysBelow(c) && w.chance(0.8), w.serial+1)
+		}
+	}
+	return r
+}
+
+func (w *world) freeKey(c *schema.Column) schema.Value {
+	const tries, reach = 8, 3
+	for range tries {
+		v := w.step(c, w.known[c][w.random.IntN(len(w.known[c]))], w.random.IntN(2*reach+1)-reach)
+		if v.Int() > 0 && !slices.Contains(w.known[c], v) && !slices.ContainsFunc(w.rows, func(r *row) bool { return r.values[c] == v }) {
+			return v
+		}
+	}
+	return w.beyond(c, !w.staysBelow(c), w.serial+1)
+}
+
+func (w *world) filler(t *schema.Table, n int) *row {
+	const pastOthers = 12
+	r := newRow(t)
+	for _, c := range t.Declared() {
+		if c.Generated == nil && (t.IsIndexed(c) || c.NotNull && c.Default == nil || w.known[c] != nil) {
+			r.values[c] = w.beyond(c, !w.staysBelow(c), n+map[bool]int{false: pastOthers}[w.staysBelow(c)])
+		}
+	}
+	return r
+}
+
+// setting is a world as some moves need it.
+type setting struct {
+	*server.Database
+	tables, rows []string
+}
+
+// settingFor has the tables that the statements use, without the rows that the moves insert, and with those that they need.
+func (w *world) settingFor(moves []*move, third *third) *setting {
+	var key [3]*move
+	rows, tables := slices.Clone(w.rows), []*schema.Table{}
+	if third != nil {
+		moves = append(slices.Clip(moves), &third.move)
+	}
+	moves = slices.DeleteFunc(slices.Clone(moves), func(m *move) bool { return m.inserts == nil && m.needs == nil && m.tables == nil })
+	if copy(key[:], moves); w.databases[key] != nil && len(moves) <= len(key) {
+		return w.databases[key]
+	}
+	for _, m := range moves {
+		rows, tables = append(slices.DeleteFunc(rows, func(r *row) bool { return r == m.inserts }), m.needs...), append(tables, m.tables...)
+	}
+	for _, r := range slices.Concat(w.rows, rows) {
+		tables = append(tables, r.table)
+	}
+	for _, p := range w.parties {
+		tables = append(tables, p.table)
+		for _, source := range p.outline.Sources {
+			tables = append(tables, source.Table)
+		}
+	}
+	w.databases[key] = w.newSetting(tables, rows)
+	return w.databases[key]
+}
+
+func (w *world) newSetting(used []*schema.Table, rows []*row) *setting {
+	s := &setting{Database: &server.Database{Engine: w.Engine, Now: w.now, Catalog: schema.NewCatalog(w.catalog.Dialect)}}
+	var tables []*schema.Table
+	for _, t := range w.catalog.Tables() {
+		isParent := slices.ContainsFunc(w.catalog.Referencing(t), func(f *schema.ForeignKey) bool { return slices.Contains(used, f.Child) })
+		if slices.Contains(used, t) || isParent {
+			tables = append(tables, t)
+			s.Catalog.Put(t)
+		}
+	}
+	for _, t := range tables {
+		s.tables = append(s.tables, w.originals[t].CreateTable(spellingOf(tables)))
+		own := slices.DeleteFunc(slices.Clone(rows), func(r *row) bool { return r.table != t })
+		if id := t.RowID(); id != nil {
+			slices.SortStableFunc(own, func(a, b *row) int { return int(a.values[id].Int() - b.values[id].Int()) })
+		}
+		for n := 1; n <= w.fillers && w.isSearched(t); n++ {
+			if r := w.filler(t, n); t.AutoIncrement() == nil || r.values[t.AutoIncrement()].Int() > 0 {
+				own = append(own, r)
+			}
+		}
+		if len(own) > 0 {
+			insert := insertOf("INSERT IGNORE", own...)
+			if w.filled[insert] == nil {
+				w.filled[insert] = props.Filled(w.Engine, w.now, t, insert)
+			}
+			s.Catalog.Put(w.filled[insert])
+			s.rows = append(s.rows, insert)
+		}
+	}
+	return s
+}
+
+func (w *world) isSearched(t *schema.Table) bool {
+	return slices.ContainsFunc(w.parties, func(p *party) bool {
+		return p.table == t && p.Wants.Kind != rules.Table || slices.ContainsFunc(p.sought, func(rows []*row) bool { return rows[0].table == t })
+	})
+}
