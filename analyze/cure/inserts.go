@@ -87,12 +87,12 @@ func (c *problem) upsert() []draft {
 	for _, session := range c.sessions {
 		for _, s := range c.scripts[session] {
 			in := s.insertion()
-			if in == nil || in.Set != nil || in.Returned != nil || max(len(in.Values), len(in.Constants)) != 1 {
+			if in == nil || in.Returned != nil || max(len(in.Values), len(in.Constants)) != 1 {
 				continue
 			}
 			others := slices.DeleteFunc(slices.Clone(c.scripts[session]), func(other *statement) bool { return !other.seeksRowOf(in) })
 			involved := slices.ContainsFunc(append(others, s), func(other *statement) bool { return c.took(session, other) })
-			if indexes, _ := uniqueKeys(in, 0); indexes != nil && involved {
+			if indexes, _ := uniqueKeys(in, 0); indexes != nil && involved && (in.Set == nil || len(others) > 0) {
 				foldInto(s, others, c.scripts[session], replaced)
 			}
 		}
@@ -127,10 +127,15 @@ func foldInto(insert *statement, others, script []*statement, replaced map[*stat
 		}
 		set = strings.Join(assignments, ", ")
 	}
-	lexer := sqltext.Lexer{Text: insert.sql}
+	sql := insert.sql
+	if in.Set != nil { // what it does to a duplicate comes after what the earlier statement did
+		own := strings.TrimSpace(sql[clause(sql, clause(sql, 0, "duplicate"), "update")+len("update"):])
+		sql, set = sql[:clause(sql, 0, "on")], strings.TrimPrefix(set+", "+own, key+" = "+key+", ")
+	}
+	lexer := sqltext.Lexer{Text: sql}
 	lexer.Next()
 	lexer.Accept("ignore")
-	replaced[insert] = []string{joined("INSERT", insert.sql[lexer.Offset:], "ON DUPLICATE KEY UPDATE", set)}
+	replaced[insert] = []string{joined("INSERT", sql[lexer.Offset:], "ON DUPLICATE KEY UPDATE", set)}
 }
 
 // sortingInserts orders the rows of each INSERT, and the INSERTs into one table, by the contested index.

@@ -92,12 +92,18 @@ func (c *problem) lockingFirst(d draft, rows []row, chosen func(session string) 
 	}
 	lock := joined("SELECT", names, "FROM", parse.Quoted(rows[0].table.Name), "WHERE", hasKey(rows[0].table, keys),
 		map[bool]string{true: "ORDER BY " + names}[len(rows) > 1], "FOR UPDATE")
+	return c.startingWith(d, func(session string) string { return map[bool]string{true: lock}[chosen(session)] })
+}
+
+// startingWith puts a statement before the first that locks, in the sessions that it has one for.
+func (c *problem) startingWith(d draft, first func(session string) string) draft {
 	done, open := map[string]bool{}, map[string]bool{}
 	return c.rewrite(d, func(session string, s *statement) []string {
 		if _, begins := s.tree.(*syntax.Begin); begins || sqltext.HasWord(s.sql, "autocommit") {
 			open[session] = true
 		}
-		if done[session] || !s.takesLocks() || !chosen(session) {
+		lock := first(session)
+		if done[session] || !s.takesLocks() || lock == "" {
 			return []string{s.sql}
 		}
 		if done[session] = true; !open[session] {
@@ -161,9 +167,28 @@ func (c *problem) exclusiveFirst() (drafts []draft) {
 }
 
 func (c *problem) oneOrder() []draft {
-	drafts, rows := []draft{c.sortingInserts()}, c.contested()
+	return slices.Concat([]draft{c.sortingInserts()}, c.rowsInOrder(), []draft{c.searchFirst()})
+}
+
+// searchFirst has each transaction lock what its waiting search is after, before it takes any other lock.
+func (c *problem) searchFirst() draft {
+	d := newDraft(OneOrder, "lock all that the later search will, before anything else", "one more statement, and its locks are held for longer")
+	return c.startingWith(d, func(session string) string {
+		script := c.scripts[session]
+		for i, s := range slices.Backward(script) {
+			found, has := s.search()
+			if has && c.took(session, s) && len(s.outline.Sources) == 1 && !found.byPrimaryKey() && slices.ContainsFunc(script[:i], (*statement).takesLocks) {
+				return s.readOfKeys(found) + " FOR UPDATE"
+			}
+		}
+		return ""
+	})
+}
+
+func (c *problem) rowsInOrder() (drafts []draft) {
+	rows := c.contested()
 	if len(rows) < 2 {
-		return drafts
+		return nil
 	}
 	if !slices.ContainsFunc(rows, func(r row) bool { return r.table != rows[0].table }) {
 		d := newDraft(OneOrder, fmt.Sprintf("lock the rows of %s first, in the order of their primary key", rows[0].table.Name),

@@ -136,6 +136,14 @@ func (c *problem) byPrimaryKey() (drafts []draft) {
 	return drafts
 }
 
+// readOfKeys is a plain SELECT of the primary keys that a statement on one table is after.
+func (s *statement) readOfKeys(found search) string {
+	table, where := found.Source.Table, clause(s.sql, 0, "where")
+	alias := map[bool]string{true: parse.Quoted(found.Source.Alias)}[!strings.EqualFold(found.Source.Alias, table.Name)]
+	fields := map[bool]string{true: strings.Join(keyColumns(table), ", "), false: "1"}[table.RowID() == nil]
+	return joined("SELECT", fields, "FROM", parse.Quoted(table.Name), alias, s.sql[where:clause(s.sql, where, "for", "lock")])
+}
+
 // shiftsRange reports whether a statement renumbers the rows of an open range. The next such statement must see all of that.
 func (s *statement) shiftsRange(found search) bool {
 	reach, _, _ := found.Widest()
@@ -151,8 +159,7 @@ func (c *problem) findFirst(d draft, s *statement, found search, rechecks bool) 
 	if where == len(s.sql) || len(found.plan.Block.Aggregates) > 0 {
 		return []string{s.sql}
 	}
-	alias := map[bool]string{true: parse.Quoted(found.Source.Alias)}[!strings.EqualFold(found.Source.Alias, table.Name)]
-	read := joined("SELECT", strings.Join(keyColumns(table), ", "), "FROM", parse.Quoted(table.Name), alias, s.sql[where:locking])
+	read := s.readOfKeys(found)
 	running := c.model.Database.Start(c.model.Config)
 	defer running.Close()
 	if send(running, "reader", read) != nil {

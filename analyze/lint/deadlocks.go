@@ -10,6 +10,7 @@ import (
 
 	"lockscope/analyze/internal/collide"
 	"lockscope/internal/parallel"
+	"lockscope/internal/sqltext"
 	"lockscope/schema"
 	"lockscope/source"
 )
@@ -30,21 +31,20 @@ type step struct {
 	origin string
 }
 
-func (t *transaction) add(run int, s step, sql string, mayFail bool) {
+func (t *transaction) add(run int, s step, played collide.Statement) {
 	if s.outline == nil || s.searches == nil && s.outline.Insertion == nil {
 		return
 	}
 	if run >= len(t.steps) {
 		t.steps, t.Runs = append(t.steps, nil), append(t.Runs, nil)
 	}
-	var tables []*schema.Table
 	for _, source := range s.outline.Sources {
 		if source.Derived == nil && s.catalog.Table(source.Table.Name) == source.Table {
-			tables = append(tables, source.Table)
+			played.Tables = append(played.Tables, source.Table)
 		}
 	}
 	last := len(t.steps) - 1
-	t.steps[last], t.Runs[last] = append(t.steps[last], s), append(t.Runs[last], collide.Statement{SQL: sql, Tables: tables, MayFail: mayFail})
+	t.steps[last], t.Runs[last] = append(t.steps[last], s), append(t.Runs[last], played)
 }
 
 func (l *linter) transactionsOfFiles() (all []*transaction) {
@@ -60,7 +60,7 @@ func (l *linter) transactionsOfFiles() (all []*transaction) {
 		for _, s := range of {
 			if s.outline != nil && !s.seeds() {
 				t.Isolation = s.isolation
-				t.add(0, step{statement: s, at: s.position()}, s.text.Text, false)
+				t.add(0, step{statement: s, at: s.position()}, collide.Statement{SQL: s.text.Text})
 			}
 		}
 		isKnown := func(other *transaction) bool {
@@ -225,9 +225,12 @@ func (g *troupe) causes(deadlocks []collide.Deadlock) (all []*cause) {
 }
 
 // isSlight reports whether it takes a race, in which one side is a single statement: that is rare, and safe to send again.
+// A batch of rows runs for long enough to make it common.
 func (g *troupe) isSlight(b blame) bool {
 	isAlone := func(side collide.Side) bool {
-		return len(g.members[side.HoldsAt.Template].steps[side.HoldsAt.Run]) == 1
+		run := g.members[side.HoldsAt.Template].Runs[side.HoldsAt.Run]
+		_, rows, _ := sqltext.ValuesRows(run[0].SQL)
+		return len(run) == 1 && len(rows) < 2
 	}
 	return b.Gate != "" && slices.ContainsFunc(b.Sides[:], isAlone)
 }

@@ -176,7 +176,7 @@ func (l *linter) transactionsOfLogs() (all []*transaction) {
 			for _, s := range run {
 				if judge := template.statements[s.Shape]; !judge.logged.migrates {
 					at := Position{File: template.file, Line: s.Line, Column: 1, LastLine: s.Line, EndColumn: 2, Excerpt: excerpt(s.Shape)}
-					t.add(number, step{judge, at, s.Origin}, s.SQL, s.Undone)
+					t.add(number, step{judge, at, s.Origin}, collide.Statement{SQL: s.SQL, MayFail: s.Undone, Steady: s.Steady})
 				}
 			}
 		}

@@ -102,7 +102,9 @@ func (c *cause) listOthers(w *Witness) {
 		if wants := c.step(b.other().WantsAt); !b.isWithItself() {
 			w.Others = append(w.Others, Partner{wants.at, fingerprint("", wants.words())})
 		}
-		if own == first && !listed[[2]int{first, other}] {
+		if own != first && other == first && !listed[[2]int{first, own}] {
+			w.Also, listed[[2]int{first, own}] = append(w.Also, c.describe(b.own(), 1)), true
+		} else if own == first && !listed[[2]int{first, other}] {
 			w.Also, listed[[2]int{first, other}] = append(w.Also, c.describe(b.other(), 1-c.first.side)), true
 		} else if own != first && !listed[[2]int{own, -1}] {
 			w.Alike, listed[[2]int{own, -1}] = append(w.Alike, c.describe(b.own(), c.first.side)), true

@@ -90,6 +90,7 @@ func (f *folder) finish() {
 		for _, run := range t.Runs {
 			for i := range run {
 				run[i].Database, run[i].order = f.original(run[i].Database), nil
+				run[i].Steady = t.Runs[0][slices.IndexFunc(t.Runs[0], func(s Statement) bool { return s.Shape == run[i].Shape })].Steady
 			}
 		}
 	}
@@ -156,9 +157,23 @@ func (f *folder) fold(run []Statement, isolation rules.Isolation, autocommit boo
 		t = &Template{Isolation: isolation, Autocommit: autocommit, facts: map[fact]bool{}}
 		f.templates[key], f.Templates = t, append(f.Templates, t)
 	}
+	t.noteSteady(run)
 	t.LastLine = max(t.LastLine, run[0].Line)
 	if t.Count++; len(t.Runs) < mostRuns && (t.learn(run) || t.Runs == nil) {
 		t.Runs = append(t.Runs, run)
+	}
+}
+
+// noteSteady compares a run with the first, as far as they have the same statements.
+func (t *Template) noteSteady(run []Statement) {
+	for i := 0; t.Runs != nil && i < len(t.Runs[0]); i++ {
+		first := &t.Runs[0][i]
+		for j := 0; t.Count == 1 && j < len(first.order); j++ {
+			first.Steady = append(first.Steady, first.order[j].value)
+		}
+		first.Steady = slices.DeleteFunc(first.Steady, func(value string) bool {
+			return i >= len(run) || !slices.ContainsFunc(run[i].order, func(c comparison) bool { return c.value == value })
+		})
 	}
 }
 

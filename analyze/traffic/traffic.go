@@ -72,6 +72,9 @@ type Statement struct {
 	// Undone says that the next thing its transaction did was to roll back to a savepoint, as after an error.
 	Undone bool
 
+	// Steady are those of its values that were the same in each of several runs.
+	Steady []string
+
 	order []comparison
 }
 

@@ -8,6 +8,7 @@ import (
 	"lockscope/analyze/internal/server"
 	"lockscope/internal/parse"
 	"lockscope/internal/sqlerr"
+	"lockscope/internal/sqltext"
 	"lockscope/schema"
 )
 
@@ -117,6 +118,13 @@ func (r *run) fillsRange(c *column) bool {
 		roles[s.role] = roles[s.role] || s.column == c && (s.role != expr.Point || s.use == inserted)
 	}
 	return roles[expr.LowerBound] && roles[expr.Point] && roles[expr.UpperBound]
+}
+
+// addsMissing reports whether an INSERT IGNORE follows the DELETE of a list from its table. The program has worked out what is missing.
+func (r *run) addsMissing(insert *statement) bool {
+	return r.Logged && insert.target() != nil && insert.outline.Insertion.Ignore && slices.ContainsFunc(r.statements, func(s *statement) bool {
+		return s.at.Statement < insert.at.Statement && s.deletes() && s.outline.Change.Targets[0].Table == insert.target() && sqltext.HasWord(s.SQL, "in")
+	})
 }
 
 // note keeps how the last statement has ended, and reports whether the run goes on.

@@ -36,6 +36,8 @@ type Statement struct {
 	Tables []*schema.Table
 	// MayFail says that its transaction goes on after an error.
 	MayFail bool
+	// Steady are those of its logged values that were the same in each of several runs.
+	Steady []string
 }
 
 // Place is a statement of a template.

@@ -20,6 +20,13 @@ func (r *run) findUnordered() {
 		})
 		// Two statements with roles of their own, as a debit and a credit have, are sorted only if they also come the other way round.
 		inOrder = inOrder && (r.repeats(keys) || r.hasMirror)
+		// Nor can one fixed row, such as a house account, change places with another.
+		isSteady := func(key []*variable) bool {
+			return !slices.ContainsFunc(key, func(v *variable) bool { return !slices.Contains(v.first().in.Steady, v.first().Value) })
+		}
+		if steady := slices.DeleteFunc(slices.Clone(keys), func(key []*variable) bool { return !isSteady(key) }); len(steady) == 1 && !r.repeats(keys) {
+			inOrder = true
+		}
 		for i, v := range keys[0] {
 			if slices.ContainsFunc(keys, func(other []*variable) bool { return i < len(other) && other[i] != v }) {
 				sorted[v.domain], unsorted[v.domain] = sorted[v.domain] || inOrder, unsorted[v.domain] || !inOrder

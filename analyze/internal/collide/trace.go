@@ -175,6 +175,8 @@ func (t *tracer) play(database *server.Database, parsed props.Trees) error {
 			return nil
 		} else if !goesOn {
 			return t.session.Outcome.Err
+		} else if affected := t.session.Outcome.Affected; t.addsMissing(st) && *affected < len(st.outline.Insertion.Values) {
+			return errors.New("the rows that it adds are there already")
 		}
 	}
 	return nil

@@ -48,6 +48,7 @@ func (w *world) moves(holder int, level rules.Isolation) []*move {
 			m.all = append(m.all, &move{steps: []Step{{SQL: m.waiter.sql}}, inserts: m.row})
 		}
 	}
+	m.likeWaiter()
 	switch {
 	case m.waiter.Wants.Kind == rules.InsertIntention:
 		m.onGap()
@@ -175,6 +176,25 @@ func (m *menu) onGap() {
 		if v, has := key.get(first); has && !v.IsNull() {
 			m.searches(fmt.Sprintf("%s BETWEEN %s AND %s", parse.Quoted(first.Name), m.step(first, v, -1).SQL(), v.SQL()))
 		}
+	}
+}
+
+// likeWaiter adds the waiter's search with the holder's values: the two may run the same code, and the holder be further on.
+func (m *menu) likeWaiter() {
+	if m.waiter.outline.Insertion != nil || sqltext.Masked(m.holder.sql) == sqltext.Masked(m.waiter.sql) {
+		return
+	}
+	own := slices.Concat(append(slices.Clone(m.holder.sought), m.holder.written)...)
+	sql, err := m.withValues(sqltext.Masked(m.waiter.sql), func(c *schema.Column) (schema.Value, bool) {
+		for _, r := range slices.Concat(own, slices.Concat(m.waiter.sought...), m.waiter.written) {
+			if v, has := r.get(c); has {
+				return v, true
+			}
+		}
+		return schema.Value{}, false
+	})
+	if err == nil && m.holder.outline.Insertion != nil {
+		m.add(sql)
 	}
 }
 

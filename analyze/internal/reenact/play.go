@@ -43,7 +43,7 @@ func (p plan) cost() (cost int) {
 	if p.level != rules.RepeatableRead {
 		cost += perLevel
 	}
-	return cost + len(p.world.ghosts)*perGuess
+	return cost + (len(p.world.ghosts)+p.world.overridden)*perGuess
 }
 
 // outcome is a plan that has ended in the logged deadlock.
@@ -54,6 +54,8 @@ type outcome struct {
 	// misfit is the part of its cost that is for departing from the report.
 	cost, misfit int
 	differences  []string
+	// notes are differences that no other play would be without.
+	notes []string
 }
 
 func (o *outcome) scenario() scenario.Scenario {
@@ -119,6 +121,9 @@ func (g *performance) send(party int, sql string) (woken int) {
 		expect = &scenario.Expectation{Deadlock: true}
 	} else if session.Busy() {
 		expect = &scenario.Expectation{Status: answer.Waiting}
+	}
+	if party < len(g.parties) && sql == g.parties[party].sql {
+		sql = g.parties[party].commented
 	}
 	g.script.Say(session.Name, sql, expect)
 	return woken
@@ -205,6 +210,9 @@ func (g *performance) outcome() *outcome {
 			return nil
 		}
 		o.compare(i, g.parties[i], edge)
+	}
+	if slices.ContainsFunc(g.parties, func(p *party) bool { return g.originals[p.table].Partitioned }) {
+		o.notes = []string{"the table is played as one, without its partitions"}
 	}
 	slices.Sort(o.differences)
 	o.cost = g.plan.cost() + o.misfit

@@ -166,7 +166,7 @@ func (s *search) keep(o *outcome) {
 }
 
 func (s *search) describe(o *outcome) *Reenactment {
-	r := &Reenactment{Scenario: o.scenario(), Differences: o.differences}
+	r := &Reenactment{Scenario: o.scenario(), Differences: append(o.differences, o.notes...)}
 	for i, m := range o.moves {
 		r.Sessions, r.Places = append(r.Sessions, sessionName(i)), append(r.Places, m.place)
 		for _, step := range m.steps {

@@ -39,8 +39,8 @@ type stage struct {
 
 type party struct {
 	Party
-	// sql is the statement as it is played.
-	sql string
+	// sql is the statement as it is played. commented is the same with its comments, which may say where it is from.
+	sql, commented string
 	*demands
 	table *schema.Table
 	// index is that of the awaited lock; nil if that is on the table.
@@ -74,6 +74,9 @@ func newStage(r Report) (*stage, error) {
 		s.noteLogged(logged)
 		if p.sql, p.demands, err = s.prepare(props.Unqualified(sqltext.OneLine(logged.SQL), tables), p); err != nil {
 			return nil, fmt.Errorf("the statement of (%d) cannot be played: %w", i+1, withoutPlace(err))
+		}
+		if p.commented = p.sql; p.sql == sqltext.OneLine(logged.SQL) {
+			p.commented = logged.SQL
 		}
 	}
 	return s, nil

@@ -23,9 +23,11 @@ type world struct {
 	// fillers is how many further rows each table has, so that the optimizer uses indexes.
 	fillers int
 	// ghosts are deleted, and not yet purged, before the transactions start.
-	ghosts    []*row
-	serial    int
-	databases map[[3]*move]*setting
+	ghosts []*row
+	// overridden counts the logged rows that it takes to have been changed by the time of the report.
+	overridden int
+	serial     int
+	databases  map[[3]*move]*setting
 }
 
 // chance makes one of the world's choices. In the first worlds it is the likelier.
@@ -102,7 +104,10 @@ func (w *world) fitAwaited(i int, p *party) {
 				w.rows[len(w.rows)-1] = w.awaited[i]
 			}
 			if r := w.awaited[i]; r != nil && w.mayBe(r, sought) && (other == p || w.chance(0.6)) {
-				r.adopt(sought, !r.fits(sought) && w.chance(0.7))
+				overrides := !r.fits(sought) && w.chance(0.45)
+				if r.adopt(sought, overrides); overrides {
+					w.overridden++
+				}
 				break
 			}
 		}
@@ -130,13 +135,22 @@ func (w *world) addSought(p *party) {
 				added, w.rows = append(added, sought.clone()), append(w.rows, nil)
 				w.rows[len(w.rows)-1] = added[len(added)-1]
 			}
-			for w.chance(0.3) && !sought.sameKey(sought) {
+			// Now and then so many that the optimizer scans the table.
+			for more := map[bool]float64{true: 0.9, false: 0.3}[w.chance(0.15)]; w.chance(more) && !sought.sameKey(sought); {
 				w.rows = append(w.rows, sought.clone())
 			}
 		}
 	}
 	for _, join := range p.joins {
 		w.join(added, join)
+	}
+	// An UPDATE moves its row's entry to the awaited one only if the two agree in the columns that it does not set.
+	if awaited := w.awaited[slices.Index(w.parties, p)]; awaited != nil && p.outline.Change != nil && p.written != nil && len(added) > 0 {
+		for _, part := range p.index.Parts {
+			if r, c := added[0], part.Column; r.table == p.table && !r.has(c) && !p.written[0].has(c) && w.chance(0.7) {
+				r.values[c] = awaited.values[c]
+			}
+		}
 	}
 }
 
