@@ -5,11 +5,15 @@ import (
 	"io"
 
 	"lockscope/analyze"
+	"lockscope/analyze/cure"
 	"lockscope/rules"
 )
 
 // Orders writes what a search of all interleavings found.
-func Orders(w io.Writer, o *analyze.Orders, style Style) error {
+func Orders(w io.Writer, o *analyze.Orders, style Style) error { return CuredOrders(w, o, nil, style) }
+
+// CuredOrders is Orders with the cures of the first deadlocks.
+func CuredOrders(w io.Writer, o *analyze.Orders, cures [][]cure.Cure, style Style) error {
 	return write(w, style, func(p *page) {
 		p.subject(o.Name, o.Engine, o.EngineFrom, o.Isolation)
 		for i, schedule := range o.Deadlocks {
@@ -20,6 +24,10 @@ func Orders(w io.Writer, o *analyze.Orders, style Style) error {
 			p.story(schedule.Steps)
 			if schedule.Deadlock.Victim == "" {
 				p.deadlock(schedule.Deadlock)
+			}
+			if i < len(cures) && cures[i] != nil {
+				p.cures(cures[i], p.Unfold)
+				p.blank()
 			}
 		}
 		switch tried := count(o.Played, "order"); {
@@ -39,14 +47,24 @@ type jsonSchedule struct {
 	jsonDeadlock
 	WholeStatements bool       `json:"whole_statements"`
 	Steps           []jsonStep `json:"steps"`
+	Cures           []jsonCure `json:"cures,omitempty"`
 }
 
 func scheduleJSON(s analyze.Schedule) jsonSchedule {
-	return jsonSchedule{deadlockJSON(s.Deadlock), s.Scenario != nil, each(s.Steps, stepJSON)}
+	return jsonSchedule{deadlockJSON(s.Deadlock), s.Scenario != nil, each(s.Steps, stepJSON), nil}
 }
 
 // OrdersJSON writes a search's result as JSON. file, if given, says where the scenario came from.
 func OrdersJSON(w io.Writer, o *analyze.Orders, file string) error {
+	return CuredOrdersJSON(w, o, nil, file)
+}
+
+// CuredOrdersJSON is OrdersJSON with the cures of the first deadlocks.
+func CuredOrdersJSON(w io.Writer, o *analyze.Orders, cures [][]cure.Cure, file string) error {
+	schedules := each(o.Deadlocks, scheduleJSON)
+	for i, of := range cures {
+		schedules[i].Cures = each(of, cureJSON)
+	}
 	return encode(w, struct {
 		Version   int             `json:"version"`
 		Name      string          `json:"name,omitempty"`
@@ -57,5 +75,5 @@ func OrdersJSON(w io.Writer, o *analyze.Orders, file string) error {
 		Complete  bool            `json:"complete"`
 		Deadlocks []jsonSchedule  `json:"deadlocks"`
 		Caveats   []string        `json:"caveats,omitempty"`
-	}{jsonVersion, o.Name, file, o.Engine.Name, o.Isolation, o.Played, o.Complete, each(o.Deadlocks, scheduleJSON), o.Caveats})
+	}{jsonVersion, o.Name, file, o.Engine.Name, o.Isolation, o.Played, o.Complete, schedules, o.Caveats})
 }

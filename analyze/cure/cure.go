@@ -7,6 +7,7 @@ import (
 	"lockscope/analyze/answer"
 	"lockscope/analyze/internal/bug"
 	"lockscope/analyze/scenario"
+	"lockscope/rules"
 )
 
 // ID names a kind of cure.
@@ -94,6 +95,19 @@ func Try(p Problem) (cures []Cure, err error) {
 			Cost: "no change that was tried ends this deadlock"})
 	}
 	return cures, nil
+}
+
+// ForOrders tries the cures on the first few deadlocks that a search of a scenario has found. One of metadata locks gets none.
+func ForOrders(s scenario.Scenario, orders *scenario.Orders) (all [][]Cure) {
+	const most = 3
+	for _, found := range orders.Deadlocks[:min(len(orders.Deadlocks), most)] {
+		var cures []Cure
+		if !slices.ContainsFunc(found.Deadlock.Cycle, func(w answer.Wait) bool { return w.Wanted.Kind == rules.Metadata }) {
+			cures, _ = Try(Problem{Scenario: s, Steps: found.Steps, Deadlock: found.Deadlock}) // the search has loaded the same schema
+		}
+		all = append(all, cures)
+	}
+	return all
 }
 
 // try returns nil for a draft that changes nothing, or cannot be played.

@@ -32,7 +32,7 @@ func TestCures(t *testing.T) {
 			"INSERT INTO p (id, code) VALUES (9, 'i'); INSERT INTO p (id, code) VALUES (8, 'h')",
 			"one-order works, upsert fails, read-committed fails", "INSERT INTO p (id, code) VALUES (9, 'i')"},
 		{"UPDATE p SET n = 1 WHERE id = 1; UPDATE p SET n = 2 WHERE tag = 3", "UPDATE p SET n = 1 WHERE id = 2; UPDATE p SET n = 2 WHERE tag = 4",
-			"index works, by-primary-key works, read-committed works", "CREATE INDEX idx_tag ON p (tag)"},
+			"index works, one-order works, by-primary-key works, read-committed works", "CREATE INDEX idx_tag ON p (tag)"},
 	} {
 		s := scenario.Scenario{Schema: []source.Source{{Text: setup}}}
 		for session, sql := range []string{test.a, cmp.Or(test.b, test.a)} {

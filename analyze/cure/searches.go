@@ -73,14 +73,8 @@ func (c *problem) index() []draft {
 	for _, session := range c.sessions {
 		for _, s := range c.scripts[session] {
 			for _, found := range s.searches() {
-				_, scan, _ := found.Widest()
-				table, columns := found.Source.Table, found.compared()
-				names := make([]string, len(columns))
-				for i, column := range columns {
-					names[i] = column.Name
-				}
-				if c.took(session, s) && len(columns) > 0 && (found.scansAll() || scan != found.Access) && table.IndexOn(names) == nil {
-					definitions = append(definitions, createIndex(table, names))
+				if index := found.missingIndex(); index != "" && c.took(session, s) && (found.scansAll() || found.hasTwoIndexes()) {
+					definitions = append(definitions, index)
 				}
 			}
 		}
@@ -91,6 +85,18 @@ func (c *problem) index() []draft {
 	d := newDraft(Index, "add an index, so that the search locks only the rows that it is after", "space, and a little time on each write")
 	d.definition = strings.Join(slices.Compact(definitions), ";\n")
 	return []draft{d}
+}
+
+// missingIndex is the DDL of an index on all that the search compares; "" if the table has one.
+func (s search) missingIndex() string {
+	var names []string
+	for _, column := range s.compared() {
+		names = append(names, column.Name)
+	}
+	if names == nil || s.Source.Table.IndexOn(names) != nil {
+		return ""
+	}
+	return createIndex(s.Source.Table, names)
 }
 
 func createIndex(table *schema.Table, columns []string) string {
@@ -107,14 +113,20 @@ func createIndex(table *schema.Table, columns []string) string {
 func (c *problem) escapeWildcard() []draft {
 	d := newDraft(EscapeWildcard, `write \_ in the pattern: _ is a wildcard, and cuts the range of the index short`, "none, if the _ is meant as it stands")
 	return []draft{c.rewrite(d, func(session string, s *statement) []string {
-		sql := s.sql
-		for _, literal := range slices.Backward(sqltext.Literals(sql)) {
-			if c.took(session, s) && strings.HasSuffix(strings.ToLower(sql[:literal.Start]), "like ") && !strings.Contains(literal.Value, `\_`) {
-				sql = sql[:literal.Start] + strings.ReplaceAll(sql[literal.Start:literal.End], "_", `\_`) + sql[literal.End:]
-			}
+		if c.took(session, s) {
+			return []string{withEscapes(s.sql)}
 		}
-		return []string{sql}
+		return []string{s.sql}
 	})}
+}
+
+func withEscapes(sql string) string {
+	for _, literal := range slices.Backward(sqltext.Literals(sql)) {
+		if strings.HasSuffix(strings.ToLower(sql[:literal.Start]), "like ") && !strings.Contains(literal.Value, `\_`) {
+			sql = sql[:literal.Start] + strings.ReplaceAll(sql[literal.Start:literal.End], "_", `\_`) + sql[literal.End:]
+		}
+	}
+	return sql
 }
 
 // byPrimaryKey turns each search of the deadlock into a plain read, and a statement on the keys that it finds.

@@ -71,6 +71,11 @@ func patterns() []knownPattern {
 			"Reach the row the same way everywhere: look up its primary key without a lock, then write by primary key.",
 		}, throughTwoIndexes},
 		{Pattern{
+			"two-indexes", "two indexes, perhaps on one row",
+			"One transaction wants a row, and the other an entry of a secondary index of that table. The log does not show whether both are of one row.",
+			"If they are, reach the row the same way everywhere: look up its primary key without a lock, then write by primary key.",
+		}, both(everyWait(wantsEntry), perhapsOneRow)},
+		{Pattern{
 			"opposite-order", "opposite order",
 			"Each waits for an entry that the next has locked, so they took their locks in different orders.",
 			"Lock rows and tables in one order everywhere: sort the keys, or lock them all first with one SELECT … ORDER BY … FOR UPDATE.",
@@ -153,10 +158,9 @@ func insertsValuesInto(sql string) (table string) {
 }
 
 func onOneEntry(d *LoggedDeadlock) bool {
-	return !slices.ContainsFunc(d.Cycle, func(w LoggedWait) bool {
-		return w.Wanted.Entry == nil ||
-			w.Wanted.place != d.Cycle[0].Wanted.place
-	})
+	// Without records a place is a whole page. To wait behind a waiter, or behind share locks that all hold, takes one entry.
+	isShown := d.Cycle[0].Wanted.Entry != nil || anyWait(behindWaiter)(d) || anyWait(blockedByShared)(d)
+	return isShown && !slices.ContainsFunc(d.Cycle, func(w LoggedWait) bool { return w.Wanted.place != d.Cycle[0].Wanted.place })
 }
 
 // onDistinctEntries needs no records where the pages differ.
@@ -169,6 +173,11 @@ func onDistinctEntries(d *LoggedDeadlock) bool {
 		}
 	}
 	return true
+}
+
+func perhapsOneRow(d *LoggedDeadlock) bool {
+	a, b := d.Cycle[0].Wanted, d.Cycle[1].Wanted
+	return len(d.Cycle) == 2 && a.Table == b.Table && a.isOnRow() != b.isOnRow() && (a.Entry == nil || b.Entry == nil)
 }
 
 func throughTwoIndexes(d *LoggedDeadlock) bool {

@@ -86,7 +86,7 @@ func ReadDeadlocks(log io.Reader, tables []source.Source, rows []setup.Rows, opt
 	if headed, _, _ := setup.ReadHeaders(options, tables); headed.Engine == "" && len(reports) > 0 { // loading reports a bad header
 		options.Engine = likelyEngine(reports[0])
 	}
-	m, err := play.Load(tables, rows, options)
+	m, notes, err := play.LoadLeniently(tables, rows, options)
 	if err != nil {
 		return nil, err
 	}
@@ -94,6 +94,8 @@ func ReadDeadlocks(log io.Reader, tables []source.Source, rows []setup.Rows, opt
 	result, groups := &DeadlockLog{model: m, hasSchema: keys.hasSchema}, map[string]int{}
 	for _, report := range distinct(reports) {
 		d := describeReport(report, keys)
+		d.Caveats = append(d.Caveats, notes...)
+		d.advise(map[bool]*play.Model{true: m}[keys.hasSchema])
 		shape := d.shape()
 		if _, known := groups[shape]; !known {
 			groups[shape], result.Groups = len(result.Groups), append(result.Groups, nil)

@@ -48,7 +48,7 @@ type Orders struct {
 	Played int
 	// Complete is false if the budget ran out, so that there may be further deadlocks.
 	Complete bool
-	// Deadlocks has one schedule for each set of statements that can wait for each other, the shortest first.
+	// Deadlocks has one schedule for each set of statements that can wait for each other in some indexes, the shortest first.
 	Deadlocks []Schedule
 	Caveats   []string
 }
@@ -248,11 +248,11 @@ func (s *search) follow(start branch, visited map[uint64]bool) (branches []branc
 	return branches, t.err
 }
 
-// keep records an order's deadlock, unless the same statements are known to deadlock sooner.
+// keep records an order's deadlock, unless the same statements are known to deadlock sooner in the same indexes.
 func (s *search) keep(t *order) {
 	var edges []string
 	for _, wait := range t.deadlock.Cycle {
-		edges = append(edges, fmt.Sprint(t.sent[wait.Wanted.Step-1], t.sent[wait.Blockers[0].Step-1]))
+		edges = append(edges, fmt.Sprint(t.sent[wait.Wanted.Step-1], t.sent[wait.Blockers[0].Step-1], wait.Wanted.Table, wait.Wanted.Index))
 	}
 	slices.Sort(edges)
 	key, w := strings.Join(edges, ""), witness{t.turns, t.pauses, len(t.sent)}

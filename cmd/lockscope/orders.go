@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"lockscope/analyze"
+	"lockscope/analyze/cure"
 	"lockscope/render"
 )
 
@@ -19,13 +20,18 @@ func (f *runFlags) searchOrders(cmd *cobra.Command, scenario analyze.Scenario, p
 	orders, err := analyze.SearchOrders(scenario, analyze.SearchOptions{Budget: f.budget, Progress: func(played int) {
 		status.show(fmt.Sprintf("%d orders tried, of at most %d", played, f.budget))
 	}})
+	var cures [][]cure.Cure
+	if err == nil {
+		status.show("trying cures")
+		cures = cure.ForOrders(scenario, orders)
+	}
 	if status.clear(); err != nil {
 		return err
 	}
 	if f.format.value == jsonFormat {
-		err = render.OrdersJSON(cmd.OutOrStdout(), orders, path)
+		err = render.CuredOrdersJSON(cmd.OutOrStdout(), orders, cures, path)
 	} else {
-		err = render.Orders(cmd.OutOrStdout(), orders, f.style(cmd))
+		err = render.CuredOrders(cmd.OutOrStdout(), orders, cures, f.style(cmd))
 	}
 	for i, schedule := range orders.Deadlocks {
 		if f.save != "" && err == nil {

@@ -29,6 +29,8 @@ type Loader struct {
 	Skipped []error
 	// SkipRows passes over every statement that only changes rows.
 	SkipRows bool
+	// BadRows, if set, is told of an INSERT that cannot be applied, which then costs nothing else.
+	BadRows func(error)
 	// Progress, if set, is told each statement that is about to be applied.
 	Progress func(sqltext.Place)
 
@@ -120,6 +122,10 @@ func (l *Loader) Statement(text sqltext.Statement) error {
 		err = l.apply(parsed)
 	}
 	if err == nil {
+		return nil
+	}
+	if lexer := (sqltext.Lexer{Text: text.Text}); l.BadRows != nil && lexer.Next().Is("insert", "replace") {
+		l.BadRows(err)
 		return nil
 	}
 	problem, _ := errors.AsType[*sqltext.Error](err)

@@ -3,6 +3,7 @@ package play
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -36,6 +37,21 @@ type Model struct {
 
 // Load applies a schema and its rows.
 func Load(sources []sqltext.Source, rows []setup.Rows, options setup.Options) (*Model, error) {
+	return loadModel(sources, rows, options, nil)
+}
+
+// LoadLeniently leaves out the rows that cannot be taken, with a note for the first few, and keeps their tables.
+func LoadLeniently(sources []sqltext.Source, rows []setup.Rows, options setup.Options) (m *Model, notes []string, err error) {
+	const most = 3
+	m, err = loadModel(sources, rows, options, func(reason error) {
+		if len(notes) < most {
+			notes = append(notes, fmt.Sprintf("Rows of the schema are left out: %v", reason))
+		}
+	})
+	return m, notes, err
+}
+
+func loadModel(sources []sqltext.Source, rows []setup.Rows, options setup.Options, badRows func(error)) (*Model, error) {
 	options, header, err := setup.ReadHeaders(options, sources)
 	if err != nil {
 		return nil, err
@@ -55,7 +71,7 @@ func Load(sources []sqltext.Source, rows []setup.Rows, options setup.Options) (*
 		params: options.Params}
 	m.TimeZone, m.SQLMode, m.Client.Initial = options.TimeZone, options.SQLMode, options.SQLMode
 	m.Config.SQLMode, _ = sqltext.ParseSQLMode(cmp.Or(options.SQLMode, sqltext.DefaultSQLMode))
-	m.brief, m.footprints = options.Brief, options.Footprints
+	m.brief, m.footprints, m.BadRows = options.Brief, options.Footprints, badRows
 	if err := m.fill(sources, rows, options.Progress); err != nil {
 		return nil, err
 	}
@@ -89,8 +105,10 @@ func (m *Model) fill(sources []sqltext.Source, rows []setup.Rows, progress func(
 		if err == nil {
 			err = m.add(source)
 		}
-		if err != nil {
+		if err != nil && m.BadRows == nil {
 			return err
+		} else if err != nil {
+			m.BadRows(err)
 		}
 	}
 	return nil

@@ -26,6 +26,7 @@ type plan struct {
 // What counts against a play. A lock that is not the logged one weighs more than any number of guesses.
 const (
 	wrongKey, wrongBlocker, tooMany, inexact = 300, 200, 60, 8
+	fragile                                  = 150
 	perGuess, perThird, perLevel, perLead    = 30, 20, 5, -100
 )
 
@@ -233,13 +234,13 @@ func (o *outcome) compare(i int, p *party, edge innodb.Edge) {
 	for _, count := range []struct {
 		what         string
 		here, logged int
-	}{{"changed rows", edge.Changes, p.Changes}, {"row locks", edge.RowLocks, p.RowLocks}} {
+	}{{"has changed rows", edge.Changes, p.Changes}, {"has row locks", edge.RowLocks, p.RowLocks}} {
 		if count.here != count.logged && p.RowLocks > 0 {
 			weight := map[bool]int{true: tooMany, false: inexact * min(count.logged-count.here, 3)}[count.here > count.logged]
 			if count.here == 0 {
 				weight += 2 * inexact
 			}
-			differs(weight, "has %d %s, and %d in the report", count.here, count.what, count.logged)
+			differs(weight, "%s: %d, and %d in the report", count.what, count.here, count.logged)
 		}
 	}
 }

@@ -103,7 +103,7 @@ func Search(r Report) (*Reenactment, error) {
 	}
 	s := &search{stage: stage, parsed: props.Trees{}}
 	const mostWorlds = 2000
-	for n, left := 0, afterward; s.sent < budget && left > 0 && n < mostWorlds && (s.best == nil || s.best.differences != nil); n++ {
+	for n, left := 0, afterward; s.sent < budget && left > 0 && n < mostWorlds && (s.best == nil || len(s.best.differences)+len(s.best.notes) > 0); n++ {
 		if r.Progress != nil {
 			r.Progress(float64(s.sent) / budget)
 		}
@@ -160,9 +160,27 @@ func (s *search) tryWorld(w *world, level rules.Isolation, all bool) {
 }
 
 func (s *search) keep(o *outcome) {
-	if o != nil && (s.best == nil || o.cost < s.best.cost) {
+	if o == nil || s.best != nil && o.cost >= s.best.cost {
+		return
+	}
+	if !s.isSturdy(o.plan) {
+		o.cost, o.notes = o.cost+fragile, append(o.notes, "with more or fewer rows a statement has another plan, so a server may not follow")
+	}
+	if s.best == nil || o.cost < s.best.cost {
 		s.best = o
 	}
+}
+
+// isSturdy reports whether a play holds with half and with twice the further rows. Near a change of plan, a server may choose otherwise.
+func (s *search) isSturdy(p plan) bool {
+	w := p.world
+	for _, fillers := range []int{w.fillers / 2, w.fillers * 2} {
+		p.world = new(*w)
+		if p.world.fillers, p.world.databases = fillers, map[[3]*move]*setting{}; w.fillers > 0 && s.playInAnyOrder(p) == nil {
+			return false
+		}
+	}
+	return true
 }
 
 func (s *search) describe(o *outcome) *Reenactment {

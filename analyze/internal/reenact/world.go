@@ -26,8 +26,9 @@ type world struct {
 	ghosts []*row
 	// overridden counts the logged rows that it takes to have been changed by the time of the report.
 	overridden int
-	serial     int
-	databases  map[[3]*move]*setting
+	// serial numbers the rows that are completed, and own is where it stands once the world has its rows.
+	serial, own int
+	databases   map[[3]*move]*setting
 }
 
 // chance makes one of the world's choices. In the first worlds it is the likelier.
@@ -67,6 +68,7 @@ func (s *search) newWorld(number int, random *rand.Rand) *world {
 	for _, r := range slices.Clone(w.rows) {
 		w.rows = append(w.rows, w.parentsOf(r)...)
 	}
+	w.own = w.serial
 	return w
 }
 
@@ -240,11 +242,10 @@ func (w *world) freeKey(c *schema.Column) schema.Value {
 }
 
 func (w *world) filler(t *schema.Table, n int) *row {
-	const pastOthers = 12
 	r := newRow(t)
 	for _, c := range t.Declared() {
 		if c.Generated == nil && (t.IsIndexed(c) || c.NotNull && c.Default == nil || w.known[c] != nil) {
-			r.values[c] = w.beyond(c, !w.staysBelow(c), n+map[bool]int{false: pastOthers}[w.staysBelow(c)])
+			r.values[c] = w.beyond(c, !w.staysBelow(c), n+map[bool]int{false: w.own + 1}[w.staysBelow(c)])
 		}
 	}
 	return r
