@@ -143,6 +143,9 @@ func (w *world) addSought(p *party) {
 			}
 		}
 	}
+	for _, alternatives := range p.sought {
+		w.addHalfMatches(alternatives[0])
+	}
 	for _, join := range p.joins {
 		w.join(added, join)
 	}
@@ -154,6 +157,22 @@ func (w *world) addSought(p *party) {
 			}
 		}
 	}
+}
+
+// addHalfMatches makes a merge of indexes well worth it, where the report has a statement wait in one that could be part of such.
+func (w *world) addHalfMatches(sought *row) {
+	const each = 20
+	columns := slices.DeleteFunc(slices.Clone(sought.table.Declared()), func(c *schema.Column) bool {
+		index := sought.table.IndexOn([]string{c.Name})
+		return !sought.has(c) || sought.loose[c] || index == nil || index.Unique || len(index.Parts) > 1
+	})
+	if len(columns) < 2 || !w.chance(0.9) {
+		return
+	}
+	for _, c := range slices.Repeat(columns, each) {
+		w.rows = append(w.rows, newRow(sought.table).with(c, sought.values[c]))
+	}
+	w.fillers = max(w.fillers, 5*each)
 }
 
 func (r *row) sharesValue(other *row) bool {
