@@ -90,5 +90,6 @@ type jsonChange struct {
 }
 
 func cureJSON(c cure.Cure) jsonCure {
-	return jsonCure{c.ID, c.Verdict, c.Advice, c.Cost, each(c.Changes, func(c cure.Change) jsonChange { return jsonChange(c) }), scenarioJSON(c.Scenario)}
+	return jsonCure{c.ID, c.Verdict, c.Advice, c.Cost, each(c.Changes, func(c cure.Change) jsonChange { return jsonChange(c) }),
+		scenarioJSON(c.Scenario)}
 }

@@ -29,11 +29,12 @@ func (p *page) reproduction(d *analyze.LoggedDeadlock) {
 			p.heading(bold, "Not in the report")
 		}
 		p.sql(plain, "  "+guess.Session+": ", guess.SQL)
-		if guess.Place != "" {
+		switch {
+		case guess.Place != "":
 			p.paragraph(faint, margin+" ", "from "+guess.Place+", with guessed values")
-		} else if guess.Instead == nil {
+		case guess.Instead == nil:
 			p.paragraph(faint, margin+" ", "is a guess")
-		} else {
+		default:
 			p.paragraph(faint, margin+" ", "is a guess. These take the lock too:")
 			for _, sql := range guess.Instead {
 				p.sql(faint, margin+"   ", sql)

@@ -148,7 +148,8 @@ func (c *problem) sortingInserts() draft {
 		for i, s := range script {
 			if index, keys := c.insertedKeys(s); index != nil {
 				d.scripts[session][i] = sortedRows(s.sql, index, keys)
-				places[index], least[i] = append(places[index], i), slices.MinFunc(keys, func(a, b []schema.Value) int { return compareKeys(index, a, b) })
+				places[index], least[i] = append(places[index], i), slices.MinFunc(keys,
+					func(a, b []schema.Value) int { return compareKeys(index, a, b) })
 			}
 		}
 		for index, at := range places {

@@ -17,7 +17,8 @@ func (s *statement) setsIsolation() bool {
 func (c *problem) readCommitted() []draft {
 	changes := c.model.Config.Isolation.LocksGaps()
 	d := c.rewrite(newDraft(ReadCommitted, "run these transactions at READ COMMITTED",
-		"a search no longer keeps new rows out, so only a unique key stops duplicates; each read sees newer commits; binlog_format must not be STATEMENT"),
+		"a search no longer keeps new rows out, so only a unique key stops duplicates; each read sees newer commits; binlog_format must "+
+			"not be STATEMENT"),
 		func(_ string, s *statement) []string {
 			if s.setsIsolation() {
 				changes = changes || !sqltext.HasWord(s.sql, "committed")

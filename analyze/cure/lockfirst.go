@@ -177,7 +177,8 @@ func (c *problem) searchFirst() draft {
 		script := c.scripts[session]
 		for i, s := range slices.Backward(script) {
 			found, has := s.search()
-			if has && c.took(session, s) && len(s.outline.Sources) == 1 && !found.byPrimaryKey() && slices.ContainsFunc(script[:i], (*statement).takesLocks) {
+			if has && c.took(session, s) && len(s.outline.Sources) == 1 && !found.byPrimaryKey() &&
+				slices.ContainsFunc(script[:i], (*statement).takesLocks) {
 				return s.readOfKeys(found) + " FOR UPDATE"
 			}
 		}
@@ -193,12 +194,15 @@ func (c *problem) rowsInOrder() (drafts []draft) {
 	if !slices.ContainsFunc(rows, func(r row) bool { return r.table != rows[0].table }) {
 		d := newDraft(OneOrder, fmt.Sprintf("lock the rows of %s first, in the order of their primary key", rows[0].table.Name),
 			"one more statement, and the keys must be known at the start")
-		return append(drafts, c.lockingFirst(d, rows, func(session string) bool { return c.knows(session, rows[0].table) && !c.locksInOrder(session, rows) }))
+		return append(drafts, c.lockingFirst(d, rows,
+			func(session string) bool { return c.knows(session, rows[0].table) && !c.locksInOrder(session, rows) }))
 	}
 	for i, r := range rows {
-		d := newDraft(OneOrder, fmt.Sprintf("lock the row of %s before those of %s, in every transaction", r.table.Name, rows[(i+1)%len(rows)].table.Name),
+		d := newDraft(OneOrder, fmt.Sprintf("lock the row of %s before those of %s, in every transaction", r.table.Name,
+			rows[(i+1)%len(rows)].table.Name),
 			"one more statement, whose key may have to be read first")
-		drafts = append(drafts, c.lockingFirst(d, []row{r}, func(session string) bool { return !c.startsWith(session, r.table) && c.knows(session, r.table) }))
+		drafts = append(drafts, c.lockingFirst(d, []row{r},
+			func(session string) bool { return !c.startsWith(session, r.table) && c.knows(session, r.table) }))
 	}
 	return drafts
 }

@@ -115,7 +115,8 @@ func (c *problem) locks() (all []answer.Lock) {
 // runSameCode reports whether the sessions differ only in their values, so that a change to one is a change to all.
 func (c *problem) runSameCode() bool {
 	return !slices.ContainsFunc(c.sessions, func(session string) bool {
-		return !slices.EqualFunc(c.scripts[session], c.scripts[c.sessions[0]], func(a, b *statement) bool { return sqltext.Masked(a.sql) == sqltext.Masked(b.sql) })
+		return !slices.EqualFunc(c.scripts[session], c.scripts[c.sessions[0]],
+			func(a, b *statement) bool { return sqltext.Masked(a.sql) == sqltext.Masked(b.sql) })
 	})
 }
 
@@ -181,14 +182,17 @@ func (c *problem) scenario(d draft) (scenario.Scenario, error) {
 	}
 	config := model.Config
 	config.Isolation, config.HoldPurge = s.Isolation, s.HoldPurge
-	running := model.Database.Start(config)
+	running := model.Start(config)
 	defer running.Close()
 	scripts, locking := maps.Clone(d.scripts), 0
 	for _, name := range c.sessions {
 		if scripts[name] == nil {
 			scripts[name] = texts(c.scripts[name])
 		}
-		if slices.ContainsFunc(scripts[name], func(sql string) bool { return sqltext.HasWord(sql, "insert", "replace", "update", "delete", "share") }) {
+		if slices.ContainsFunc(scripts[name], func(sql string) bool {
+			return sqltext.HasWord(sql, "insert", "replace", "update", "delete",
+				"share")
+		}) {
 			locking++
 		}
 	}

@@ -111,7 +111,8 @@ func createIndex(table *schema.Table, columns []string) string {
 }
 
 func (c *problem) escapeWildcard() []draft {
-	d := newDraft(EscapeWildcard, `write \_ in the pattern: _ is a wildcard, and cuts the range of the index short`, "none, if the _ is meant as it stands")
+	d := newDraft(EscapeWildcard, `write \_ in the pattern: _ is a wildcard, and cuts the range of the index short`,
+		"none, if the _ is meant as it stands")
 	return []draft{c.rewrite(d, func(session string, s *statement) []string {
 		if c.took(session, s) {
 			return []string{withEscapes(s.sql)}
@@ -172,7 +173,7 @@ func (c *problem) findFirst(d draft, s *statement, found search, rechecks bool) 
 		return []string{s.sql}
 	}
 	read := s.readOfKeys(found)
-	running := c.model.Database.Start(c.model.Config)
+	running := c.model.Start(c.model.Config)
 	defer running.Close()
 	if send(running, "reader", read) != nil {
 		return []string{s.sql}

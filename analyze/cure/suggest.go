@@ -40,12 +40,14 @@ func Suggest(engine *rules.Engine, catalog *schema.Catalog, sql, table string) *
 		switch index := found.missingIndex(); {
 		case !strings.EqualFold(found.Source.Table.Name, table):
 		case index != "" && found.scansAll():
-			return &Suggestion{Index, fmt.Sprintf("No index serves the search of %s, so it reads and locks one row after another.", table), index + ";"}
+			return &Suggestion{Index, fmt.Sprintf("No index serves the search of %s, so it reads and locks one row after another.", table),
+				index + ";"}
 		case index != "" && found.hasTwoIndexes():
 			return &Suggestion{Index, fmt.Sprintf("The search of %s has an index for each of its columns, and none for all. "+
 				"The server may merge them, and then locks the entries of other rows too.", table), index + ";"}
 		case withEscapes(s.sql) != s.sql && !found.scansAll():
-			return &Suggestion{EscapeWildcard, "In a LIKE pattern _ is a wildcard, so the range of the index is all that starts with what comes before it.",
+			return &Suggestion{EscapeWildcard,
+				"In a LIKE pattern _ is a wildcard, so the range of the index is all that starts with what comes before it.",
 				`Write \_ in the pattern.`}
 		}
 	}

@@ -34,30 +34,38 @@ func variants() []variant {
 		}, cure.ReadCommitted},
 		{"shared-check-then-insert", func(d *LoggedDeadlock) bool { return d.Transactions[0].SQL != d.Transactions[1].SQL }, Pattern{
 			Evidence: "Each wants to insert into a gap that another holds in share mode. The statements differ, so that is likely from a read " +
-				"that found no row: LOCK IN SHARE MODE, or any SELECT at SERIALIZABLE. If they insert the same key, it may be from duplicate-key checks.",
+				"that found no row: LOCK IN SHARE MODE, or any SELECT at SERIALIZABLE. If they insert the same key, it may be from " +
+				"duplicate-key checks.",
 			Remedy: "That read has to go, or to stop locking: let a unique key do the check. An upsert does not help while the read stays.",
 		}, cure.ReadCommitted},
 		{"share-then-write", everyStatement(startsWith("insert")), Pattern{
-			Evidence: "Each INSERT has share-locked the entry with its key, to check for a duplicate. That row has been deleted, so each now wants to write over it.",
-			Remedy:   "Use INSERT … ON DUPLICATE KEY UPDATE, whose check is exclusive.",
+			Evidence: "Each INSERT has share-locked the entry with its key, to check for a duplicate. That row has been deleted, so each " +
+				"now wants to write over it.",
+			Remedy: "Use INSERT … ON DUPLICATE KEY UPDATE, whose check is exclusive.",
 		}, cure.Upsert},
 		{"share-then-write", anyWait(func(_ *LoggedDeadlock, w LoggedWait) bool { return !w.Wanted.isOnRow() }), Pattern{
-			Evidence: "Each holds a share lock on the entry that it wants to write. In a unique key, an INSERT that met error 1062 leaves one, as INSERT IGNORE does.",
-			Remedy: "Make the INSERT and the UPDATE one INSERT … ON DUPLICATE KEY UPDATE. To read FOR UPDATE first would deadlock anew when the row is missing. " +
+			Evidence: "Each holds a share lock on the entry that it wants to write. In a unique key, an INSERT that met error 1062 leaves " +
+				"one, as INSERT IGNORE does.",
+			Remedy: "Make the INSERT and the UPDATE one INSERT … ON DUPLICATE KEY UPDATE. To read FOR UPDATE first would deadlock anew " +
+				"when the row is missing. " +
 				"If the lock is from a share-mode read, make that FOR UPDATE.",
 		}, cure.Upsert},
 		{"duplicate-key-check", both(onOneEntry, anyWait(behindWaiter)), Pattern{
-			Evidence: "A transaction holds an entry and inserts its key again, or one next to it. Its check queues behind another, which waits for that entry.",
-			Remedy:   "UPDATE the row in place, or upsert it, rather than delete and insert it; insert new keys in ascending order.",
+			Evidence: "A transaction holds an entry and inserts its key again, or one next to it. Its check queues behind another, which " +
+				"waits for that entry.",
+			Remedy: "UPDATE the row in place, or upsert it, rather than delete and insert it; insert new keys in ascending order.",
 		}, cure.Upsert},
-		{"duplicate-key-check", anyWait(func(_ *LoggedDeadlock, w LoggedWait) bool { return w.Wanted.isOnRow() && blockedByShared(nil, w) }), Pattern{
-			Evidence: "An INSERT waits for another's new entry with its unique key. Its foreign key check has share-locked the parent row, which that other now writes.",
-			Remedy:   "Update the parent, or read it FOR UPDATE, before inserting its child.",
-		}, cure.ExclusiveFirst},
+		{"duplicate-key-check", anyWait(func(_ *LoggedDeadlock, w LoggedWait) bool { return w.Wanted.isOnRow() && blockedByShared(nil, w) }),
+			Pattern{
+				Evidence: "An INSERT waits for another's new entry with its unique key. Its foreign key check has share-locked the parent " +
+					"row, which that other now writes.",
+				Remedy: "Update the parent, or read it FOR UPDATE, before inserting its child.",
+			}, cure.ExclusiveFirst},
 		{"opposite-order", anyWait(readsForWrite), Pattern{
 			"subquery-share-lock", "a write's subquery",
 			"The subquery or join of a write share-locks the rows that it reads, and waits for one that another has written.",
-			"Use READ COMMITTED, under which an UPDATE's subquery takes no locks; or lock the row that is updated before writing those that it counts.",
+			"Use READ COMMITTED, under which an UPDATE's subquery takes no locks; or lock the row that is updated before writing those " +
+				"that it counts.",
 		}, cure.ReadCommitted},
 	}
 }

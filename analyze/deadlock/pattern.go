@@ -57,7 +57,8 @@ func patterns() []knownPattern {
 		}, both(onOneEntry, both(everyWait(wantsEntry), anyWait(blockedByShared)))},
 		{Pattern{
 			"insert-behind-a-waiter", "insert behind a waiter",
-			"One transaction waits for an entry and the gap before it. The entry's holder then inserts into that gap, and queues behind the waiter.",
+			"One transaction waits for an entry and the gap before it. The entry's holder then inserts into that gap, and queues behind " +
+				"the waiter.",
 			"Search by a unique key, or use READ COMMITTED, so that the waiter asks for no gap; or insert before locking the entry.",
 		}, both(onOneEntry, anyWait(inserts))},
 		{Pattern{
@@ -72,7 +73,8 @@ func patterns() []knownPattern {
 		}, throughTwoIndexes},
 		{Pattern{
 			"two-indexes", "two indexes, perhaps on one row",
-			"One transaction wants a row, and the other an entry of a secondary index of that table. The log does not show whether both are of one row.",
+			"One transaction wants a row, and the other an entry of a secondary index of that table. The log does not show whether both " +
+				"are of one row.",
 			"If they are, reach the row the same way everywhere: look up its primary key without a lock, then write by primary key.",
 		}, both(everyWait(wantsEntry), perhapsOneRow)},
 		{Pattern{

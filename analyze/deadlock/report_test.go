@@ -65,8 +65,10 @@ type loggedCase struct {
 	Recorded  map[string]loggedSection
 }
 
-func loggedCases(t *testing.T) (cases []loggedCase) {
-	in, err := gzip.NewReader(strings.NewReader(logFile(t, "sections.jsonl.gz")))
+func loggedCases(t *testing.T) []loggedCase { return casesIn(t, "sections.jsonl.gz") }
+
+func casesIn(t *testing.T, name string) (cases []loggedCase) {
+	in, err := gzip.NewReader(strings.NewReader(logFile(t, name)))
 	if err != nil {
 		t.Fatal(err)
 	}

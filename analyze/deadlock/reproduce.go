@@ -118,7 +118,8 @@ func (d *LoggedDeadlock) reproduce(report reenact.Report, known [][]KnownStateme
 }
 
 func forSearch(l LoggedLock) reenact.Lock {
-	lock := reenact.Lock{Lock: rules.Lock{Mode: l.Mode, Kind: l.Kind}, Table: l.Table, Index: l.Index, Waiting: l.Waiting, Row: map[string]schema.Value{}}
+	lock := reenact.Lock{Lock: rules.Lock{Mode: l.Mode, Kind: l.Kind}, Table: l.Table, Index: l.Index, Waiting: l.Waiting,
+		Row: map[string]schema.Value{}}
 	if l.Entry != nil {
 		lock.Supremum, lock.Deleted = l.OnSupremum(), l.Entry.Deleted
 	}

@@ -96,7 +96,8 @@ func (g *troupe) admits(t *transaction) bool {
 
 // searchDeadlocks gives each cause its finding.
 func (l *linter) searchDeadlocks(all []*transaction) {
-	if !slices.ContainsFunc([]string{lockOrder.ID, checkThenInsert.ID, shareThenWrite.ID}, func(id string) bool { return l.Severities[id] != Off }) {
+	if !slices.ContainsFunc([]string{lockOrder.ID, checkThenInsert.ID, shareThenWrite.ID},
+		func(id string) bool { return l.Severities[id] != Off }) {
 		return
 	}
 	var troupes []*troupe
@@ -119,13 +120,15 @@ func (l *linter) searchDeadlocks(all []*transaction) {
 	}
 	hidden := 0
 	causes = slices.DeleteFunc(causes, func(c *cause) bool {
-		if c.severity() == Off && c.isSlight(c.first) && c.step(c.first.own().HoldsAt).severity(c.rule) != Off && !c.step(c.first.own().HoldsAt).context {
+		if c.severity() == Off && c.isSlight(c.first) && c.step(c.first.own().HoldsAt).severity(c.rule) != Off &&
+			!c.step(c.first.own().HoldsAt).context {
 			hidden++
 		}
 		return c.severity() == Off
 	})
 	if hidden > 0 {
-		l.caveats = append(l.caveats, fmt.Sprintf("Deadlocks that need a lone statement to run at the same instant as another: %d. --notes shows them.", hidden))
+		l.caveats = append(l.caveats, fmt.Sprintf("Deadlocks that need a lone statement to run at the same instant as another: %d. "+
+			"--notes shows them.", hidden))
 	}
 	parallel.EachHeavy(len(causes), func(i int) { causes[i].examine() })
 	slices.SortStableFunc(causes, func(a, b *cause) int { return int(b.first.own().Fault) - int(a.first.own().Fault) })
@@ -258,5 +261,5 @@ func (c *cause) report() {
 	if earlier := culprit.finding; earlier != nil && earlier.Witness != nil && earlier.Rule == c.rule.ID {
 		earlier.Witness.Others = append(earlier.Witness.Others, c.witness.Others...)
 	}
-	culprit.statement.report(c.rule, &c.hazard)
+	culprit.report(c.rule, &c.hazard)
 }

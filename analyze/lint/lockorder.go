@@ -33,12 +33,15 @@ func lockOrderMessage(b blame, partner string) string {
 	case holds.Table.Name != table:
 		return fmt.Sprintf("locks %s before %s, and %s the other way round; %s", thing(holds), thing(wants), partner, outcome)
 	case holds.Index.Name != wants.Index.Name:
-		return fmt.Sprintf("locks %s in index %s before %s, and %s the other way round; %s", table, holds.Index.Name, wants.Index.Name, partner, outcome)
+		return fmt.Sprintf("locks %s in index %s before %s, and %s the other way round; %s", table, holds.Index.Name, wants.Index.Name,
+			partner, outcome)
 	case wants.Kind == rules.InsertIntention:
-		return fmt.Sprintf("writes into a gap of %s.%s that %s has locked, while it holds what that needs; %s", table, wants.Index.Name, partner, outcome)
+		return fmt.Sprintf("writes into a gap of %s.%s that %s has locked, while it holds what that needs; %s", table, wants.Index.Name,
+			partner, outcome)
 	}
 	return fmt.Sprintf("locks two %s of %s in one order, and %s can take them in the other; %s",
-		map[bool]string{true: "new keys", false: "rows"}[holds.Rule == rules.Implicit && wants.Rule == rules.DuplicateCheck], table, partner, outcome)
+		map[bool]string{true: "new keys", false: "rows"}[holds.Rule == rules.Implicit &&
+			wants.Rule == rules.DuplicateCheck], table, partner, outcome)
 }
 
 func thing(l innodb.Lock) string {

@@ -163,14 +163,16 @@ func (l *linter) usualIsolation() rules.Isolation {
 func isSeed(t loggedTemplate) bool {
 	first := t.Runs[0][0]
 	_, rows, tail := sqltext.ValuesRows(first.SQL)
-	return t.Count == 1 && t.Autocommit && len(rows) > 2 && !sqltext.HasWord(tail, "duplicate") && !sqltext.HasWord(first.Shape, "ignore", "replace")
+	return t.Count == 1 && t.Autocommit && len(rows) > 2 && !sqltext.HasWord(tail, "duplicate") &&
+		!sqltext.HasWord(first.Shape, "ignore", "replace")
 }
 
 // transactionsOfLogs are in an order that does not depend on that of the tests, so that a new log gives the same findings.
 func (l *linter) transactionsOfLogs() (all []*transaction) {
 	keys := map[*transaction]string{}
 	for _, template := range l.templates {
-		t := &transaction{count: template.Count, Template: collide.Template{Isolation: template.isolation, Autocommit: template.Autocommit, Logged: true}}
+		t := &transaction{count: template.Count,
+			Template: collide.Template{Isolation: template.isolation, Autocommit: template.Autocommit, Logged: true}}
 		for _, run := range template.Runs {
 			number := len(t.steps)
 			for _, s := range run {

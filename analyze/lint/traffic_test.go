@@ -93,7 +93,8 @@ func checkTruth(t *testing.T, report *lint.Report, want truth) {
 				t.Errorf("%s and %s: %s", a, b, f.Message)
 			}
 		}
-		if best := f.Witness.Cures[0]; best.Verdict == cure.Works && must(scenario.SearchOrders(*best.Scenario, scenario.SearchOptions{})).Deadlocks != nil {
+		if best := f.Witness.Cures[0]; best.Verdict == cure.Works &&
+			must(scenario.SearchOrders(*best.Scenario, scenario.SearchOptions{})).Deadlocks != nil {
 			t.Errorf("line %d: %s is no cure", f.Line, best.ID)
 		}
 	}
@@ -125,7 +126,8 @@ func lintRuns(runs ...string) *lint.Report {
 		entries = append(entries, strings.Split("BEGIN; "+run+"; COMMIT", "; ")...)
 	}
 	text := "\t\t1 Query\t" + strings.Join(entries, "\n\t\t1 Query\t") + "\n"
-	return must(lint.Lint(lint.Project{Engine: "mysql-8.4", Logs: []*traffic.Log{must(traffic.Read("log", strings.NewReader(text), traffic.Options{}))}}))
+	return must(lint.Lint(lint.Project{Engine: "mysql-8.4",
+		Logs: []*traffic.Log{must(traffic.Read("log", strings.NewReader(text), traffic.Options{}))}}))
 }
 
 func TestWhatMustHold(t *testing.T) {
@@ -142,20 +144,23 @@ func TestWhatMustHold(t *testing.T) {
 		"keys out of order":    {[]string{two(user, 3, 5), two(user, 9, 4)}, "lock-order"},
 		"a debit and a credit": {[]string{debit(3) + "; " + credit(5), debit(4) + "; " + credit(9)}, "lock-order"},
 		"either one first":     {[]string{debit(3) + "; " + credit(5), credit(4) + "; " + debit(9)}, ""},
-		"a new child, moved":   {[]string{fmt.Sprintf("INSERT INTO stock VALUES (1, 2, 0); "+user, 1), fmt.Sprintf(user+"; DELETE FROM stock WHERE site = 4", 4)}, "lock-order"},
+		"a new child, moved": {[]string{fmt.Sprintf("INSERT INTO stock VALUES (1, 2, 0); "+user, 1),
+			fmt.Sprintf(user+"; DELETE FROM stock WHERE site = 4", 4)}, "lock-order"},
 		"a key that is freed": {[]string{"DELETE FROM users WHERE id = 3; UPDATE stock SET n = 1 WHERE site = 1 AND sku = 2",
 			"UPDATE stock SET n = 2 WHERE site = 1 AND sku = 2; INSERT INTO users (name, n) VALUES ('ann', 0)"}, "lock-order"},
 		"once, and out of order": {[]string{two(user, 9, 4)}, "lock-order"},
 		"late in a long loop":    {[]string{two(user, 1, 2) + "; " + two(user, 3, 4) + "; " + two(user, 6, 5)}, "lock-order"},
-		"locked at once":         {[]string{"SELECT 1 FROM users WHERE id IN (9, 4, 7, 1) FOR UPDATE; " + two(user, 9, 4) + "; " + two(user, 7, 1)}, ""},
-		"under one parent":       {[]string{fmt.Sprintf(user, 2) + "; " + two(job, 9, 4)}, ""},
-		"a part of a key":        {[]string{two("UPDATE stock SET n = 1 WHERE site = %d AND sku = 77", 2, 1)}, "lock-order"},
-		"sorted pairs":           {[]string{"INSERT INTO stock VALUES (1, 9, 0); INSERT INTO stock VALUES (2, 3, 0)"}, ""},
-		"a generated id":         {[]string{"INSERT INTO jobs (user_id, status) VALUES (3, 'new'); " + fmt.Sprintf(note, 1) + "; " + fmt.Sprintf(job, 8)}, ""},
-		"an id that was there":   {[]string{fmt.Sprintf(note, 1) + "; " + fmt.Sprintf(job, 8)}, "share-then-write"},
-		"random keys":            {[]string{two(note, 2, 1)}, ""},
-		"a row that was read":    {[]string{"SELECT id FROM users WHERE name = 'ann' FOR UPDATE; " + fmt.Sprintf(user, 4)}, ""},
-		"workers":                {[]string{"SELECT id FROM jobs WHERE status = 'new' LIMIT 2 FOR UPDATE SKIP LOCKED; " + two(job, 9, 4)}, ""},
+		"locked at once": {[]string{"SELECT 1 FROM users WHERE id IN (9, 4, 7, 1) FOR UPDATE; " + two(user, 9, 4) + "; " +
+			two(user, 7, 1)}, ""},
+		"under one parent": {[]string{fmt.Sprintf(user, 2) + "; " + two(job, 9, 4)}, ""},
+		"a part of a key":  {[]string{two("UPDATE stock SET n = 1 WHERE site = %d AND sku = 77", 2, 1)}, "lock-order"},
+		"sorted pairs":     {[]string{"INSERT INTO stock VALUES (1, 9, 0); INSERT INTO stock VALUES (2, 3, 0)"}, ""},
+		"a generated id": {[]string{"INSERT INTO jobs (user_id, status) VALUES (3, 'new'); " + fmt.Sprintf(note, 1) + "; " +
+			fmt.Sprintf(job, 8)}, ""},
+		"an id that was there": {[]string{fmt.Sprintf(note, 1) + "; " + fmt.Sprintf(job, 8)}, "share-then-write"},
+		"random keys":          {[]string{two(note, 2, 1)}, ""},
+		"a row that was read":  {[]string{"SELECT id FROM users WHERE name = 'ann' FOR UPDATE; " + fmt.Sprintf(user, 4)}, ""},
+		"workers":              {[]string{"SELECT id FROM jobs WHERE status = 'new' LIMIT 2 FOR UPDATE SKIP LOCKED; " + two(job, 9, 4)}, ""},
 		"an insert that failed": {[]string{"INSERT INTO users (name, n) VALUES ('ann', 0); UPDATE users SET n = n + 1 WHERE name = 'ann'"},
 			"share-then-write"},
 		"text and a number": {[]string{"UPDATE users SET n = 1 WHERE phone = 5550100"}, "full-scan-lock"},
@@ -173,7 +178,8 @@ func TestWhatMustHold(t *testing.T) {
 func TestNoLoggedValueIsReported(t *testing.T) {
 	report := lintRuns("INSERT INTO jobs (user_id, status) VALUES (7770, 'secret'); "+
 		"UPDATE users SET n = n + 777, phone = CONCAT('secret', ?) WHERE id = 7770 /* secret */",
-		"DELETE FROM users WHERE name > 'secret' AND n < 7771", "UPDATE users SET n = 7772 WHERE phone LIKE '%secret'", "UPDATE users SET wrong 7773 'secret'",
+		"DELETE FROM users WHERE name > 'secret' AND n < 7771", "UPDATE users SET n = 7772 WHERE phone LIKE '%secret'",
+		"UPDATE users SET wrong 7773 'secret'",
 		"INSERT INTO users (name, n) VALUES ('secret', 1); INSERT INTO users (name, n) VALUES ('secret', 1)")
 	var out strings.Builder
 	if err := render.ReportJSON(&out, report); err != nil {

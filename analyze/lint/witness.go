@@ -102,11 +102,12 @@ func (c *cause) listOthers(w *Witness) {
 		if wants := c.step(b.other().WantsAt); !b.isWithItself() {
 			w.Others = append(w.Others, Partner{wants.at, fingerprint("", wants.words())})
 		}
-		if own != first && other == first && !listed[[2]int{first, own}] {
+		switch {
+		case own != first && other == first && !listed[[2]int{first, own}]:
 			w.Also, listed[[2]int{first, own}] = append(w.Also, c.describe(b.own(), 1)), true
-		} else if own == first && !listed[[2]int{first, other}] {
+		case own == first && !listed[[2]int{first, other}]:
 			w.Also, listed[[2]int{first, other}] = append(w.Also, c.describe(b.other(), 1-c.first.side)), true
-		} else if own != first && !listed[[2]int{own, -1}] {
+		case own != first && other != first && !listed[[2]int{own, -1}]:
 			w.Alike, listed[[2]int{own, -1}] = append(w.Alike, c.describe(b.own(), c.first.side)), true
 		}
 	}

@@ -48,7 +48,8 @@ func (l *listing) unlessLog(name string) ([]string, error) {
 func (l *listing) startsAsSQL(name string) bool {
 	text, err := l.reader.File(name)
 	lexer := sqltext.Lexer{Text: text.Text}
-	return err == nil && !strings.Contains(text.Text, "; (params ") && lexer.Next().Is("select", "insert", "update", "delete", "replace", "begin", "start", "set", "use", "create", "with")
+	return err == nil && !strings.Contains(text.Text, "; (params ") &&
+		lexer.Next().Is("select", "insert", "update", "delete", "replace", "begin", "start", "set", "use", "create", "with")
 }
 
 // readOnce reads a pipe, which cannot be opened again once it has turned out to be no log.

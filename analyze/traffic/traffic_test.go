@@ -57,17 +57,19 @@ func outline(log *Log) (lines []string) {
 func TestTransactions(t *testing.T) {
 	a, b, c := "DELETE FROM a WHERE id = 1", "DELETE FROM b WHERE id = 2", "DELETE FROM c WHERE id = 3"
 	for name, test := range map[string]struct{ entries, want []string }{
-		"begin":       {[]string{hello, "BEGIN", a, "SELECT 1", b, "COMMIT", c}, []string{"1 [a b]", "1 c"}},
-		"manual":      {[]string{hello, "SET autocommit=0", a, b, "COMMIT", "ROLLBACK", a, b, "SET autocommit=1", c}, []string{"2 [a b]", "1 c"}},
-		"loops":       {[]string{hello, "BEGIN", a, b, "COMMIT", "BEGIN", a, b, a, b, a, b, "COMMIT"}, []string{"2 [a b]"}},
-		"interleaved": {[]string{hello, "BEGIN", "2 Query\tBEGIN", a, "2 Query\t" + c, b, "COMMIT", "2 Query\tCOMMIT"}, []string{"1 [a b]", "1 [c]"}},
-		"prepared":    {[]string{hello, "1 Prepare\tDELETE FROM a WHERE id = ?", "1 Execute\t" + a, "1 Close stmt\t"}, []string{"1 a"}},
-		"cut start":   {[]string{a, b, "COMMIT", b, c, "COMMIT"}, []string{"1 [a b]", "1 [b c]"}},
-		"cut end":     {[]string{hello, "BEGIN", a, b}, []string{"1 [a b]"}},
-		"no commit":   {[]string{a, b, "ROLLBACK"}, []string{"1 a", "1 b"}},
+		"begin":  {[]string{hello, "BEGIN", a, "SELECT 1", b, "COMMIT", c}, []string{"1 [a b]", "1 c"}},
+		"manual": {[]string{hello, "SET autocommit=0", a, b, "COMMIT", "ROLLBACK", a, b, "SET autocommit=1", c}, []string{"2 [a b]", "1 c"}},
+		"loops":  {[]string{hello, "BEGIN", a, b, "COMMIT", "BEGIN", a, b, a, b, a, b, "COMMIT"}, []string{"2 [a b]"}},
+		"interleaved": {[]string{hello, "BEGIN", "2 Query\tBEGIN", a, "2 Query\t" + c, b, "COMMIT", "2 Query\tCOMMIT"},
+			[]string{"1 [a b]", "1 [c]"}},
+		"prepared":  {[]string{hello, "1 Prepare\tDELETE FROM a WHERE id = ?", "1 Execute\t" + a, "1 Close stmt\t"}, []string{"1 a"}},
+		"cut start": {[]string{a, b, "COMMIT", b, c, "COMMIT"}, []string{"1 [a b]", "1 [b c]"}},
+		"cut end":   {[]string{hello, "BEGIN", a, b}, []string{"1 [a b]"}},
+		"no commit": {[]string{a, b, "ROLLBACK"}, []string{"1 a", "1 b"}},
 		"one level": {[]string{hello, "SET TRANSACTION ISOLATION LEVEL READ COMMITTED", "BEGIN", a, "COMMIT", "BEGIN", a, "COMMIT"},
 			[]string{"1 [a] read-committed", "1 [a]"}},
-		"serializable": {[]string{hello, "SET SESSION transaction_isolation = 'SERIALIZABLE'", "SELECT x FROM b", "BEGIN", "SELECT x FROM a", "COMMIT"},
+		"serializable": {[]string{hello, "SET SESSION transaction_isolation = 'SERIALIZABLE'", "SELECT x FROM b", "BEGIN", "SELECT x FROM a",
+			"COMMIT"},
 			[]string{"1 [SELECT x FROM a] serializable"}},
 		"savepoints of a transaction": {[]string{hello, "BEGIN", a, "SAVEPOINT s", b, "RELEASE SAVEPOINT s", "COMMIT"}, []string{"1 [a b]"}},
 		"wrapped test": {[]string{hello, "BEGIN", c, "SAVEPOINT s", a, "SAVEPOINT t", b, "RELEASE SAVEPOINT t", "RELEASE SAVEPOINT s", "ROLLBACK"},
@@ -92,7 +94,8 @@ func TestShapes(t *testing.T) {
 		"INSERT INTO t VALUES (1, 'it''s'),\n (NULL, _binary'x'), (TRUE, 0x1F)":         "INSERT INTO t VALUES (?, ?)",
 		"UPDATE t SET a = CASE WHEN id = 1 THEN 2 WHEN id = 3 THEN 4 ELSE a END":        "UPDATE t SET a = CASE WHEN id = ? THEN ? ELSE a END",
 		"DELETE FROM t WHERE (a = 1 AND b = 2) OR (a = 3 AND b = 4) ORDER BY 1 LIMIT 5": "DELETE FROM t WHERE (a = ? AND b = ?) ORDER BY 1 LIMIT ?",
-		"DELETE FROM t WHERE a LIKE '%ann' AND b->>'$.k' = 'x' AND c = UNHEX('0a')":     "DELETE FROM t WHERE a LIKE '%?' AND b->>'$.k' = ? AND c = ?",
+		"DELETE FROM t WHERE a LIKE '%ann' AND b->>'$.k' = 'x' AND c = UNHEX('0a')": "DELETE FROM t WHERE a LIKE '%?' AND b->>'$.k' = " +
+			"? AND c = ?",
 	} {
 		if got, _ := shapeOf(sql); got != want {
 			t.Errorf("%s\n got %s\nwant %s", sql, got, want)
@@ -140,7 +143,8 @@ func TestFormats(t *testing.T) {
 		{Export, fmt.Sprintf("thread_id\targument\n7\t0x%X\n", sql)},
 		{Export, "event_time,thread_id,command_type,argument\nx,7,Query,\"" + strings.ReplaceAll(sql, `"`, `""`) + "\"\n"},
 		{Export, `"2025-01-01","app[app] @ localhost []",7,1,"Query","` + strings.ReplaceAll(escaped, `"`, `\"`) + "\"\n"},
-		{Slow, "# Time: 2025-01-01\n# User@Host: app[app] @ localhost []  Id:     7\n# Query_time: 0.1\nuse app;\nSET timestamp=1;\n" + sql + ";\n"},
+		{Slow, "# Time: 2025-01-01\n# User@Host: app[app] @ localhost []  Id:     7\n# Query_time: 0.1\nuse app;\nSET timestamp=1;\n" + sql +
+			";\n"},
 		{Django, "DEBUG django.db.backends (0.001) " + sql + "; args=('x',\n 1); alias=default\n"},
 		{Rails, "Started GET\n  A Update (0.3ms)  " + sql + "\nCompleted 200 OK\n  CACHE A Load (0.0ms)  SELECT 1 FROM a FOR UPDATE\n"},
 		{Rails, "  \x1b[1m\x1b[36mA Update (0.3ms)\x1b[0m  \x1b[1m\x1b[33m" + sql + "\x1b[0m\nupdate failed\n"},
@@ -178,7 +182,8 @@ func TestDefinitions(t *testing.T) {
 	for _, s := range log.Definitions {
 		got = append(got, s.SQL)
 	}
-	if diff := cmp.Diff([]string{"CREATE DATABASE app", "CREATE TABLE a (id INT)"}, got); diff != "" || log.Templates[0].Runs[0][0].Database != "app" {
+	if diff := cmp.Diff([]string{"CREATE DATABASE app", "CREATE TABLE a (id INT)"}, got); diff != "" ||
+		log.Templates[0].Runs[0][0].Database != "app" {
 		t.Error(diff, log.Templates[0].Runs)
 	}
 }

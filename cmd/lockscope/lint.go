@@ -99,7 +99,8 @@ func (f *lintFlags) lint(cmd *cobra.Command, args []string) error {
 	} else if f.writeBaseline != "" {
 		return cmp.Or(blindness(result, request), f.saveBaseline(cmd, result))
 	}
-	return cmp.Or(f.write(cmd, result.Report), f.saveScenarios(cmd, result.Findings), blindness(result, request), verdict(result.Report, request.Config))
+	return cmp.Or(f.write(cmd, result.Report), f.saveScenarios(cmd, result.Findings), blindness(result, request),
+		verdict(result.Report, request.Config))
 }
 
 func (f *lintFlags) request(cmd *cobra.Command, args []string) (r project.Request, err error) {
@@ -201,7 +202,8 @@ func (f *lintFlags) saveBaseline(cmd *cobra.Command, report *project.Result) err
 func (f *lintFlags) saveScenarios(cmd *cobra.Command, findings []analyze.Finding) error {
 	for _, finding := range findings {
 		if f.save != "" && finding.Witness != nil {
-			if err := saveScenario(cmd, f.save, fmt.Sprintf("the deadlock at %s:%d", finding.File, finding.Line), finding.Witness.Scenario); err != nil {
+			if err := saveScenario(cmd, f.save, fmt.Sprintf("the deadlock at %s:%d", finding.File, finding.Line),
+				finding.Witness.Scenario); err != nil {
 				return err
 			}
 		}

@@ -30,7 +30,8 @@ func (f *lintFlags) judgeWithSchema(r *project.Request) (*project.Result, error)
 			return result, err
 		}
 		root, _ := reader.Nearest(".git")
-		if folder = root; len(r.Named) == 1 && reader.IsFolder(r.Named[0]) && (root == "" || !input.Within(reader.Path(r.Named[0]), reader.Path(root))) {
+		if folder = root; len(r.Named) == 1 && reader.IsFolder(r.Named[0]) &&
+			(root == "" || !input.Within(reader.Path(r.Named[0]), reader.Path(root))) {
 			folder = r.Named[0]
 		} else if root == "" { // nothing says that the working directory is a project
 			return result, nil

@@ -152,7 +152,7 @@ func main() {
 		compare(work, "git grep -i update", 21, lockscope("lint", "-s", fifty, root), job{args: []string{"git", "-C", root, "grep", "-i", "update"}})
 	}
 
-	if strings.Contains("query log", *only) || strings.Contains(*only, "query log") {
+	if *only == "" || strings.Contains(*only, "query log") {
 		queryLogs(lockscope)
 	}
 

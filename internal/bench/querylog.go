@@ -15,7 +15,8 @@ const appTables = 40
 func appSchema() string {
 	var out strings.Builder
 	for i := range appTables {
-		fmt.Fprintf(&out, "CREATE TABLE t%d (id BIGINT PRIMARY KEY AUTO_INCREMENT, parent_id BIGINT, user_id BIGINT, code VARCHAR(40) NOT NULL UNIQUE,"+
+		fmt.Fprintf(&out, "CREATE TABLE t%d (id BIGINT PRIMARY KEY AUTO_INCREMENT, parent_id BIGINT, user_id BIGINT, code VARCHAR(40) NOT "+
+			"NULL UNIQUE,"+
 			" status VARCHAR(20) NOT NULL, total INT NOT NULL DEFAULT 0, note TEXT, updated_at DATETIME(6) NOT NULL, KEY (status),"+
 			" FOREIGN KEY (parent_id) REFERENCES t%d (id), FOREIGN KEY (user_id) REFERENCES t0 (id));\n", i, i/3)
 	}
@@ -55,7 +56,8 @@ func appTemplates(count int) (templates [][]string) {
 func generalLog(templates [][]string, size int) string {
 	var out strings.Builder
 	out.WriteString("/usr/sbin/mariadbd, Version: 10.11.6-MariaDB (Source distribution). started with:\n" +
-		"Tcp port: 3306  Unix socket: /run/mysqld/mysqld.sock\nTime\t\t    Id Command\tArgument\n250101 10:00:00\t     8 Connect\tapp@localhost on app using Socket\n")
+		"Tcp port: 3306  Unix socket: /run/mysqld/mysqld.sock\nTime\t\t    Id Command\tArgument\n250101 10:00:00\t     8 " +
+		"Connect\tapp@localhost on app using Socket\n")
 	random := rand.New(rand.NewPCG(5, 6))
 	for run := 0; run < len(templates) || out.Len() < size; run++ {
 		var keys []string
@@ -66,7 +68,8 @@ func generalLog(templates [][]string, size int) string {
 		out.WriteString("\t\t     8 Query\tBEGIN\n")
 		for _, sql := range templates[run%len(templates)] {
 			for range 2 {
-				fmt.Fprintf(&out, "\t\t     8 Query\tSELECT `id`, `parent_id`, `user_id`, `code`, `status`, `total`, `note`, `updated_at` FROM `t%d` WHERE `id` = %d LIMIT 1\n",
+				fmt.Fprintf(&out, "\t\t     8 Query\tSELECT `id`, `parent_id`, `user_id`, `code`, `status`, `total`, `note`, `updated_at` "+
+					"FROM `t%d` WHERE `id` = %d LIMIT 1\n",
 					random.IntN(appTables), random.IntN(100_000))
 			}
 			out.WriteString("\t\t     8 Query\t" + fill.Replace(sql) + "\n")

@@ -91,7 +91,8 @@ func (l *ValueLexer) word(t, before Token) (Literal, bool) {
 		return Literal{Quoted: true, Value: l.Lexer.Next().Value()}, true
 	case t.Is("uuid_to_bin", "unhex"):
 		if ahead := l.Lexer; ahead.Next().IsSymbol('(') {
-			if text := ahead.Next(); text.Kind == String && (ahead.Accept(")") || ahead.Accept(",") && ahead.Next().Kind != End && ahead.Accept(")")) {
+			if text := ahead.Next(); text.Kind == String &&
+				(ahead.Accept(")") || ahead.Accept(",") && ahead.Next().Kind != End && ahead.Accept(")")) {
 				l.Lexer = ahead
 				return Literal{Quoted: true, Value: text.Value()}, true
 			}

@@ -62,7 +62,8 @@ func (a *actor) sql(s *statement) (sql string, sends bool) {
 }
 
 func (a *actor) text(s *slot) (string, bool) {
-	c, v, found := s.column, schema.Value{}, true
+	var v schema.Value
+	c, found := s.column, true
 	constant, isConstant := a.constant(s)
 	switch {
 	case s.sameRow != nil && s.sameRow.source != chosen:
@@ -123,7 +124,8 @@ func (r *run) fillsRange(c *column) bool {
 // addsMissing reports whether an INSERT IGNORE follows the DELETE of a list from its table. The program has worked out what is missing.
 func (r *run) addsMissing(insert *statement) bool {
 	return r.Logged && insert.target() != nil && insert.outline.Insertion.Ignore && slices.ContainsFunc(r.statements, func(s *statement) bool {
-		return s.at.Statement < insert.at.Statement && s.deletes() && s.outline.Change.Targets[0].Table == insert.target() && sqltext.HasWord(s.SQL, "in")
+		return s.at.Statement < insert.at.Statement && s.deletes() && s.outline.Change.Targets[0].Table == insert.target() &&
+			sqltext.HasWord(s.SQL, "in")
 	})
 }
 

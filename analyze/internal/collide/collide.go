@@ -116,7 +116,10 @@ func Search(engine *rules.Engine, catalog *schema.Catalog, templates []Template)
 	for t, hasMirror := range mirrored(templates) {
 		runs[t] = stage.runsOf(t, &templates[t], hasMirror, result.Unplayed)
 		if runs[t] != nil && slices.ContainsFunc(runs[t], func(r *run) bool { return r.takenAsSorted }) &&
-			!slices.ContainsFunc(runs[t], func(r *run) bool { return slices.ContainsFunc(r.domains, func(d *domain) bool { return d.unordered }) }) {
+			!slices.ContainsFunc(runs[t], func(r *run) bool {
+				return slices.ContainsFunc(r.domains,
+					func(d *domain) bool { return d.unordered })
+			}) {
 			result.Sorted = append(result.Sorted, t)
 		}
 	}

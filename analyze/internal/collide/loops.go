@@ -126,17 +126,19 @@ func (v *variable) firstOutsideLists() *slot {
 func withoutRepeats(sql string) string {
 	var out strings.Builder
 	var items []string
-	copied, end := 0, -1
+	copied, end := 0, 0
 	for _, literal := range sqltext.Literals(sql) {
 		item := sql[literal.Start:literal.End]
-		if end < 0 || strings.TrimSpace(sql[end:literal.Start]) != "," || items == nil {
-			if items = nil; strings.HasSuffix(strings.ToLower(strings.ReplaceAll(sql[max(literal.Start-6, 0):literal.Start], " ", "")), "in(") {
+		switch {
+		case items == nil || strings.TrimSpace(sql[end:literal.Start]) != ",":
+			before := strings.ToLower(strings.ReplaceAll(sql[max(literal.Start-len(" IN ( "), 0):literal.Start], " ", ""))
+			if items = nil; strings.HasSuffix(before, "in(") {
 				items = []string{item}
 			}
-		} else if slices.Contains(items, item) {
+		case slices.Contains(items, item):
 			out.WriteString(sql[copied:end])
 			copied = literal.End
-		} else {
+		default:
 			items = append(items, item)
 		}
 		end = literal.End

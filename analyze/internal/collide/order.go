@@ -24,7 +24,8 @@ func (r *run) findUnordered() {
 		isSteady := func(key []*variable) bool {
 			return !slices.ContainsFunc(key, func(v *variable) bool { return !slices.Contains(v.first().in.Steady, v.first().Value) })
 		}
-		if steady := slices.DeleteFunc(slices.Clone(keys), func(key []*variable) bool { return !isSteady(key) }); len(steady) == 1 && !r.repeats(keys) {
+		if steady := slices.DeleteFunc(slices.Clone(keys), func(key []*variable) bool { return !isSteady(key) }); len(steady) == 1 &&
+			!r.repeats(keys) {
 			inOrder = true
 		}
 		for i, v := range keys[0] {
@@ -85,7 +86,8 @@ func mirrored(templates []Template) []bool {
 var orderWords = []string{"min", "max", "low", "lower", "high", "higher", "first", "second", "lo", "hi", "smaller", "larger", "sorted"}
 
 func namesAnOrder(v *variable) bool {
-	return v.first().name == "" || slices.ContainsFunc(input.Words(v.first().name), func(word string) bool { return slices.Contains(orderWords, word) })
+	return v.first().name == "" || slices.ContainsFunc(input.Words(v.first().name),
+		func(word string) bool { return slices.Contains(orderWords, word) })
 }
 
 // keysByIndex lists, for each index, the keys that the run looks for or must find free there, in the order of their first use.

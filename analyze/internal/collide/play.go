@@ -165,8 +165,9 @@ func (g *play) result() *Deadlock {
 
 // rest writes the statements that an actor has not got to. Where they need what an unfinished one gives, it asks a play of its own.
 func (g *play) rest(a *actor) (rest []string) {
-	alone := tracer{trace: &trace{byPlace: map[uint64][]int{}, scans: map[int]*schema.Table{}}, untouched: g.database().Start(server.Config{}).InnoDB,
-		actor: actor{run: a.run, world: a.world, numbers: a.numbers, side: a.side, outcomes: map[*statement]server.Outcome{}}}
+	alone := tracer{trace: &trace{byPlace: map[uint64][]int{}, scans: map[int]*schema.Table{}},
+		untouched: g.database().Start(server.Config{}).InnoDB,
+		actor:     actor{run: a.run, world: a.world, numbers: a.numbers, side: a.side, outcomes: map[*statement]server.Outcome{}}}
 	alone.level = a.Isolation
 	_ = alone.play(g.database(), g.parsed) // it has been played before
 	for _, s := range a.statements[:a.next] {

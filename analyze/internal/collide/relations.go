@@ -127,7 +127,8 @@ func (r *run) tieToRows(s *statement) {
 		if slot.rowOf() != nil && slot.use == sought {
 			row = v
 		}
-		if v == nil || slot.use != inserted || v.source != chosen || slot.column.constrained || !slot.column.table.IsUniqueColumn(slot.column.Column) {
+		if v == nil || slot.use != inserted || v.source != chosen || slot.column.constrained ||
+			!slot.column.table.IsUniqueColumn(slot.column.Column) {
 			continue
 		}
 		if leader := leaders[slot.row]; leader == nil {

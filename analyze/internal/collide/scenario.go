@@ -16,7 +16,8 @@ func (d *Deadlock) Scenario(engine *rules.Engine) scenario.Scenario {
 	s := scenario.Scenario{Schema: props.Setup(d.Tables, d.Rows)}
 	s.Engine, s.Isolation = engine.Name, d.Isolation
 	for _, step := range d.Steps {
-		s.Say(step.Session, step.SQL, map[string]*scenario.Expectation{"waits": {Status: answer.Waiting}, "deadlock": {Deadlock: true}}[step.Outcome])
+		s.Say(step.Session, step.SQL, map[string]*scenario.Expectation{"waits": {Status: answer.Waiting},
+			"deadlock": {Deadlock: true}}[step.Outcome])
 	}
 	return s
 }

@@ -50,9 +50,8 @@ type column struct {
 type columnKind uint8
 
 const (
-	plain columnKind = iota
-	// A key tells rows apart, so transactions take any value of it.
-	key
+	// A key tells rows apart, so transactions take any value of it. The zero kind is for all that is neither.
+	key columnKind = iota + 1
 	// A label is one of a few constants of the program, such as a status.
 	label
 )

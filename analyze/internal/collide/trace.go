@@ -257,7 +257,7 @@ const (
 
 func (r *request) waitsFor(held *request) conflict {
 	switch {
-	case held.needsDeleted, r.needsDeleted && !(held.deletes && r.record):
+	case held.needsDeleted, r.needsDeleted && (!held.deletes || !r.record):
 	case r.record && held.record && (r.exclusive || held.exclusive):
 		if !r.mayWait || held.passes {
 			return perhaps

@@ -57,7 +57,8 @@ var landmarks = []struct {
 	{pattern(`transaction(\(0x[0-9a-f]+\)|[0-9a-f]+?)active(?:\(prepared\))?(\d+)sec`), (*restorer).transaction},
 	{pattern(`lockstruct\(s\)heapsize`), (*restorer).size},
 	{pattern(`(mysql|mariadb)threadid(\d*)(?:\w{0,12}?osthreadhandle\w{1,20}?queryid(\d*))?`), (*restorer).thread},
-	{pattern(`recordlocks(?:spaceid(\d*)\w{0,12}?pageno(\d*)\w{0,24}?)?index()[\w()]{0,200}?(oftable)[\w()]{0,300}?(trxid)([0-9a-f]*)`), (*restorer).recordLocks},
+	{pattern(`recordlocks(?:spaceid(\d*)\w{0,12}?pageno(\d*)\w{0,24}?)?index()[\w()]{0,200}?(oftable)[\w()]{0,300}?(trxid)([0-9a-f]*)`),
+		(*restorer).recordLocks},
 	{pattern(`tablelock(table)[\w()]{0,300}?(trxid)([0-9a-f]*)`), (*restorer).tableLock},
 	{pattern(`recordlockheapno(\d+)(?:physicalrecordnfields(\d+)[a-z0-9]{0,30}?infobits(\d))?`), (*restorer).record},
 	{pattern(`(\d)(?:len(\d+)(?:bufptr0x[0-9a-f]+)?hex|sql(null|default))`), (*restorer).field},
@@ -85,8 +86,10 @@ func restore(lines []string) []line {
 	var all []found
 	for _, l := range landmarks {
 		for _, at := range l.find().FindAllStringSubmatchIndex(r.letters, -1) {
-			if r.letters[at[0]] == '(' && at[2] >= 0 && !strings.HasPrefix(strings.TrimLeft(r.whole[r.offsets[at[3]]+1:r.offsets[at[4]]]+" ", "\n"), " ") ||
-				r.letters[at[0]] == '(' && at[2] >= 0 && strings.Contains(r.between(at[3], at[4]), "*") { // those were a statement's last values
+			if r.letters[at[0]] == '(' && !r.hasOwnNumber(at) {
+				if at[4] < 0 {
+					continue
+				}
 				at[0], at[2], at[3] = at[4], -1, -1
 			}
 			all = append(all, found{at, l.write})
@@ -100,6 +103,14 @@ func restore(lines []string) []line {
 		f.write(r, f.at)
 	}
 	return r.lines
+}
+
+// hasOwnNumber tells the number of a heading from the victim's before it, and from the last values of a statement.
+func (r *restorer) hasOwnNumber(heading []int) bool {
+	if heading[2] < 0 {
+		return !strings.HasSuffix(r.letters[:heading[0]], "backtransaction")
+	}
+	return heading[3]-heading[2] == 1 && !strings.Contains(r.between(heading[3], heading[4]), "*")
 }
 
 func (r *restorer) group(at []int, n int) string {
@@ -131,8 +142,9 @@ func (r *restorer) end(at []int) {
 func (r *restorer) victim(at []int) { r.write(at, "*** WE ROLL BACK TRANSACTION (%s)", r.group(at, 1)) }
 
 func (r *restorer) heading(at []int) {
-	title := map[string]string{"holdsthelock": "HOLDS THE LOCK", "waitingforthislock": "WAITING FOR THIS LOCK", "conflictingwith": "CONFLICTING WITH",
-		"": "TRANSACTION"}[r.group(at, 2)]
+	title := map[string]string{"holdsthelock": "HOLDS THE LOCK", "waitingforthislock": "WAITING FOR THIS LOCK",
+		"conflictingwith": "CONFLICTING WITH",
+		"":                "TRANSACTION"}[r.group(at, 2)]
 	r.outside, r.waits = r.outside && title != "TRANSACTION", title[0] == 'W'
 	if number := r.group(at, 1) + r.group(at, 3); number != "" {
 		title = "(" + number + ") " + title
@@ -158,7 +170,8 @@ var (
 	statementStart = pattern(`(?is)/\*|\b(?:(?:insert|replace)\s+\S|update\s+(?:\S+\s+){1,12}?set\b|update\s+\S+\s+(?:as|left|inner|join)\b|delete\s+\S|` +
 		`select\b|with\s+\S+\s+as\b|load\s+data\b|call\s+\S+\()`)
 	threadState   = pattern(`(?i)^update\s+(?:insert\b|replace\b|update\b|/\*)`)
-	statementTail = pattern(`(?s)(?:[\s*•\\|$+│]|\n[\d\s"',]+|\n" \+.*|\\n".*|</\w+>.*|Trx read view will not see.*|` + timestamp + `.*(?:\[[\w-]+\]|InnoDB:) *)+$`)
+	statementTail = pattern(`(?s)(?:[\s*•\\|$+│]|\n[\d\s"',]+|\n" \+.*|\\n".*|</\w+>.*|Trx read view will not see.*|` + timestamp +
+		`.*(?:\[[\w-]+\]|InnoDB:) *)+$`)
 )
 
 func (r *restorer) thread(at []int) {
@@ -178,7 +191,8 @@ func (r *restorer) thread(at []int) {
 		start += len("update")
 	}
 	product := map[string]string{"mysql": "MySQL", "mariadb": "MariaDB"}[r.group(at, 1)]
-	r.write(at, "%s thread id %s, query id %s %s", product, cmp.Or(r.group(at, 2), "0"), cmp.Or(r.group(at, 3), "0"), strings.Join(strings.Fields(text[:start]), " "))
+	r.write(at, "%s thread id %s, query id %s %s", product, cmp.Or(r.group(at, 2), "0"), cmp.Or(r.group(at, 3), "0"),
+		strings.Join(strings.Fields(text[:start]), " "))
 	r.statement = statementTail().ReplaceAllString(text[start:], "")
 	for part := range strings.SplitSeq(r.statement, "\n") {
 		r.write(at, "%s", part)

@@ -122,7 +122,8 @@ func fromEscapes(text string) string {
 	}
 	pairs := []string{match[1], "\n"}
 	if slashes := match[1][:len(match[1])-len(strings.TrimLeft(match[1], `\`))]; slashes != "" {
-		pairs = append(pairs, slashes+slashes, `\`, slashes+"t", "\t", slashes+`"`, `"`, slashes+"'", "'", slashes+"u0027", "'", slashes+"u0060", "`",
+		pairs = append(pairs, slashes+slashes, `\`, slashes+"t", "\t", slashes+`"`, `"`, slashes+"'", "'", slashes+"u0027", "'",
+			slashes+"u0060", "`",
 			slashes+"u003c", "<", slashes+"u003e", ">", slashes+"u003d", "=")
 	}
 	return strings.NewReplacer(pairs...).Replace(text)
@@ -202,7 +203,8 @@ func marginOf(samples []string, start, end string) *regexp.Regexp {
 		switch {
 		case strings.TrimSpace(p) == "":
 			expression += `"?\s+"?`
-		case strings.Trim(p, "0123456789") == "" && !slices.ContainsFunc(byShape[best], func(o []string) bool { return strings.Trim(o[i], "0123456789") != "" }):
+		case strings.Trim(p, "0123456789") == "" &&
+			!slices.ContainsFunc(byShape[best], func(o []string) bool { return strings.Trim(o[i], "0123456789") != "" }):
 			expression += `\d+`
 		case isWordByte(p[0]) && (differs || strings.ContainsAny(p, "0123456789")):
 			expression += `\w+`

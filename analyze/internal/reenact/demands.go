@@ -85,7 +85,7 @@ func (d *demands) noteWritten() {
 	for _, values := range all {
 		r := newRow(in.Target.Table)
 		for i, e := range values[:min(len(values), len(in.Given))] {
-			if v, is := d.constant(in.Given[i], e); is && !(in.Given[i].AutoIncrement && v.Int() == 0) {
+			if v, is := d.constant(in.Given[i], e); is && (!in.Given[i].AutoIncrement || v.Int() != 0) {
 				r.values[in.Given[i]] = v
 			}
 		}

@@ -211,8 +211,10 @@ func (m *menu) fromLeads() {
 	own := slices.Concat(append(slices.Clone(m.holder.sought), m.holder.written)...)
 	others := slices.Concat(append(slices.Clone(m.waiter.sought), m.waiter.written)...)
 	for _, lead := range m.holder.Leads {
-		for _, rows := range [][]*row{slices.Concat([]*row{m.row}, own, others), slices.Concat(own, []*row{m.row}, others), slices.Concat(others, own)} {
-			if each := m.following(lead, rows); each != nil && !slices.ContainsFunc(m.all, func(other *move) bool { return slices.Equal(other.steps, each.steps) }) {
+		for _, rows := range [][]*row{slices.Concat([]*row{m.row}, own, others), slices.Concat(own, []*row{m.row}, others),
+			slices.Concat(others, own)} {
+			if each := m.following(lead, rows); each != nil &&
+				!slices.ContainsFunc(m.all, func(other *move) bool { return slices.Equal(other.steps, each.steps) }) {
 				m.all = append(m.all, each)
 			}
 		}
@@ -264,7 +266,8 @@ func (m *menu) sameAs(c *schema.Column) []*schema.Column {
 			for _, f := range t.ForeignKeys {
 				for i := 0; i < len(f.Columns) && m.catalog.Table(f.Parent) != nil; i++ {
 					pair := []*schema.Column{f.Columns[i], m.catalog.Table(f.Parent).Column(f.ParentColumns[i])}
-					if at := slices.IndexFunc(pair, func(c *schema.Column) bool { return !slices.Contains(same, c) }); at >= 0 && slices.Contains(same, pair[1-at]) {
+					if at := slices.IndexFunc(pair, func(c *schema.Column) bool { return !slices.Contains(same, c) }); at >= 0 &&
+						slices.Contains(same, pair[1-at]) {
 						same = append(same, pair[at])
 					}
 				}

@@ -216,7 +216,7 @@ func (g *performance) outcome() *outcome {
 		o.notes = []string{"the table is played as one, without its partitions"}
 	}
 	slices.Sort(o.differences)
-	o.cost = g.plan.cost() + o.misfit
+	o.cost = g.cost() + o.misfit
 	return o
 }
 
@@ -227,7 +227,8 @@ func (o *outcome) compare(i int, p *party, edge innodb.Edge) {
 	if p.index != nil && (p.Wants.Supremum || p.Wants.Key != nil) && !sameEntry(p, edge.Entry) {
 		differs(wrongKey, "waits at another entry of %s.%s", p.table.Name, p.index.Name)
 	}
-	if p.Behind != nil && !slices.ContainsFunc(p.Behind, func(l Lock) bool { return l.Lock == edge.Blocker.Lock && l.Waiting == edge.Blocker.Waiting }) {
+	if p.Behind != nil && !slices.ContainsFunc(p.Behind,
+		func(l Lock) bool { return l.Lock == edge.Blocker.Lock && l.Waiting == edge.Blocker.Waiting }) {
 		differs(wrongBlocker, "waits behind %s %s, not %s %s", edge.Blocker.Mode, edge.Blocker.Kind, p.Behind[0].Mode, p.Behind[0].Kind)
 	}
 	// A real transaction may have done more than the deadlock needs, but no less.

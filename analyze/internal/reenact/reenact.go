@@ -103,7 +103,8 @@ func Search(r Report) (*Reenactment, error) {
 	}
 	s := &search{stage: stage, parsed: props.Trees{}}
 	const mostWorlds = 2000
-	for n, left := 0, afterward; s.sent < budget && left > 0 && n < mostWorlds && (s.best == nil || len(s.best.differences)+len(s.best.notes) > 0); n++ {
+	for n, left := 0, afterward; s.sent < budget && left > 0 && n < mostWorlds &&
+		(s.best == nil || len(s.best.differences)+len(s.best.notes) > 0); n++ {
 		if r.Progress != nil {
 			r.Progress(float64(s.sent) / budget)
 		}

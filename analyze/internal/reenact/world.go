@@ -219,7 +219,8 @@ func (w *world) parentsOf(r *row) (parents []*row) {
 				parent.values[table.Column(f.ParentColumns[i])] = v
 			}
 		}
-		if len(parent.values) == len(f.Columns) && !slices.ContainsFunc(w.rows, func(other *row) bool { return other.fits(parent) && other.sharesValue(parent) }) {
+		if len(parent.values) == len(f.Columns) &&
+			!slices.ContainsFunc(w.rows, func(other *row) bool { return other.fits(parent) && other.sharesValue(parent) }) {
 			parents = append(parents, w.complete(parent))
 		}
 	}
