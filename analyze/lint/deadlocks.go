@@ -155,6 +155,10 @@ func (l *linter) noteLimits(g *troupe, result collide.Result) {
 		}
 		l.caveats = append(l.caveats, "These transactions had their keys in order in every run, and are taken to sort them: "+strings.Join(places, ", ")+".")
 	}
+	if result.Untried > 0 {
+		l.caveats = append(l.caveats, fmt.Sprintf("The search for deadlocks hit its budget: %d pairs of the longest transactions were not tried. "+
+			"Lint the log of a part of the tests at a time.", result.Untried))
+	}
 	if len(result.GaveUp) > 0 {
 		a, b := g.members[result.GaveUp[0][0]].steps[0][0].at, g.members[result.GaveUp[0][1]].steps[0][0].at
 		l.caveats = append(l.caveats, fmt.Sprintf("The search for deadlocks hit its budget on %d of the pairs of transactions, "+

@@ -66,5 +66,5 @@ func ormCaveat(names []string, queries int) string {
 		return ""
 	}
 	return fmt.Sprintf("The writes that go through %s were not seen, since their SQL is made at run time. "+
-		"It stands in the query log of the project's tests.", cmp.Or(strings.Join(names[:min(len(names), 3)], " and "), "an ORM"))
+		"It stands in the query log of the project's tests, which lint reads.", cmp.Or(strings.Join(names[:min(len(names), 3)], " and "), "an ORM"))
 }

@@ -103,6 +103,8 @@ type Result struct {
 	Unplayed map[Place]error
 	// GaveUp has the pairs of templates for which the budget ran out.
 	GaveUp [][2]int
+	// Untried counts the pairs that share a table, and that the budget of the whole search has left no room for.
+	Untried int
 	// Sorted has the logged templates that are taken to sort their keys.
 	Sorted []int
 }
@@ -128,13 +130,7 @@ func Search(engine *rules.Engine, catalog *schema.Catalog, templates []Template)
 	parallel.EachHeavy(len(all), func(i int) { all[i].wishForCrowds() })
 
 	var pairs []*pair
-	for a := range templates {
-		for b := a; b < len(templates); b++ {
-			if (!templates[a].Context || !templates[b].Context) && meet(runs[a], runs[b]) {
-				pairs = append(pairs, &pair{stage: stage, templates: [2]int{a, b}})
-			}
-		}
-	}
+	pairs, result.Untried = stage.pairsOf(templates, runs)
 	parallel.EachHeavy(len(pairs), func(i int) { pairs[i].search(runs[pairs[i].templates[0]], runs[pairs[i].templates[1]]) })
 	for _, p := range pairs {
 		if result.Deadlocks = append(result.Deadlocks, p.found...); p.found == nil && p.plays >= mostPlays {
@@ -149,13 +145,35 @@ func Search(engine *rules.Engine, catalog *schema.Catalog, templates []Template)
 	return result
 }
 
-func meet(as, bs []*run) bool {
-	for _, a := range as {
-		for _, b := range bs {
-			if slices.ContainsFunc(a.tables, func(t *table) bool { return slices.Contains(b.tables, t) }) {
-				return true
+// mostPairs bounds the pairs of different templates. Their number grows with the square of the templates'.
+const mostPairs = 60_000
+
+// pairsOf pairs each template with itself, and then the shortest with each other: long ones tend to be the fixtures of tests.
+func (s *stage) pairsOf(templates []Template, runs [][]*run) (pairs []*pair, untried int) {
+	tables, order := make([][]*table, len(templates)), []int{}
+	for t := range templates {
+		for _, r := range runs[t] {
+			tables[t] = union(tables[t], r.tables...)
+		}
+		if runs[t] != nil {
+			order = append(order, t)
+		}
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return len(runs[a][0].statements) - len(runs[b][0].statements) })
+	left := mostPairs
+	for i, a := range order {
+		for _, b := range order[:i+1] {
+			switch shares := slices.ContainsFunc(tables[a], func(t *table) bool { return slices.Contains(tables[b], t) }); {
+			case !shares || templates[a].Context && templates[b].Context:
+			case a != b && left == 0:
+				untried++
+			default:
+				if pairs = append(pairs, &pair{stage: s, templates: [2]int{min(a, b), max(a, b)}}); a != b {
+					left--
+				}
 			}
 		}
 	}
-	return false
+	slices.SortFunc(pairs, func(a, b *pair) int { return slices.Compare(a.templates[:], b.templates[:]) })
+	return pairs, untried
 }
