@@ -180,7 +180,7 @@ func (s *statement) report(rule *Rule, h *hazard) {
 	case slices.Contains(s.ignored, rule.ID):
 		s.accepted = true
 	case s.accepted && severity == Note:
-	case s.finding == nil || !s.finding.Severity.AtLeast(severity):
+	case s.finding == nil || !s.finding.Severity.AtLeast(severity), h.witness != nil && s.finding.Witness == nil && s.finding.Severity == Note:
 		s.finding = &Finding{Position: s.position(), Rule: rule.ID, Severity: severity, Message: h.message, Help: h.help,
 			Fingerprint: fingerprint(rule.ID, s.text.Text), Witness: h.witness}
 		if s.logged != nil {

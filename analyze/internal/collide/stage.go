@@ -23,6 +23,31 @@ type stage struct {
 	columns map[*schema.Column]*column
 	// filled has each table with the rows that it has in some world, by its signature there.
 	filled sync.Map
+	// users counts the templates that have a constant.
+	users map[constantIn]int
+}
+
+// constantIn is a literal in a statement on a table.
+type constantIn struct {
+	table *table
+	value string
+}
+
+func (s *stage) countUsers(templates []Template) {
+	s.users = map[constantIn]int{}
+	for _, t := range templates {
+		own := map[constantIn]bool{}
+		for _, statement := range slices.Concat(t.Runs...) {
+			for i := 0; !t.Logged && i < len(statement.Tables); i++ {
+				for _, literal := range sqltext.Literals(statement.SQL) {
+					own[constantIn{s.table(statement.Tables[i].Name), literal.Value}] = true
+				}
+			}
+		}
+		for constant := range own {
+			s.users[constant]++
+		}
+	}
 }
 
 type table struct {
@@ -98,6 +123,7 @@ func newStage(engine *rules.Engine, catalog *schema.Catalog, templates []Templat
 	for _, t := range s.tables {
 		s.describe(t)
 	}
+	s.countUsers(templates)
 	return s
 }
 

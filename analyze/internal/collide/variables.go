@@ -50,7 +50,7 @@ func (r *run) varies(s *slot) bool {
 	case c == nil || c.kind != key || s.role != expr.Point:
 		return false
 	case s.known && !r.Logged:
-		return s.use == inserted && r.isNewKey(s) && !r.seeks(s)
+		return s.use == inserted && r.isNewKey(s) && !r.seeks(s) && !r.insertsShared(s.column)
 	case c.Type.Kind.IsTemporal():
 		return s.searches() || c.distinct
 	}
@@ -60,6 +60,16 @@ func (r *run) varies(s *slot) bool {
 // isNewKey reports whether a plain INSERT stores the slot's value in a unique key that refers to nothing.
 func (r *run) isNewKey(s *slot) bool {
 	return s.use == inserted && s.column.distinct && s.column.root == s.column && s.in.insertsPlainly() && !s.in.MayFail
+}
+
+// insertsShared reports whether the run inserts a constant into a column that another transaction has too. They are then meant to meet.
+func (r *run) insertsShared(c *column) bool {
+	for s := range r.slots() {
+		if s.column == c && s.known && s.use == inserted && r.users[constantIn{c.table, s.Value}] > 1 {
+			return true
+		}
+	}
+	return false
 }
 
 func (r *run) seeks(like *slot) bool {

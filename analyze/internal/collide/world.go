@@ -21,6 +21,8 @@ type wishes struct {
 	filters map[*column]schema.Value
 	// keys has the program's constants, by root column.
 	keys map[*column][]schema.Value
+	// last has those of the constants that only its last statement inserts.
+	last []schema.Value
 	// crowds are the tables that need many rows for it to be planned as in production.
 	crowds []*table
 }
@@ -31,7 +33,8 @@ type world struct {
 	wishes
 	runs [2]*run
 	// absent leaves out the rows with the program's constants, in the tables that are inserted into.
-	absent bool
+	// With onlyLast, it leaves out only those that the runs insert last.
+	absent, onlyLast bool
 }
 
 // worlds lists those worth trying for two runs: with the rows that either looks for, and without them.
@@ -57,6 +60,11 @@ func (s *stage) worlds(a, b *run) []*world {
 	if len(all[0].keys) > 0 && len(a.insertsInto)+len(b.insertsInto) > 0 {
 		all = append(all, new(*all[0]))
 		all[len(all)-1].absent = true
+	}
+	if len(a.last)+len(b.last) > 0 && len(a.statements)+len(b.statements) > 2 {
+		all = append(all, new(*all[0]))
+		w := all[len(all)-1]
+		w.absent, w.onlyLast, w.last = true, true, union(a.last, b.last...)
 	}
 	return all
 }
@@ -127,7 +135,7 @@ func (w *world) signature(tables ...*table) string {
 			fmt.Fprint(&text, slices.Contains(w.crowds, t))
 		}
 		if text.WriteString("\x00" + t.Name); w.lacksKeysIn(t) {
-			text.WriteString("\x00absent")
+			fmt.Fprint(&text, "\x00absent", map[bool][]schema.Value{true: w.last}[w.onlyLast])
 		}
 		for i := 0; i < len(t.columns) && len(w.filters)+len(w.keys) > 0; i++ {
 			if v, wanted := w.filters[t.columns[i]]; wanted {
@@ -160,7 +168,8 @@ func (w *world) fill(t *table) filledTable {
 		values, absent := make([]string, len(columns)), false
 		for i, c := range columns {
 			v := w.cell(c, cmp.Or(r.others[c], r.number))
-			values[i], absent = written(v), absent || w.lacksKeysIn(t) && slices.Contains(w.keys[c.root], v)
+			values[i], absent = written(v), absent || w.lacksKeysIn(t) && slices.Contains(w.keys[c.root], v) &&
+				(!w.onlyLast || slices.Contains(w.last, v))
 		}
 		if !absent {
 			rows = append(rows, "("+strings.Join(values, ", ")+")")
