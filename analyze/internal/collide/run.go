@@ -123,7 +123,8 @@ func (r *run) noteWishes() {
 			case slot.column.kind != key && slot.searches():
 				wish(slot.column, v)
 			case slot.column.kind == key && (slot.searches() || slot.stores() && (slot.column.constrained || slot.column.distinct)):
-				if s == r.statements[len(r.statements)-1] && slot.use == inserted && slot.column.distinct && !slices.Contains(r.keys[slot.column.root], v) {
+				if s == r.statements[len(r.statements)-1] && slot.use == inserted && slot.column.distinct &&
+					!slices.Contains(r.keys[slot.column.root], v) {
 					r.last = append(r.last, v)
 				}
 				r.keys[slot.column.root] = union(r.keys[slot.column.root], v)
