@@ -7,8 +7,6 @@ import (
 	"time"
 
 	"lockscope/analyze/internal/exec"
-	"lockscope/analyze/internal/expr"
-	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/plan"
 	"lockscope/analyze/internal/props"
 	"lockscope/internal/sqltext"
@@ -28,12 +26,8 @@ func Suggest(engine *rules.Engine, catalog *schema.Catalog, sql, table string) *
 	if err != nil || !exec.Manipulates(parsed.Tree) {
 		return nil
 	}
-	prepared, err := exec.Prepare(innodb.Planning(engine, catalog), exec.Settings{Outlining: true}, parsed.Tree, rules.RepeatableRead, true)
-	if err != nil {
-		return nil
-	}
 	s := &statement{sql: sqltext.OneLine(sql)}
-	if s.outline, err = prepared.Outline(&expr.Env{Now: time.Now()}); err != nil {
+	if s.outline, err = exec.OutlineOf(engine, catalog, parsed.Tree, rules.RepeatableRead, time.Now()); err != nil {
 		return nil
 	}
 	for _, found := range s.searches() {

@@ -10,8 +10,8 @@ import (
 var lockOrder = Rule{
 	ID: "lock-order", Severity: Warning, WithoutGaps: Warning,
 	Summary: "two transactions that take the same locks in opposite order",
-	Explanation: `Each holds what the other needs next. Within one table that takes literal keys, placeholders
-of different names, or a log that shows the keys out of order.`,
+	Explanation: `Each holds what the other needs next. Two rows of one table are swapped only on some sign: literal
+keys, placeholders of different names, or a log that does not show the keys to be sorted.`,
 	Firing: "BEGIN;\nUPDATE customers SET points = 0 WHERE id = ?;\nUPDATE orders SET total = 0 WHERE id = ?;\nCOMMIT;\n" +
 		"BEGIN;\nUPDATE orders SET note = NULL WHERE id = ?;\nUPDATE customers SET points = 1 WHERE id = ?;\nCOMMIT",
 	Silent: "BEGIN;\nUPDATE customers SET points = 0 WHERE id = ?;\nUPDATE orders SET total = 0 WHERE id = ?;\nCOMMIT;\n" +

@@ -6,7 +6,6 @@ import (
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/exec"
 	"lockscope/analyze/internal/expr"
-	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/plan"
 	"lockscope/internal/extract"
 	"lockscope/internal/parse"
@@ -103,11 +102,7 @@ func hasOneRow(table *schema.Table) bool {
 
 // planOn plans the statement on a catalog, and lists its locking searches of large InnoDB tables.
 func (s *statement) planOn(catalog *schema.Catalog) (*exec.Outline, []search, error) {
-	prepared, err := exec.Prepare(innodb.Planning(s.engine, catalog), exec.Settings{Outlining: true}, s.parsed.Tree, s.isolation, true)
-	if err != nil {
-		return nil, nil, err
-	}
-	outline, err := prepared.Outline(&expr.Env{Now: now})
+	outline, err := exec.OutlineOf(s.engine, catalog, s.parsed.Tree, s.isolation, now)
 	if err != nil {
 		return nil, nil, err
 	}

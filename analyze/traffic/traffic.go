@@ -2,17 +2,12 @@
 package traffic
 
 import (
-	"bufio"
-	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
+	"lockscope/internal/input"
 	"lockscope/rules"
 )
 
@@ -125,7 +120,7 @@ const Window = 1 << 18
 
 // Read folds a log, which may be gzipped. It tells the format by the content.
 func Read(name string, in io.Reader, options Options) (*Log, error) {
-	text, err := plainText(in)
+	text, err := input.Unpacked(in, Window)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -163,22 +158,4 @@ func (f *folder) readAll(in *lines, read func(*lines, *folder) error) (*Log, err
 			f.Name, f.Format, f.Statements)
 	}
 	return f.Log, nil
-}
-
-func plainText(in io.Reader) (*bufio.Reader, error) {
-	text := bufio.NewReaderSize(in, Window)
-	if magic, _ := text.Peek(2); string(magic) == "\x1f\x8b" {
-		unzipped, err := gzip.NewReader(text)
-		if err != nil {
-			return nil, err
-		}
-		text = bufio.NewReaderSize(unzipped, Window)
-	}
-	switch mark, _ := text.Peek(3); {
-	case string(mark) == "\uFEFF":
-		_, _ = text.Discard(len(mark))
-	case bytes.HasPrefix(mark, []byte("\xff\xfe")), bytes.HasPrefix(mark, []byte("\xfe\xff")):
-		text = bufio.NewReaderSize(transform.NewReader(text, unicode.BOMOverride(transform.Nop)), Window)
-	}
-	return text, nil
 }

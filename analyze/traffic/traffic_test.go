@@ -195,7 +195,7 @@ func TestCutAnywhere(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		unzipped, err := plainText(file)
+		unzipped, err := gzip.NewReader(file)
 		if err != nil {
 			t.Fatal(err)
 		}

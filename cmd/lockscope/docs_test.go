@@ -56,7 +56,8 @@ func TestReadmePicture(t *testing.T) {
 func TestLintRulesPage(t *testing.T) {
 	t.Setenv("COLUMNS", "100")
 	page := "# Lint rules\n\n<!-- Written by go test ./cmd/lockscope -update, from the rules' declarations. -->\n\n" +
-		"A statement gets one finding: the first here of the highest severity. Notes are shown with `--notes`.\n" +
+		"A statement gets one finding: the first here of the highest severity, though a deadlock goes before any other note.\n" +
+		"In a query log, deadlocks are reported besides that one. Notes are shown with `--notes`.\n" +
 		"[lint.md](lint.md) has the set-up.\n\n| rule | severity | under READ COMMITTED | reports |\n|---|---|---|---|\n"
 	sections := ""
 	for _, rule := range analyze.LintRules() {

@@ -9,7 +9,6 @@ import (
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/exec"
 	"lockscope/analyze/internal/expr"
-	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/plan"
 	"lockscope/internal/parse"
 	"lockscope/internal/sqltext"
@@ -119,11 +118,7 @@ func (s *stage) analyze(given Statement, at Place, isolation rules.Isolation) (*
 	if err != nil {
 		return nil, err
 	}
-	prepared, err := exec.Prepare(innodb.Planning(s.engine, s.catalog), exec.Settings{Outlining: true}, parsed.Tree, isolation, true)
-	if err != nil {
-		return nil, err
-	}
-	if st.outline, err = prepared.Outline(&expr.Env{Now: now}); err != nil {
+	if st.outline, err = exec.OutlineOf(s.engine, s.catalog, parsed.Tree, isolation, now); err != nil {
 		return nil, err
 	}
 	if given.SQL = st.completed(); given.SQL != st.SQL {

@@ -25,8 +25,10 @@ type request struct {
 	index *schema.Index
 	entry *innodb.Entry
 	// statement is the one that makes it.
-	statement                int
-	record, gap, exclusive   bool
+	statement int
+	// lock is what package rules is asked about. record is false where the entry is none of the made-up rows'.
+	lock                     rules.Lock
+	record, gap              bool
 	inserts, mayWait, passes bool
 	// peeks is a gap that a search passes without a lock. It still meets what others have inserted there.
 	peeks bool
@@ -206,7 +208,7 @@ func (t *tracer) record(system *innodb.System) {
 	rows := map[*schema.Index]int{}
 	for _, asked := range t.asked {
 		spot, entries := asked.Spot(), t.untouched.Tree(asked.Index)
-		r := request{index: asked.Index, statement: t.next, exclusive: asked.Mode == rules.X, mayWait: asked.MayWait(),
+		r := request{index: asked.Index, statement: t.next, lock: asked.Lock, mayWait: asked.MayWait(),
 			inserts: asked.Kind == rules.InsertIntention, gap: asked.Kind.HasGap(), deletes: t.statements[t.next].deletes()}
 		r.passes = held != nil && !held[spot] && !r.inserts
 		if spot.Key != innodb.Supremum {
@@ -258,12 +260,12 @@ const (
 func (r *request) waitsFor(held *request) conflict {
 	switch {
 	case held.needsDeleted, r.needsDeleted && (!held.deletes || !r.record):
-	case r.record && held.record && (r.exclusive || held.exclusive):
-		if !r.mayWait || held.passes {
+	case !r.peeks && !held.peeks && r.lock.WaitsFor(held.lock, !r.record || !held.record):
+		if !r.inserts && (!r.mayWait || held.passes) {
 			return perhaps
 		}
 		return surely
-	case r.inserts && held.gap, r.inserts && held.inserts && r.unique != "" && r.unique == held.unique:
+	case r.inserts && held.inserts && r.unique != "" && r.unique == held.unique:
 		return surely
 	case (r.gap || r.peeks) && held.inserts: // its search may come upon the new entry
 		return perhaps

@@ -3,11 +3,15 @@ package exec
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
+	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/plan"
 	"lockscope/internal/syntax"
+	"lockscope/rules"
+	"lockscope/schema"
 )
 
 // Outline is a statement that was planned without reading a row, so that its plans hold whatever the rows are.
@@ -30,6 +34,15 @@ func Manipulates(tree syntax.Statement) bool {
 		return true
 	}
 	return false
+}
+
+// OutlineOf plans a statement of a transaction on the catalog alone, with every table taken to be large.
+func OutlineOf(engine *rules.Engine, catalog *schema.Catalog, tree syntax.Statement, level rules.Isolation, now time.Time) (*Outline, error) {
+	prepared, err := Prepare(innodb.Planning(engine, catalog), Settings{Outlining: true}, tree, level, true)
+	if err != nil {
+		return nil, err
+	}
+	return prepared.Outline(&expr.Env{Now: now})
 }
 
 // Outline plans every block.

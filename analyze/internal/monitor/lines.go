@@ -2,13 +2,9 @@ package monitor
 
 import (
 	"bufio"
-	"compress/gzip"
 	"errors"
 	"io"
 	"strings"
-
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 )
 
 // line is a line of a log without what the server and any log collector put before it.
@@ -45,15 +41,6 @@ func cleanLine(number int, text string) line {
 		}
 	}
 	return l
-}
-
-// unwrapped undoes gzip, and the UTF-16 of a PowerShell redirection.
-func unwrapped(in io.Reader) (io.Reader, error) {
-	buffered := bufio.NewReader(in)
-	if magic, _ := buffered.Peek(2); string(magic) != "\x1f\x8b" { // a failure to read comes again at the next read
-		return transform.NewReader(buffered, unicode.BOMOverride(transform.Nop)), nil
-	}
-	return gzip.NewReader(buffered)
 }
 
 // eachLine yields a log's lines. A status that a client wrote on one line, with escapes, is unfolded.

@@ -7,6 +7,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"lockscope/internal/input"
 )
 
 // A text up to pasteSize is always searched for landmarks too. One up to mostRestored is if it cannot be read as it stands.
@@ -18,7 +20,7 @@ const (
 // ReadDeadlocks finds the deadlock reports in a status or an error log, whatever it has been through on its way.
 // Text with the landmarks of a report, of which none can be read, is an error.
 func ReadDeadlocks(in io.Reader) ([]*Deadlock, error) {
-	in, err := unwrapped(in)
+	in, err := input.Unpacked(in, pasteSize)
 	if err != nil {
 		return nil, err
 	}

@@ -10,7 +10,6 @@ import (
 
 	"lockscope/analyze/internal/exec"
 	"lockscope/analyze/internal/expr"
-	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/load"
 	"lockscope/analyze/internal/play"
 	"lockscope/analyze/internal/props"
@@ -156,11 +155,7 @@ func (s *stage) outline(sql string) (*exec.Outline, error) {
 	if !exec.Manipulates(parsed.Tree) {
 		return nil, errors.New("it is no SELECT, INSERT, UPDATE or DELETE")
 	}
-	prepared, err := exec.Prepare(innodb.Planning(s.Engine, s.catalog), exec.Settings{Outlining: true}, parsed.Tree, rules.RepeatableRead, true)
-	if err != nil {
-		return nil, err
-	}
-	return prepared.Outline(&expr.Env{Now: s.now})
+	return exec.OutlineOf(s.Engine, s.catalog, parsed.Tree, rules.RepeatableRead, s.now)
 }
 
 // prepare makes a logged statement whole, gives its placeholders values, and reads what it needs of the rows.
