@@ -96,20 +96,31 @@ type jsonAccess struct {
 	Unique     bool       `json:"unique,omitempty"`
 	Unindexed  []string   `json:"unindexed,omitempty"`
 	Rechecked  bool       `json:"rechecked,omitempty"`
+	Partitions []string   `json:"partitions,omitempty"`
+	Of         int        `json:"of_partitions,omitempty"`
 }
 
 type jsonLock struct {
-	Session  string     `json:"session"`
-	Table    *string    `json:"table"`
-	Index    *string    `json:"index"`
-	Mode     rules.Mode `json:"mode"`
-	Kind     rules.Kind `json:"kind"`
-	Key      jsonKey    `json:"key"`
-	Interval *string    `json:"interval"`
-	Rule     rules.ID   `json:"rule"`
-	Waiting  bool       `json:"waiting"`
-	Implicit bool       `json:"implicit"`
-	Step     int        `json:"step"`
+	Session      string      `json:"session"`
+	Table        *string     `json:"table"`
+	Partition    string      `json:"partition,omitempty"`
+	Subpartition string      `json:"subpartition,omitempty"`
+	Index        *string     `json:"index"`
+	Mode         rules.Mode  `json:"mode"`
+	Kind         rules.Kind  `json:"kind"`
+	Key          jsonKey     `json:"key"`
+	Interval     *string     `json:"interval"`
+	Rule         rules.ID    `json:"rule"`
+	Waiting      bool        `json:"waiting"`
+	Implicit     bool        `json:"implicit"`
+	Step         int         `json:"step"`
+	By           *jsonOrigin `json:"by,omitempty"`
+}
+
+type jsonOrigin struct {
+	Kind schema.ProgramKind `json:"kind"`
+	Name string             `json:"name"`
+	Line int                `json:"line"`
 }
 
 // jsonKey is a list of values, "supremum", or null.
@@ -142,8 +153,15 @@ func nullable(text string) *string {
 }
 
 func lockJSON(l analyze.Lock) jsonLock {
-	return jsonLock{l.Session, nullable(l.Table), nullable(l.Index), l.Mode, l.Kind, jsonKey{l.Entry}, nullable(l.Interval()), l.Rule,
-		l.Waiting, l.Implicit, l.Step}
+	return jsonLock{l.Session, nullable(l.Table), l.Partition.Name, l.Partition.Sub, nullable(l.Index), l.Mode, l.Kind, jsonKey{l.Entry},
+		nullable(l.Interval()), l.Rule, l.Waiting, l.Implicit, l.Step, originJSON(l.Origin)}
+}
+
+func originJSON(o schema.Origin) *jsonOrigin {
+	if o.Name == "" {
+		return nil
+	}
+	return new(jsonOrigin(o))
 }
 
 func accessJSON(a analyze.Access) jsonAccess { return jsonAccess(a) }

@@ -107,9 +107,9 @@ func kindOf(l analyze.Lock) string { return fmt.Sprint(l.Mode, " ", l.Kind) }
 
 func placeOf(l analyze.Lock) string {
 	if l.Index != "" {
-		return l.Table + "." + l.Index
+		return l.Piece() + "." + l.Index
 	}
-	return cmp.Or(l.Table, "the server")
+	return cmp.Or(l.Piece(), "the server")
 }
 
 // phrase names a lock in a sentence.

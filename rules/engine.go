@@ -34,6 +34,11 @@ type Searching struct {
 	SparesSupremum bool
 	// UnlocksOffset gives back, under READ COMMITTED, the rows that OFFSET skips.
 	UnlocksOffset bool
+	// PartitionsAboveInnoDB says that a layer of the server hands each partition all of a scan's ranges, to price and to search.
+	// That layer hides from the optimizer that the primary key extends an index.
+	PartitionsAboveInnoDB bool
+	// PushesIntoPartitions allows index condition pushdown in a partitioned table.
+	PushesIntoPartitions bool
 	// SnapshotIsolation refuses, with error 1020, to lock a row that is newer than the snapshot.
 	SnapshotIsolation bool
 }

@@ -55,6 +55,8 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.QueuesToPeek:               {before(8, 0, 30), never},
 		&e.SparesSupremum:             {since(9, 6, 0), never},
 		&e.UnlocksOffset:              {since(8, 0, 0), never},
+		&e.PartitionsAboveInnoDB:      {never, always},
+		&e.PushesIntoPartitions:       {always, since(11, 5, 0)},
 		&e.SnapshotIsolation:          {never, since(11, 6, 2)},
 
 		// Writing

@@ -170,15 +170,24 @@ func (c *Catalog) alter(name syntax.Name, changes []syntax.Change, computer Comp
 	if err != nil {
 		return err
 	}
+	if len(changes) == 1 {
+		if change, ok := changes[0].(*syntax.ChangePartitions); ok && change.Action == syntax.ExchangePartition {
+			return c.exchange(old, change, computer)
+		}
+	}
 	d := old.definition.clone()
 	t, err := d.changed(changes, computer)
+	if err != nil {
+		return err
+	}
+	rows, err := keptRows(old, changes)
 	if err != nil {
 		return err
 	}
 	if other := c.Table(t.Name); other != nil && other != old {
 		return d.name.Errorf("table %q already exists", t.Name)
 	}
-	if err := t.copyRows(old, computer); err != nil {
+	if err := t.copyRows(old, rows, computer); err != nil {
 		return name.Errorf("the rows of %s do not fit its new definition: %v", old.Name, err)
 	}
 	c.remove(old.Name)
@@ -229,10 +238,10 @@ func (t *Table) origins(old *Table) []*Column {
 	return origins
 }
 
-func (t *Table) copyRows(old *Table, computer Computer) error {
+func (t *Table) copyRows(old *Table, rows []Row, computer Computer) error {
 	t.NextAutoIncrement = max(t.NextAutoIncrement, old.NextAutoIncrement)
 	origins := t.origins(old)
-	for _, before := range old.Rows {
+	for _, before := range rows {
 		row := make(Row, len(t.Columns))
 		var missing []*Column
 		for i, from := range origins {

@@ -75,7 +75,7 @@ func (d *definition) compile(computer Computer) (*Table, error) {
 	}
 	t := &Table{
 		Name: d.name.Text, Engine: d.engine, Checks: d.checks, Triggers: d.triggers,
-		Partitioned: d.partitioned, NextAutoIncrement: max(d.firstAutoIncrement, 1),
+		NextAutoIncrement: max(d.firstAutoIncrement, 1),
 	}
 	for _, c := range d.columns {
 		t.addColumn(&Column{
@@ -90,7 +90,16 @@ func (d *definition) compile(computer Computer) (*Table, error) {
 			return nil, err
 		}
 	}
-	t.cluster()
+	if d.partitioning != nil {
+		if err := d.compilePartitioning(t, computer); err != nil {
+			return nil, err
+		}
+	}
+	if t.cluster(); d.partitioning != nil {
+		if err := d.split(t); err != nil {
+			return nil, err
+		}
+	}
 	for _, f := range d.foreignKeys {
 		if err := d.compileForeignKey(t, f); err != nil {
 			return nil, err

@@ -18,7 +18,7 @@ type definition struct {
 	engine             string
 	collation          *collation.Collation
 	firstAutoIncrement uint64
-	partitioned        bool
+	partitioning       *syntax.Partitioning
 	columns            []columnDefinition
 	indexes            []indexDefinition
 	foreignKeys        []syntax.ForeignKeyDef
@@ -27,6 +27,8 @@ type definition struct {
 	lastColumnID       int
 	// expressionTypes remembers the types of indexed expressions, so that recompiling needs no Computer.
 	expressionTypes map[syntax.Expr]Type
+	// constants does so for the values of partitions.
+	constants map[syntax.Expr]Value
 }
 
 type columnDefinition struct {
@@ -68,6 +70,7 @@ func (d *definition) changed(changes []syntax.Change, computer Computer) (*Table
 		}
 	}
 	d.dropImpliedIndexes()
+	d.constants = map[syntax.Expr]Value{} // their columns may have changed
 	if err := d.nameIndexes(); err != nil {
 		return nil, err
 	}
@@ -93,6 +96,10 @@ func (d *definition) apply(change syntax.Change) error {
 		}
 	case *syntax.TableOptions:
 		d.setOptions(c)
+	case *syntax.Partitioning:
+		d.setPartitioning(c)
+	case *syntax.ChangePartitions:
+		return d.changePartitions(c)
 	case *syntax.Drop:
 		if err := d.drop(c); !c.Optional {
 			return err
@@ -233,7 +240,6 @@ func (d *definition) setOptions(o *syntax.TableOptions) {
 	d.engine = cmp.Or(engineNames[strings.ToLower(o.Engine)], o.Engine, d.engine)
 	d.collation = d.dialect.collation(o.Charset, o.Collation, d.collation)
 	d.firstAutoIncrement = cmp.Or(o.AutoIncrement, d.firstAutoIncrement)
-	d.partitioned = d.partitioned || o.Partitioned
 	for i := range d.columns {
 		if t := &d.columns[i].resolved; o.Convert && (t.Kind == Text || t.Kind == Enum) {
 			t.Collation = d.collation

@@ -19,6 +19,9 @@ type seenKeys struct {
 // Append adds a sample row. It numbers the row if the table has no key, and
 // refuses a row that breaks a unique index.
 func (t *Table) Append(row Row) error {
+	if t.PieceOf(row) == nil {
+		return t.NoPartition(row)
+	}
 	if id := t.RowID(); id != nil {
 		row[id.Position] = UintValue(t.NextRowID())
 	}

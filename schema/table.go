@@ -28,6 +28,11 @@ type Table struct {
 	Checks      []syntax.Check
 	Triggers    []string
 	Partitioned bool
+	// Partitions are the tables that InnoDB keeps for a partitioned one, subpartitions included. They have
+	// its Columns and indexes of their own, and Partition names each. The Rows are with the whole table.
+	Partitions                    []*Table
+	Partition                     Partition
+	Partitioning, Subpartitioning *Partitioning
 	// OtherIndexes names the FULLTEXT, SPATIAL and unique multi-valued indexes, which are not modelled.
 	OtherIndexes []string
 
@@ -35,6 +40,7 @@ type Table struct {
 	// NextAutoIncrement is what the AUTO_INCREMENT column gets next.
 	NextAutoIncrement uint64
 
+	whole      *Table
 	definition definition
 	seen       map[*Index]*seenKeys
 }

@@ -16,7 +16,7 @@ type Spelling struct {
 	Table func(string) string
 }
 
-// CreateTable writes as much of the table's definition as bears on its locks: no CHECK, trigger, partition or FULLTEXT index.
+// CreateTable writes as much of the table's definition as bears on its locks: no CHECK, trigger or FULLTEXT index.
 func (t *Table) CreateTable(s Spelling) string {
 	var items []string
 	for _, c := range t.Declared() {
@@ -32,7 +32,7 @@ func (t *Table) CreateTable(s Spelling) string {
 			items = append(items, f.definition(s, parent))
 		}
 	}
-	return fmt.Sprintf("CREATE TABLE %s (\n  %s\n) ENGINE=%s", s.Table(t.Name), strings.Join(items, ",\n  "), t.Engine)
+	return fmt.Sprintf("CREATE TABLE %s (\n  %s\n) ENGINE=%s", s.Table(t.Name), strings.Join(items, ",\n  "), t.Engine) + t.partitionClause(s)
 }
 
 func (s Spelling) list(names []string) string {

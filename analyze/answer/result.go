@@ -79,10 +79,14 @@ type Lock struct {
 	Session string
 	// Table is empty for the global read lock, and Index for any lock but one on an entry.
 	Table, Index string
-	Mode         rules.Mode
-	Kind         rules.Kind
-	Rule         rules.ID
-	Waiting      bool
+	// Partition is set for InnoDB's locks in a partitioned table.
+	Partition schema.Partition
+	// Origin is the statement of a trigger or a routine that took it, if one did.
+	Origin  Origin
+	Mode    rules.Mode
+	Kind    rules.Kind
+	Rule    rules.ID
+	Waiting bool
 	// Implicit marks a lock held through a change. A server lists it only once someone asks for the entry.
 	Implicit bool
 	// Step is the number, from 1, of the step that took it.
@@ -92,6 +96,17 @@ type Lock struct {
 	// Run is set only under Options.Brief, where a Lock may stand for many.
 	Run *Run
 }
+
+// Piece names the lock's table, with its partition if it has one: "orders/p2024".
+func (l Lock) Piece() string {
+	if l.Partition.Name == "" {
+		return l.Table
+	}
+	return l.Table + "/" + l.Partition.String()
+}
+
+// Origin is a statement inside a trigger, a procedure or a function. The zero value is none.
+type Origin = schema.Origin
 
 // Run is a number of like locks, from a Lock's Entry to Last. Record locks may have other entries between them.
 type Run struct {
@@ -143,6 +158,9 @@ type Access struct {
 	Unindexed []string
 	// Rechecked says that a scan gives way to a range wherever the earlier row makes that cheaper.
 	Rechecked bool
+	// Partitions are those that pruning has left, of the Of that a partitioned table has.
+	Partitions []string
+	Of         int
 }
 
 // Deadlocks lists the deadlocks that the step caused.

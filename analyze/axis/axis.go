@@ -14,6 +14,7 @@ import (
 // Axis is an index as a number line: some of its entries in order, with the locks of any sessions.
 type Axis struct {
 	Table, Index string
+	Partition    schema.Partition
 	// Columns names the declared columns as intervals show them: "c" or "(a, b)".
 	Columns string
 	// Ticks run from the infimum to the supremum.
@@ -38,7 +39,7 @@ func Axes(locks []answer.Lock, footprints []answer.Footprint) (axes []Axis) {
 		first := rest[0]
 		var own []answer.Lock
 		rest = slices.DeleteFunc(rest, func(l answer.Lock) bool {
-			here := l.Table == first.Table && l.Index == first.Index
+			here := l.Piece() == first.Piece() && l.Index == first.Index
 			if here && l.Entry != nil {
 				own = append(own, l)
 			}
@@ -86,7 +87,7 @@ func axisOf(locks []answer.Lock, footprints []answer.Footprint) Axis {
 			ticks[i].Locks = append(ticks[i].Locks, l)
 		}
 	}
-	return Axis{locks[0].Table, locks[0].Index, wording.Columns(index.Parts), ticks}
+	return Axis{locks[0].Table, locks[0].Index, locks[0].Partition, wording.Columns(index.Parts), ticks}
 }
 
 // compare goes by key, since the entries of a deadlock or of a log have no reliable Position.

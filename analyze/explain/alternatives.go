@@ -42,7 +42,7 @@ const (
 )
 
 func fingerprint(l answer.Lock) string {
-	return fmt.Sprint(l.Table, "\x00", l.Index, l.Mode, l.Kind, l.Key(), l.Waiting, l.Count())
+	return fmt.Sprint(l.Piece(), "\x00", l.Index, l.Mode, l.Kind, l.Key(), l.Waiting, l.Count())
 }
 
 // compare reports whether another run locks differently, and how.

@@ -32,7 +32,9 @@ func (t *translator) alteration(spec *ast.AlterTableSpec) []syntax.Change {
 	case ast.AlterTableOption:
 		return one(tableOptions(spec.Options))
 	case ast.AlterTablePartition:
-		return one(&syntax.TableOptions{Partitioned: true})
+		return one(t.partitioning(spec.Partition))
+	case ast.AlterTableRemovePartitioning:
+		return one(&syntax.Partitioning{Node: t.node()})
 	case ast.AlterTableDropColumn:
 		return drop(syntax.ColumnPart, spec.OldColumnName.Name.O)
 	case ast.AlterTableDropPrimaryKey:
@@ -58,9 +60,11 @@ func (t *translator) alteration(spec *ast.AlterTableSpec) []syntax.Change {
 	case ast.AlterTableIndexInvisible:
 		return one(&syntax.SetVisibility{Index: t.name(spec.IndexName.O), Invisible: spec.Visibility == ast.IndexVisibilityInvisible})
 	case ast.AlterTableLock, ast.AlterTableAlgorithm, ast.AlterTableForce, ast.AlterTableEnableKeys,
-		ast.AlterTableDisableKeys, ast.AlterTableAddPartitions, ast.AlterTableReorganizePartition, ast.AlterTableCoalescePartitions,
-		ast.AlterTableRemovePartitioning, ast.AlterTableOrderByColumns, ast.AlterTableWithValidation, ast.AlterTableWithoutValidation:
+		ast.AlterTableDisableKeys, ast.AlterTableOrderByColumns, ast.AlterTableWithValidation, ast.AlterTableWithoutValidation:
 		return nil
+	}
+	if _, known := partitionActions[spec.Tp]; known {
+		return one(t.changePartitions(spec))
 	}
 	t.fail(t.text.Place.NotModelled("a clause of this ALTER TABLE"))
 	return nil

@@ -109,9 +109,9 @@ func (t *translator) createTable(n *ast.CreateTableStmt) syntax.Statement {
 	if n.Select != nil {
 		create.Select = t.query(n.Select)
 	}
-	options := tableOptions(n.Options)
-	options.Partitioned = n.Partition != nil
-	create.Changes = []syntax.Change{options}
+	if create.Changes = []syntax.Change{tableOptions(n.Options)}; n.Partition != nil {
+		create.Changes = append(create.Changes, t.partitioning(n.Partition))
+	}
 	for _, column := range n.Cols {
 		create.Changes = append(create.Changes, t.columnChanges(column, &syntax.AddColumn{})...)
 	}

@@ -241,13 +241,10 @@ var (
 )
 
 func (t *translator) tableRef(n *ast.TableName, alias string) *syntax.TableRef {
-	if len(n.PartitionNames) > 0 {
-		t.refuse("partition", "selecting partitions")
-	}
 	if n.AsOf != nil || n.TableSample != nil {
 		t.fail(t.name(n.Name.O).Errorf("syntax error: AS OF and TABLESAMPLE are not MySQL"))
 	}
-	ref := &syntax.TableRef{Name: t.table(n), Alias: cmp.Or(alias, n.Name.O)}
+	ref := &syntax.TableRef{Name: t.table(n), Alias: cmp.Or(alias, n.Name.O), Partitions: t.partitionNames(n.PartitionNames)}
 	ofServer := slices.Contains([]string{InformationSchema, "performance_schema", "mysql", "sys"}, n.Schema.L)
 	t.refs, t.asksServer, t.readsRows = append(t.refs, ref), t.asksServer || ofServer, t.readsRows || !ofServer
 	for _, h := range n.IndexHints {
@@ -285,11 +282,8 @@ func (t *translator) delete(n *ast.DeleteStmt) syntax.Statement {
 }
 
 func (t *translator) insert(n *ast.InsertStmt) syntax.Statement {
-	if len(n.PartitionNames) > 0 {
-		t.refuse("partition", "selecting partitions")
-	}
 	insert := &syntax.Insert{
-		Node: t.node(), Table: t.tables(n.Table.TableRefs).(*syntax.TableRef).Name,
+		Node: t.node(), Table: t.tables(n.Table.TableRefs).(*syntax.TableRef).Name, Partitions: t.partitionNames(n.PartitionNames),
 		Replace: n.IsReplace, Ignore: n.IgnoreErr, OnDuplicate: t.assignments(n.OnDuplicate),
 		RowAlias: t.lifted.rowAlias, ColumnAliases: t.lifted.columnAliases, Returning: t.lifted.returning,
 	}

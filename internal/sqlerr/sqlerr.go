@@ -34,7 +34,9 @@ const (
 	DataTooLong         Code = 1406
 	RowIsReferenced     Code = 1451
 	NoReferencedRow     Code = 1452
+	NoPartitionForValue Code = 1526
 	TransactionActive   Code = 1568
+	OutsidePartitions   Code = 1748
 	Overflow            Code = 1690
 	TruncateReferenced  Code = 1701
 	CascadeDuplicate    Code = 1761

@@ -95,7 +95,6 @@ type ForeignKeyDef struct {
 type TableOptions struct {
 	Engine, Charset, Collation string
 	AutoIncrement              uint64
-	Partitioned                bool
 	// Convert applies the character set to the existing columns too.
 	Convert bool
 }

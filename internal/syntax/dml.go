@@ -108,6 +108,8 @@ type TableRef struct {
 	Derived *Query
 	Alias   string
 	Hints   []IndexHint
+	// Partitions are those of a PARTITION clause.
+	Partitions []Name
 	// Lateral lets a derived table read those before it. Columns renames its fields.
 	Lateral bool
 	Columns []string
@@ -220,9 +222,11 @@ type Delete struct {
 // Insert is INSERT or REPLACE. Its rows are in one of Rows, Constants and Select.
 type Insert struct {
 	Node
-	Table   Name
-	Columns []Name
-	Rows    []Row
+	Table Name
+	// Partitions are those of a PARTITION clause.
+	Partitions []Name
+	Columns    []Name
+	Rows       []Row
 	// Constants holds rows of plain literals, which dumps have by the million.
 	Constants       []ConstantRow
 	Select          *Query

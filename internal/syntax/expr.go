@@ -171,3 +171,20 @@ func (*Default) expr()   {}
 func (*Inserted) expr()  {}
 func (*Opaque) expr()    {}
 func (*Param) expr()     {}
+
+// ColumnsIn lists the columns that an expression of a table's definition reads.
+func ColumnsIn(e Expr) (names []Name) {
+	switch n := e.(type) {
+	case *ColumnRef:
+		return []Name{{n.Place, n.Column}}
+	case *Cast:
+		return ColumnsIn(n.Arg)
+	case *Collate:
+		return ColumnsIn(n.Arg)
+	case *Call:
+		for _, arg := range n.Args {
+			names = append(names, ColumnsIn(arg)...)
+		}
+	}
+	return names
+}

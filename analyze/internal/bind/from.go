@@ -65,6 +65,7 @@ func (b *Binder) table(scope *Scope, ref *syntax.TableRef, outer bool) *relation
 		return &relation{alias: ref.Alias}
 	}
 	source := b.newSource(table, ref.Alias, ref.Name.Place)
+	b.selectPartitions(source, ref.Partitions)
 	b.applyHints(source, ref.Hints)
 	isMultiValued := func(index *schema.Index) bool { return index.Array != nil }
 	source.multiValued = slices.DeleteFunc(slices.Clone(source.Searchable), func(index *schema.Index) bool { return !isMultiValued(index) })
@@ -73,6 +74,12 @@ func (b *Binder) table(scope *Scope, ref *syntax.TableRef, outer bool) *relation
 	b.CheckModelled(source.Table, ref.Name.Place)
 	scope.block.Sources = append(scope.block.Sources, source)
 	return relationOf(source)
+}
+
+func (b *Binder) selectPartitions(source *Source, names []syntax.Name) {
+	var err error
+	source.Pieces, err = source.Table.PiecesNamed(names)
+	b.fail(err)
 }
 
 // CheckModelled refuses a table whose engine or key order is not modelled.

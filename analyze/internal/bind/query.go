@@ -21,6 +21,8 @@ type Source struct {
 	Alias string
 	Place sqltext.Place
 	Table *schema.Table
+	// Pieces are those of the table that the statement may use, and Searched those that planning has left of them.
+	Pieces, Searched []*schema.Table
 	// Derived computes the rows when Table is only a description of them.
 	Derived *Block
 	// Correlated says that it reads the rows around it. Unnest makes rows of its one value.

@@ -162,7 +162,7 @@ func (b *Binder) Insert(n *syntax.Insert) *Insertion {
 	alias := n.Table.Text[strings.LastIndexByte(n.Table.Text, '.')+1:]
 	in := &Insertion{Insert: n, Target: b.newSource(table, alias, n.Table.Place), Given: table.Visible()}
 	in.Target.Mode, in.Target.Written = rules.X, true
-	if n.Columns != nil {
+	if b.selectPartitions(in.Target, n.Partitions); n.Columns != nil {
 		in.Given = nil
 	}
 	for _, name := range n.Columns {

@@ -21,7 +21,8 @@ type autoIncrement struct {
 
 func (a *autoIncrement) lock() error {
 	table := a.insertion.Target.Table
-	if !rules.TakesAutoIncLock(a.system.Engine.AutoIncLockMode, a.insertion.From != nil, a.system.AutoIncContended(table)) {
+	if table.Partitioned || // the partitions share a counter above InnoDB
+		!rules.TakesAutoIncLock(a.system.Engine.AutoIncLockMode, a.insertion.From != nil, a.system.AutoIncContended(table)) {
 		return nil
 	}
 	return a.trx.LockTable(table, rules.AutoInc, rules.AutoIncrement)

@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"cmp"
 	"slices"
 
 	"lockscope/analyze/internal/bind"
@@ -73,7 +74,7 @@ func (s *Statement) changesAtOnce(p *plan.Plan, target *bind.Source) bool {
 func (s *Statement) changeRow(target *bind.Source) error {
 	table := target.Table
 	// A cascade, or another reference to the table, may have got to the row first.
-	entry := s.system.Tree(table.Clustered()).Get(table.Clustered().Key(s.env.Rows[target.Slot]))
+	entry := s.system.RowOf(table, s.env.Rows[target.Slot])
 	if entry == nil || entry.Deleted {
 		return nil
 	}
@@ -113,7 +114,7 @@ func (s *Statement) update(target *bind.Source, old schema.Row, set []bind.Assig
 		return false, err
 	}
 	s.computer.touch(table, row, set)
-	if err := s.computer.check(table, row); err != nil {
+	if err := cmp.Or(s.computer.generate(table, row), s.computer.check(table, row), admits(target.Pieces, table, row)); err != nil {
 		return false, err
 	}
 	if err := s.trx.Write(table, old, row); err != nil {
@@ -140,7 +141,8 @@ func (s *Statement) assign(table *schema.Table, row schema.Row, column *schema.C
 
 // unlessIgnored drops the errors that IGNORE turns into warnings.
 func (s *Statement) unlessIgnored(err error) error {
-	ignorable := []sqlerr.Code{sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow, sqlerr.Code(s.system.Engine.CheckError)}
+	ignorable := []sqlerr.Code{sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow, sqlerr.NoPartitionForValue,
+		sqlerr.OutsidePartitions, sqlerr.Code(s.system.Engine.CheckError)}
 	if code := sqlerr.CodeOf(err); s.ignore && code != 0 && slices.Contains(ignorable, code) {
 		return nil
 	}

@@ -28,7 +28,7 @@ func (s *Statement) openFullText(a *plan.Access) (reader, error) {
 	for _, row := range found.sorted() {
 		points = append(points, plan.Range{Range: innodb.Point(a.Index, len(a.Index.Parts), row)})
 	}
-	r := s.openRanges(a, points)
+	r := s.newRangeReader(s.searchOf(a), points)
 	r.search.Rule = rules.Principle2
 	return r, err
 }

@@ -116,7 +116,7 @@ func (s *Statement) runInsertion() error {
 // insert writes one row, or handles its duplicate as the statement says.
 func (s *Statement) insert(row schema.Row) (inserted bool, err error) {
 	in, table := s.insertion, s.insertion.Target.Table
-	if err := cmp.Or(s.computer.generate(table, row), s.computer.check(table, row)); err != nil {
+	if err := cmp.Or(s.computer.generate(table, row), s.computer.check(table, row), admits(in.Target.Pieces, table, row)); err != nil {
 		return false, err
 	}
 	for {

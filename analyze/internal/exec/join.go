@@ -113,7 +113,7 @@ func (s *Statement) examine(count int) error {
 	if s.allowed == 0 {
 		s.allowed = MaxExamined
 		for _, source := range s.Sources() {
-			s.allowed += 4 * len(source.Table.Columns) * s.system.Counters(source.Table).Rows
+			s.allowed += 4 * len(source.Table.Columns) * s.system.Rows(source.Pieces...)
 		}
 		return nil
 	}

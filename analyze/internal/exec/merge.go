@@ -63,7 +63,7 @@ func (m *mergeReader) Next() (schema.Row, error) {
 			return row, err
 		}
 		source := m.access.Source
-		search := innodb.Search{Index: m.clustered, Range: innodb.Point(m.clustered, len(m.clustered.Parts), row), Mode: source.Mode,
+		search := innodb.Search{Index: source.Table.PieceOf(row).Clustered(), Range: innodb.Point(m.clustered, len(m.clustered.Parts), row), Mode: source.Mode,
 			Rule: rules.Principle2}
 		if m.fetch, err = m.trx.Open(search); err != nil {
 			return nil, err
@@ -130,7 +130,7 @@ func (m *mergeReader) nextInAll() (schema.Row, error) {
 				wanted, agreeing, proposer = key, 0, m.branches[i]
 			}
 			if agreeing++; agreeing == len(m.branches) {
-				return m.system.Tree(m.clustered).Get(key).Row, nil
+				return m.system.RowOf(m.clustered.Table, row).Row, nil
 			}
 			break
 		}

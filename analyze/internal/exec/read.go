@@ -35,32 +35,33 @@ func (s *Statement) open(a *plan.Access) (reader, error) {
 	case a.Method == plan.Merge:
 		return s.openMerge(a)
 	case a.Key == nil:
-		return s.filtered(a, s.openRanges(a, a.Ranges))
+		return s.filtered(a, a.Ranges)
 	}
 	ranges, err := plan.Lookups(a, s.env)
 	if err != nil {
 		return nil, err
 	}
-	return s.filtered(a, s.openRanges(a, ranges))
+	return s.filtered(a, ranges)
 }
 
 // filtered reads an access's rowid filter, and has the search pass over the entries of other rows.
-func (s *Statement) filtered(a *plan.Access, r *rangeReader) (reader, error) {
+func (s *Statement) filtered(a *plan.Access, ranges []plan.Range) (reader, error) {
+	search := s.searchOf(a)
 	if a.RowFilter == nil {
-		return r, nil
+		return s.openPieces(a, search, ranges), nil
 	}
-	clustered, pushed := a.Source.Table.Clustered(), r.search.Pushed
-	passing, err := rowsByKey(s.openRanges(a.RowFilter, a.RowFilter.Ranges), clustered)
+	clustered, pushed := a.Source.Table.Clustered(), search.Pushed
+	passing, err := rowsByKey(s.openPieces(a.RowFilter, s.searchOf(a.RowFilter), a.RowFilter.Ranges), clustered)
 	if len(passing) == 0 {
-		r.ranges = nil
+		ranges = nil
 	}
-	r.search.Pushed = func(row schema.Row) (bool, error) {
+	search.Pushed = func(row schema.Row) (bool, error) {
 		if listed := passing[clustered.Key(row)] != nil; !listed || pushed == nil {
 			return listed, nil
 		}
 		return pushed(row)
 	}
-	return r, err
+	return s.openPieces(a, search, ranges), err
 }
 
 func rowsByKey(r reader, clustered *schema.Index) (map[schema.Key]schema.Row, error) {
@@ -95,7 +96,7 @@ type rangeReader struct {
 	given map[schema.Key]bool
 }
 
-func (s *Statement) openRanges(a *plan.Access, ranges []plan.Range) *rangeReader {
+func (s *Statement) searchOf(a *plan.Access) innodb.Search {
 	source := a.Source
 	search := innodb.Search{Index: a.Index, Mode: source.Mode, Policy: source.Policy, Covered: a.Covered}
 	holds := func(conditions []expr.Expr) func(schema.Row) (bool, error) {
@@ -116,6 +117,10 @@ func (s *Statement) openRanges(a *plan.Access, ranges []plan.Range) *rangeReader
 		(!s.system.Engine.SnapshotIsolation || s.trx.Isolation != rules.ReadCommitted) {
 		search.SemiConsistent = holds(a.Filter)
 	}
+	return search
+}
+
+func (s *Statement) newRangeReader(search innodb.Search, ranges []plan.Range) *rangeReader {
 	return &rangeReader{trx: s.trx, search: search, ranges: ranges, given: map[schema.Key]bool{}}
 }
 

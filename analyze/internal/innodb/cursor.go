@@ -271,7 +271,7 @@ func (c *Cursor) rowBehind(entry *Entry, position rules.Position) (schema.Row, e
 		return entry.Row, nil
 	}
 	table := c.Index.Table
-	row := c.trx.system.rowOf(table, entry.Row)
+	row := c.trx.system.RowOf(table, entry.Row)
 	if l := c.beforeWait; c.newEntryLock == nil && l != nil && l.Key == entry.Key {
 		c.newEntryLock = l
 	}
@@ -319,7 +319,7 @@ func (c *Cursor) semiConsistent(entry *Entry, position rules.Position) error {
 func (c *Cursor) snapshotRow(entry *Entry) (schema.Row, error) {
 	version := entry
 	if !c.Index.Clustered {
-		version = c.trx.system.rowOf(c.Index.Table, entry.Row)
+		version = c.trx.system.RowOf(c.Index.Table, entry.Row)
 	}
 	for version != nil && c.Index.Table.Engine == schema.InnoDB && !c.trx.sees(version.Writer) {
 		version = version.previous

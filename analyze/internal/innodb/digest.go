@@ -21,15 +21,16 @@ func Note[Fact comparable](d *Digest, fact Fact) { d.Sum += maphash.Comparable(d
 // Spot names what a lock is on in a way that outlasts one System.
 type Spot struct {
 	Table, Index string
+	Partition    schema.Partition
 	Key          schema.Key
 }
 
 // Spot names the place.
 func (p place) Spot() Spot {
 	if p.Index == nil {
-		return Spot{Table: p.Table.Name}
+		return Spot{Table: p.Table.Name, Partition: p.Table.Partition}
 	}
-	return Spot{p.Table.Name, p.Index.Name, p.Key}
+	return Spot{p.Table.Name, p.Index.Name, p.Table.Partition, p.Key}
 }
 
 // Digest adds what decides who will wait for whom: entries, what each snapshot
@@ -69,7 +70,7 @@ func (s *System) Digest(d *Digest) {
 		}
 	}
 	for table, counters := range s.counters {
-		if *counters != (Counters{table.NextAutoIncrement, table.NextRowID(), len(table.Rows)}) {
+		if *counters != (Counters{table.NextAutoIncrement, table.NextRowID()}) {
 			Note(d, counted{table.Name, *counters})
 		}
 	}

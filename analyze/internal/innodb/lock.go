@@ -116,7 +116,7 @@ func (t *Trx) seemsToHaveChanged(index *schema.Index, entry *Entry) bool {
 	if entry.Writer == t || s.newestWriter[index] < s.active[0].began {
 		return entry.Writer == t
 	}
-	row := s.rowOf(index.Table, entry.Row)
+	row := s.RowOf(index.Table, entry.Row)
 	return row != nil && row.Writer == t
 }
 

@@ -151,7 +151,7 @@ func (t *Trx) onChild(r reference, w write, child *Entry) error {
 	if err := t.LockTable(r.Child, rules.IX, rules.Intention); err != nil {
 		return err
 	}
-	row := t.system.rowOf(r.Child, child.Row)
+	row := t.system.RowOf(r.Child, child.Row)
 	if _, err := t.lockToRead(r.Child.Clustered(), row, rules.X, rules.Reference(t.Isolation, rules.Inside, false), false); err != nil ||
 		row.Deleted {
 		return err

@@ -22,11 +22,10 @@ type sample struct {
 	order []int32
 }
 
-func buildSample(index *schema.Index) *sample {
-	rows := index.Table.Rows
-	if index.Array != nil {
+func buildSample(index *schema.Index, rows []schema.Row) *sample {
+	if whole := rows; index.Array != nil {
 		rows = nil
-		for _, row := range index.Table.Rows {
+		for _, row := range whole {
 			rows = append(rows, index.EntryRows(row)...)
 		}
 	}
@@ -107,12 +106,30 @@ func (s *sample) rank(key schema.Key, near int) int {
 }
 
 // Samples builds each index of the sample rows when it is first needed, for every System to share. The zero value is ready.
-type Samples struct{ built sync.Map }
+type Samples struct{ built, dealt sync.Map }
+
+// rowsOf gives the sample rows of a table or a partition.
+func (s *Samples) rowsOf(piece *schema.Table) []schema.Row {
+	whole := piece.Whole()
+	if whole == piece {
+		return piece.Rows
+	}
+	found, ok := s.dealt.Load(whole)
+	if !ok {
+		byPiece := map[*schema.Table][]schema.Row{}
+		for _, row := range whole.Rows {
+			own := whole.PieceOf(row)
+			byPiece[own] = append(byPiece[own], row)
+		}
+		found, _ = s.dealt.LoadOrStore(whole, byPiece)
+	}
+	return found.(map[*schema.Table][]schema.Row)[piece]
+}
 
 func (s *Samples) of(index *schema.Index) *sample {
 	found, ok := s.built.Load(index)
 	if !ok {
-		found, _ = s.built.LoadOrStore(index, buildSample(index))
+		found, _ = s.built.LoadOrStore(index, buildSample(index, s.rowsOf(index.Table)))
 	}
 	return found.(*sample)
 }

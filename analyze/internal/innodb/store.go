@@ -7,6 +7,8 @@
 package innodb
 
 import (
+	"cmp"
+	"slices"
 	"strings"
 
 	"lockscope/rules"
@@ -50,7 +52,9 @@ type System struct {
 	samples  *Samples
 	trees    map[*schema.Index]Tree
 	counters map[*schema.Table]*Counters
-	queues   map[place][]*Lock
+	// added is how many rows each piece of a table has gained.
+	added  map[*schema.Table]int
+	queues map[place][]*Lock
 	// waiters counts the requests that wait in each queue.
 	waiters map[place]int
 	// lockedWhole says that some table has been locked S or X. Until then no intention waits.
@@ -70,8 +74,6 @@ type System struct {
 // Counters are the numbers that a table hands out.
 type Counters struct {
 	AutoIncrement, RowID uint64
-	// Rows is the number of rows that the optimizer is told.
-	Rows int
 }
 
 // New starts a System on the sample rows of a catalog.
@@ -79,7 +81,7 @@ func New(engine *rules.Engine, catalog *schema.Catalog, samples *Samples) *Syste
 	return &System{
 		Engine: engine, Catalog: catalog, samples: samples,
 		trees: map[*schema.Index]Tree{}, counters: map[*schema.Table]*Counters{}, queues: map[place][]*Lock{},
-		newestWriter: map[*schema.Index]uint64{}, bulks: map[*schema.Index][]*Bulk{}, waiters: map[place]int{},
+		newestWriter: map[*schema.Index]uint64{}, bulks: map[*schema.Index][]*Bulk{}, waiters: map[place]int{}, added: map[*schema.Table]int{},
 	}
 }
 
@@ -106,16 +108,24 @@ func (s *System) Tree(index *schema.Index) Tree {
 // Counters returns a table's counters.
 func (s *System) Counters(table *schema.Table) *Counters {
 	if s.counters[table] == nil {
-		s.counters[table] = &Counters{table.NextAutoIncrement, table.NextRowID(), len(table.Rows)}
+		s.counters[table] = &Counters{table.NextAutoIncrement, table.NextRowID()}
 	}
 	return s.counters[table]
+}
+
+// Rows is the number of rows in some pieces, as the optimizer is told.
+func (s *System) Rows(pieces ...*schema.Table) (count int) {
+	for _, piece := range pieces {
+		count += len(s.samples.rowsOf(piece)) + s.added[piece]
+	}
+	return count
 }
 
 // Touched lists the tables whose rows have been written, in no order.
 func (s *System) Touched() (tables []*schema.Table) {
 	for index := range s.newestWriter {
-		if index.Clustered {
-			tables = append(tables, index.Table)
+		if table := index.Table.Whole(); index.Clustered && !slices.Contains(tables, table) {
+			tables = append(tables, table)
 		}
 	}
 	return tables
@@ -125,16 +135,22 @@ func (s *System) Touched() (tables []*schema.Table) {
 // transaction may have changed it.
 func (s *System) Current(table *schema.Table) *schema.Table {
 	var rows []schema.Row
-	s.Tree(table.Clustered()).Ascend("", func(e *Entry) bool {
-		if !e.Deleted {
-			rows = append(rows, e.Row)
-		}
-		return true
-	})
+	for _, piece := range table.Pieces() {
+		s.Tree(piece.Clustered()).Ascend("", func(e *Entry) bool {
+			if !e.Deleted {
+				rows = append(rows, e.Row)
+			}
+			return true
+		})
+	}
+	if id := table.RowID(); id != nil { // the last row says which id comes next
+		slices.SortFunc(rows, func(a, b schema.Row) int { return cmp.Compare(a[id.Position].Int(), b[id.Position].Int()) })
+	}
 	return table.WithRows(rows, s.Counters(table).AutoIncrement)
 }
 
-// rowOf returns the clustered entry of a row.
-func (s *System) rowOf(table *schema.Table, row schema.Row) *Entry {
+// RowOf returns the clustered entry of a row.
+func (s *System) RowOf(table *schema.Table, row schema.Row) *Entry {
+	table = table.PieceOf(row)
 	return s.Tree(table.Clustered()).Get(table.Clustered().Key(row))
 }

@@ -112,7 +112,7 @@ func (t *Trx) RollbackTo(savepoint Savepoint) {
 
 func (t *Trx) undo(savepoint Savepoint, keepLocked bool) {
 	for _, c := range slices.Backward(t.changes[savepoint:]) {
-		t.system.Counters(c.index.Table).Rows -= c.rowsAdded()
+		t.system.added[c.index.Table] -= c.rowsAdded()
 		if keepLocked && (c.entry.previous == nil || c.entry.previous.Deleted) { // an insert, perhaps over a delete mark
 			t.makeExplicit(c.index, c.entry)
 		}
@@ -170,7 +170,7 @@ func (t *Trx) put(index *schema.Index, key schema.Key, row schema.Row, deleted b
 	entry.previous, _ = t.system.Tree(index).Set(entry)
 	t.changes = append(t.changes, change{index, entry})
 	t.system.newestWriter[index] = max(t.system.newestWriter[index], t.began)
-	t.system.Counters(index.Table).Rows += change{index, entry}.rowsAdded()
+	t.system.added[index.Table] += change{index, entry}.rowsAdded()
 	return entry
 }
 

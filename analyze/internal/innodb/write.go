@@ -1,6 +1,7 @@
 package innodb
 
 import (
+	"cmp"
 	"slices"
 
 	"lockscope/internal/sqlerr"
@@ -80,7 +81,30 @@ func EndsTransaction(err error) bool {
 	return code == sqlerr.Deadlock || code == sqlerr.RecordChanged
 }
 
+// writeInPieces sends a write to its row's partition. A row that moves enters the new one before it leaves the old.
+func (t *Trx) writeInPieces(w write) error {
+	entering, leaving := write{new: w.new}, write{old: w.old}
+	if w.new != nil {
+		if entering.table = w.table.PieceOf(w.new); entering.table == nil {
+			return w.table.NoPartition(w.new)
+		}
+	}
+	if w.old != nil {
+		leaving.table = w.table.PieceOf(w.old)
+	}
+	if w.table = cmp.Or(entering.table, leaving.table); leaving.table == nil || leaving.table == w.table {
+		return t.writeIndexes(w, false)
+	}
+	if err := t.writeIndexes(entering, false); err != nil {
+		return err
+	}
+	return t.writeIndexes(leaving, false)
+}
+
 func (t *Trx) write(w write) error {
+	if w.table.Partitions != nil {
+		return t.writeInPieces(w)
+	}
 	if t.system.Engine.ServerForeignKeys {
 		return t.writeWithServerChecks(w)
 	}

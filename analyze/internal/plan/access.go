@@ -69,10 +69,10 @@ func (p *planner) bestLookup(t *table, earlier expr.Set, prefixRows float64) (be
 				if p.engine.PrefersLongerRange {
 					continue
 				}
-				a.rows = max(a.rows, p.perKey(index, len(key)))
+				a.rows = max(a.rows, p.perKey(t.Source, index, len(key)))
 			}
 		default:
-			a.rows = p.perKey(index, len(key))
+			a.rows = p.perKey(t.Source, index, len(key))
 			if p.engine.ReusesRangeRows && scan != nil && scan.keyParts < len(key) && p.isConstant(key[:scan.keyParts]) && scan.rows <= a.rows {
 				a.rows, dived = scan.rows, true
 			}

@@ -43,7 +43,7 @@ func (p *planner) resultRows(block *bind.Block, e estimate) float64 {
 	if column, ok := onlyColumn(block.GroupBy); ok && p.engine.CountsGroups {
 		for _, source := range block.Sources {
 			if index := leadingIndex(source, column); index != nil {
-				rows = min(rows, p.Statistics.rows(source.Table)/p.perKey(index, 1))
+				rows = min(rows, p.Statistics.rows(source)/p.perKey(source, index, 1))
 			}
 		}
 	}

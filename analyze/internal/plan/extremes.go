@@ -34,7 +34,7 @@ func (p *planner) planExtremes() bool {
 
 // extreme needs equalities on the parts before the column, and no other condition but bounds on the column itself.
 func (p *planner) extreme(t *table, index *schema.Index, column expr.Column, greatest bool) *Access {
-	at := slices.IndexFunc(keyParts(index), func(part schema.Part) bool { return part.Column == column.Column && part.Prefix == 0 })
+	at := slices.IndexFunc(p.keyParts(index), func(part schema.Part) bool { return part.Column == column.Column && part.Prefix == 0 })
 	if at < 0 || index.Fields[at].Descending && !p.engine.DescendingExtremes ||
 		len(p.lookupKey(t, index, func(s expr.Set) bool { return s == 0 })) < at {
 		return nil
@@ -50,7 +50,7 @@ func (p *planner) extreme(t *table, index *schema.Index, column expr.Column, gre
 	if part := (keyPart{index.Fields[at], at}); !greatest {
 		tree = intersect(tree, part.tree(part.least(), end)) // MIN skips the NULLs
 	}
-	a := &Access{Source: t.Source, Method: RangeScan, Index: index, Ranges: []Range{{}}, Covered: true,
+	a := &Access{Source: t.Source, Method: RangeScan, Index: index, Ranges: []Range{{}}, Covered: true, Ordered: true,
 		Descending: greatest != index.Fields[at].Descending}
 	if tree != nil {
 		a.Ranges, _ = tree.ranges(index)

@@ -132,7 +132,7 @@ func (p *planner) looseScan(t *table) (*Access, float64) {
 			return new(*t.best), t.best.cost + t.best.rows*p.costs.row()
 		}
 		if t.covers(index) {
-			r := read{table: t, index: index, covered: true, rows: t.rows / p.perKey(index, 1)}
+			r := read{table: t, index: index, covered: true, rows: t.rows / p.perKey(t.Source, index, 1)}
 			return t.wholeIndex(index), p.costs.indexScan(r)
 		}
 	}

@@ -35,7 +35,7 @@ func keyValue(column expr.Column, condition expr.Expr) (KeyValue, bool) {
 // lookupKey gives values for as many of an index's first parts as the conditions fix.
 // available says whether the rows that a value needs are there by then.
 func (p *planner) lookupKey(t *table, index *schema.Index, available func(expr.Set) bool) (key []KeyValue) {
-	for _, part := range keyParts(index) {
+	for _, part := range p.keyParts(index) {
 		var found []KeyValue
 		for _, c := range t.conditions {
 			v, ok := keyValue(expr.Column{Slot: t.Slot, Column: part.Column}, c)

@@ -54,7 +54,7 @@ func (p *planner) gives(t *table, index *schema.Index, order []bind.Order) (o or
 // walkIn sets an access's direction. The server reads a whole key's equal
 // entries upwards even in a descending scan, unless their order matters.
 func (a *Access) walkIn(o ordering) {
-	if a.Descending = o.descending && a.Method != UniqueRef; !a.Descending {
+	if a.Ordered, a.Descending = true, o.descending && a.Method != UniqueRef; !a.Descending {
 		return
 	}
 	a.RowFilter = nil
@@ -280,7 +280,7 @@ func (p *planner) cheaperOrdering(t *table, present *Access, order []bind.Order,
 
 func (p *planner) orderedCost(t *table, index *schema.Index, visited, limit float64) float64 {
 	r := read{table: t, index: index, covered: t.covers(index), rows: visited, ranges: 1}
-	cost := p.costs.orderedScan(r, p.perKey(index, len(index.Parts)))
+	cost := p.costs.orderedScan(r, p.perKey(t.Source, index, len(index.Parts)))
 	if scan := t.scans[index]; scan != nil && p.engine.PricesOrderedRanges {
 		cost = min(cost, scan.cost*min(limit/t.matching(), 1))
 	}

@@ -60,6 +60,10 @@ type Access struct {
 	Ranges     []Range
 	Key        []KeyValue
 	Descending bool
+	// Ordered says that the rows are wanted in the index's order, across partitions too.
+	Ordered bool
+	// First says that it is the outermost loop of its join.
+	First bool
 	// Covered says that the index holds every column that is read.
 	Covered bool
 	// Branches are the scans of a Merge, which Intersects or unites them. Sorted unions read every branch first.

@@ -63,8 +63,8 @@ func (p *planner) searched(t *table, e expr.Expr) (schema.Value, bool) {
 	return v, constant
 }
 
-func (p *planner) perKey(index *schema.Index, parts int) float64 {
-	return p.costs.perKey(p.Statistics.perKey(index, parts))
+func (p *planner) perKey(source *bind.Source, index *schema.Index, parts int) float64 {
+	return p.costs.perKey(p.Statistics.perKey(source, index, parts))
 }
 
 // local is the part of a set that belongs to this block and is still unread.
@@ -75,7 +75,8 @@ func Select(c *Context, block *bind.Block) (*Plan, error) {
 	p := newPlanner(c, block)
 	p.eliminateTables()
 	switch {
-	case block.Limit == 0 && !block.CountAll, p.contradictory(), p.failsOnFixedColumn(p.engine.FoldsSubqueriesEarly):
+	case block.Limit == 0 && !block.CountAll, p.contradictory(), p.failsOnFixedColumn(p.engine.FoldsSubqueriesEarly),
+		slices.ContainsFunc(p.tables, (*table).pruned):
 		p.plan.Empty = true
 	case p.planExtremes():
 	case !p.readAhead() || p.contradictory() || p.failsOnFixedColumn(true) || !p.analyzeAllRanges():
@@ -84,7 +85,9 @@ func Select(c *Context, block *bind.Block) (*Plan, error) {
 		p.chooseJoinOrder()
 		p.planOrder()
 		p.letSortRead()
-		p.stopAtDistinct()
+		if p.stopAtDistinct(); len(p.plan.Steps) > 0 {
+			p.plan.Steps[0].First = true
+		}
 		p.attachConditions()
 		p.chooseGathering()
 		p.noteDoubts()

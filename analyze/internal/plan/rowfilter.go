@@ -34,7 +34,7 @@ func (c mariadb11Costs) filterGain(main, filter read, _ bool, times float64) flo
 // withRowFilter returns an access with the rowid filter that gains the most, if any does.
 func (p *planner) withRowFilter(t *table, a *Access, times float64) *Access {
 	costs, ok := p.costs.(rowFilters)
-	if !ok || a.Method != Ref && a.Method != RangeScan || a.Index.Clustered || a.Covered ||
+	if !ok || t.Table.Partitioned || a.Method != Ref && a.Method != RangeScan || a.Index.Clustered || a.Covered ||
 		(t.Outer || p.JoinedWrite) && !p.engine.FiltersEveryJoin {
 		return a
 	}

@@ -9,8 +9,8 @@ import (
 )
 
 // keyParts are the fields that a search can use. The primary key extends a non-unique index.
-func keyParts(index *schema.Index) []schema.Part {
-	if index.Unique || index.Table.RowID() != nil {
+func (p *planner) keyParts(index *schema.Index) []schema.Part {
+	if index.Unique || index.Table.RowID() != nil || index.Table.Partitioned && p.engine.PartitionsAboveInnoDB {
 		return index.Parts
 	}
 	return index.Fields
@@ -120,7 +120,7 @@ func (b treeBuilder) part(e expr.Expr) (keyPart, bool) {
 	if !ok {
 		return keyPart{}, false
 	}
-	for i, p := range keyParts(b.index) {
+	for i, p := range b.keyParts(b.index) {
 		if own := (expr.Column{Slot: b.table.Slot, Column: p.Column}); own == column {
 			return keyPart{p, i}, true
 		}

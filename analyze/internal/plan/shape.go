@@ -3,6 +3,7 @@ package plan
 import (
 	"slices"
 
+	"lockscope/analyze/internal/bind"
 	"lockscope/schema"
 )
 
@@ -88,9 +89,9 @@ func typicalRows(index *schema.Index, reach Reach, parts int, rows float64) floa
 	return max(rows*share/float64(max(parts, 1)), 1)
 }
 
-func (s *Statistics) typicalInRanges(index *schema.Index, ranges []Range) (rows float64) {
+func (s *Statistics) typicalInRanges(source *bind.Source, index *schema.Index, ranges []Range) (rows float64) {
 	const mostShare = 0.1
-	total := s.rows(index.Table)
+	total := s.rows(source)
 	for _, r := range ranges {
 		rows += typicalRows(index, ReachOf(index, r), max(len(r.LowValues), len(r.HighValues)), total)
 	}

@@ -3,7 +3,9 @@ package plan
 import (
 	"cmp"
 	"math"
+	"slices"
 
+	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/innodb"
 	"lockscope/schema"
 )
@@ -23,30 +25,51 @@ type Statistics struct {
 	Typical bool
 }
 
-func (s *Statistics) sampled(t *schema.Table) float64 { return float64(s.System.Counters(t).Rows) }
+// searched is the pieces that the optimizer asks for their statistics.
+func searched(source *bind.Source) []*schema.Table {
+	if source.Searched == nil {
+		return source.Pieces
+	}
+	return source.Searched
+}
 
-func (s *Statistics) rows(t *schema.Table) float64 {
+func (s *Statistics) sampled(source *bind.Source) float64 {
+	return float64(s.System.Rows(searched(source)...))
+}
+
+func (s *Statistics) rows(source *bind.Source) float64 {
+	t := source.Table
 	if s.Typical {
 		return float64(cmp.Or(s.Sizes[t.Name], TypicalTable))
 	}
-	return max(float64(s.Sizes[t.Name]), s.sampled(t), 1)
+	return max(float64(s.Sizes[t.Name])*float64(len(searched(source)))/float64(len(t.Pieces())), s.sampled(source), 1)
+}
+
+// pages is the size of the clustered index, in which each partition has a page at least.
+func (s *Statistics) pages(source *bind.Source, recordSize float64) float64 {
+	pieces := float64(max(len(searched(source)), 1))
+	return pieces * pagesFor(s.rows(source)/pieces*recordSize)
 }
 
 // inRanges counts as an index dive does: delete-marked entries too, and never less than one a range.
-func (s *Statistics) inRanges(index *schema.Index, ranges []Range) (rows float64) {
+func (s *Statistics) inRanges(source *bind.Source, index *schema.Index, ranges []Range) (rows float64) {
 	if s.Typical {
-		return s.typicalInRanges(index, ranges)
+		return s.typicalInRanges(source, index, ranges)
 	}
 	for _, r := range ranges {
 		count := 0.0
-		if !r.Equality || !r.Low.Whole || !index.Unique {
-			count = float64(s.System.Tree(index).Count(r.From(), r.To()))
+		for _, piece := range searched(source) {
+			inside := 0.0
+			if !r.Equality || !r.Low.Whole || !index.Unique {
+				inside = float64(s.System.Tree(index.In(piece)).Count(r.From(), r.To()))
+			}
+			count += max(inside, map[bool]float64{true: 1}[s.System.Engine.PartitionsAboveInnoDB])
 		}
 		rows += max(count, 1)
 	}
-	if t := index.Table; s.rows(t) > s.sampled(t) &&
+	if s.rows(source) > s.sampled(source) &&
 		(openEnded(ranges) || ranges[0].Equality && fewValues(index.Fields[:len(ranges[0].LowValues)])) {
-		return rows * s.rows(t) / max(s.sampled(t), rows)
+		return rows * s.rows(source) / max(s.sampled(source), rows)
 	}
 	return rows
 }
@@ -66,15 +89,16 @@ func fewValues(parts []schema.Part) bool {
 }
 
 // perKey is how many entries share one value of the index's first parts.
-func (s *Statistics) perKey(index *schema.Index, parts int) float64 {
+func (s *Statistics) perKey(source *bind.Source, index *schema.Index, parts int) float64 {
 	const enough = 10000
 	if s.Typical {
 		return typicalRows(index, map[bool]Reach{true: OneLabel, false: OneKey}[fewValues(index.Fields[:parts])], parts,
-			s.rows(index.Table))
+			s.rows(source))
 	}
 	var entries, distinct float64
 	var last schema.Key
-	s.System.Tree(index).Ascend("", func(e *innodb.Entry) bool {
+	largest := slices.MaxFunc(index.Table.Pieces(), func(a, b *schema.Table) int { return s.System.Rows(a) - s.System.Rows(b) })
+	s.System.Tree(index.In(largest)).Ascend("", func(e *innodb.Entry) bool {
 		if key := schema.KeyOf(index.Fields[:parts], e.Row); key != last {
 			last = key
 			distinct++
@@ -83,7 +107,7 @@ func (s *Statistics) perKey(index *schema.Index, parts int) float64 {
 		return entries < enough
 	})
 	if fewValues(index.Fields[:parts]) {
-		entries = s.rows(index.Table)
+		entries = s.rows(source)
 	}
 	return max(entries/max(distinct, 1), 1)
 }

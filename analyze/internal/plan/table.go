@@ -15,6 +15,8 @@ import (
 type table struct {
 	*bind.Source
 	rows, pages, leastRecord float64
+	// asked is how many pieces each price every range for themselves.
+	asked float64
 	// conditions are those that may narrow its search: WHERE, or the ON of an outer join.
 	conditions []expr.Expr
 	// scans has the range scan of each index that has one, and best the one that beats a table scan.
@@ -29,7 +31,7 @@ type table struct {
 }
 
 func (p *planner) newTable(source *bind.Source) *table {
-	t := &table{Source: source, pages: 1, semi: source.Semi, conditions: append(slices.Clip(p.where), source.Implied...)}
+	t := &table{Source: source, pages: 1, asked: 1, semi: source.Semi, conditions: append(slices.Clip(p.where), source.Implied...)}
 	if source.Outer {
 		t.conditions = p.withConstants(source)
 	}
@@ -39,11 +41,16 @@ func (p *planner) newTable(source *bind.Source) *table {
 	} else {
 		var typical float64
 		t.leastRecord, typical = recordSize(source.Table)
-		t.rows = p.Statistics.rows(source.Table)
-		t.pages = pagesFor(t.rows * typical)
+		if source.Searched = p.prune(t); p.engine.PartitionsAboveInnoDB {
+			t.asked = float64(max(len(source.Searched), 1))
+		}
+		t.rows, t.pages = p.Statistics.rows(source), p.Statistics.pages(source, typical)
 	}
 	return t
 }
+
+// pruned reports whether no partition can have a row for the join.
+func (t *table) pruned() bool { return t.Derived == nil && len(t.Searched) == 0 && !t.Outer }
 
 // covers reports whether a read of the table needs nothing but the index.
 func (t *table) covers(index *schema.Index) bool { return !t.Written && t.holdsAllRead(index) }
@@ -102,6 +109,7 @@ func (t *table) read(a *Access) read {
 			r.points++
 		}
 	}
+	r.ranges, r.points = r.ranges*t.asked, r.points*t.asked
 	return r
 }
 
@@ -119,7 +127,7 @@ func (p *planner) rangeScan(t *table, index *schema.Index, conditions []expr.Exp
 		ranges[i].Equality = r.Equality && (p.engine.CollatesRangeEnds || slices.Equal(r.LowValues, r.HighValues))
 	}
 	scan = &Access{Source: t.Source, Method: RangeScan, Index: index, Ranges: ranges, Covered: t.covers(index), keyParts: parts}
-	scan.rows = p.Statistics.inRanges(index, ranges)
+	scan.rows = p.Statistics.inRanges(t.Source, index, ranges)
 	if b := p.block; p.engine.TrustsForcedIndex && p.OneTableRead && t.Forced && len(t.Searchable) == 1 &&
 		b.Subqueries == nil && b.GroupBy == nil && p.ordersBy(t, index) && !b.Distinct {
 		scan.rows = float64(len(ranges))

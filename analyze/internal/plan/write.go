@@ -29,7 +29,7 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 	impossible := slices.ContainsFunc(p.where, func(e expr.Expr) bool {
 		return p.isFalse(e) || p.neverTrue(e) || p.engine.FoldsWriteConditions && p.conflicts(e)
 	})
-	impossible = impossible || p.engine.FoldsWriteConditions && p.failsOnFixedColumn(false)
+	impossible = impossible || t.pruned() || p.engine.FoldsWriteConditions && p.failsOnFixedColumn(false)
 	if p.plan.Empty = p.block.Limit == 0 || impossible || !p.analyzeRanges(t, p.limit()); p.plan.Empty {
 		return p.plan, p.err
 	}
@@ -52,7 +52,7 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 			p.plan.SortFirst = order
 		}
 	}
-	a.Filter, p.plan.Steps = p.block.Where, []*Access{a}
+	a.Filter, a.Ordered, p.plan.Steps = p.block.Where, a.Method != TableScan, []*Access{a}
 	if p.engine.SemiJoinsInWrites {
 		p.order = []position{{table: t, access: a, fanout: a.rows}}
 		p.chooseGathering()
@@ -64,6 +64,11 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 
 // movesEntries reports whether an UPDATE changes a key that it is scanning, and so could meet a row twice.
 func movesEntries(a *Access, change *bind.Change) bool {
+	if slices.ContainsFunc(change.Set, func(set bind.Assignment) bool {
+		return set.Source == a.Source && slices.Contains(a.Source.Table.PartitionColumns(), set.Column)
+	}) {
+		return true
+	}
 	if a.Index == nil {
 		return slices.ContainsFunc(a.Branches, func(branch *Access) bool { return movesEntries(branch, change) })
 	}

@@ -28,6 +28,11 @@ func describeAccess(a *plan.Access) answer.Access {
 			access.Indexes = append(access.Indexes, scan.Index.Name)
 		}
 	}
+	if access.Of = len(a.Source.Table.Partitions); access.Of > 0 {
+		for _, piece := range a.Source.Searched {
+			access.Partitions = append(access.Partitions, piece.Partition.String())
+		}
+	}
 	access.Covering = a.Covered && a.Index != nil && !a.Index.Clustered
 	access.Unique = a.Ranges != nil && a.Index.Unique &&
 		!slices.ContainsFunc(a.Ranges, func(r plan.Range) bool { return !r.Equality || !r.Low.Whole })

@@ -116,8 +116,9 @@ func (p *Player) noteTable(table *schema.Table, writes bool) {
 		p.marked = p.marked || p.Catalog.Faults(table.Name) != nil
 		p.Caveat("%s", doubt)
 	}
-	if table.Partitioned {
-		p.Caveat("%s is partitioned, and is treated as one piece. Each partition really has its own indexes, gaps and supremum, and a search skips the partitions that cannot match.", table.Name)
+	if column := table.GuessedHash(); column != nil {
+		p.Caveat("%s is partitioned by KEY on %s, whose hash is not modelled. A row's partition, and so its neighbours, may differ on a server.",
+			table.Name, column.Name)
 	}
 	if writes && table.Triggers != nil {
 		p.Caveat("%s has triggers (%s), which are not run. What they lock is left out.", table.Name, strings.Join(table.Triggers, ", "))

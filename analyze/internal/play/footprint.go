@@ -13,7 +13,7 @@ func (l *Listing) Footprints(locks []answer.Lock) (all []answer.Footprint) {
 	for rest := locks; len(rest) > 0; {
 		first := rest[0]
 		size := slices.IndexFunc(rest, func(l answer.Lock) bool {
-			return l.Session != first.Session || l.Table != first.Table || l.Index != first.Index
+			return l.Session != first.Session || l.Piece() != first.Piece() || l.Index != first.Index
 		})
 		if size < 0 {
 			size = len(rest)

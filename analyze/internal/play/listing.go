@@ -68,7 +68,7 @@ func describeEntry(index *schema.Index, stored *innodb.Entry, position int) *ans
 
 func describeLock(from *innodb.Lock) answer.Lock {
 	lock := answer.Lock{
-		Session: from.Trx.Session, Table: from.Table.Name, Mode: from.Mode, Kind: from.Kind, Rule: from.Rule,
+		Session: from.Trx.Session, Table: from.Table.Name, Partition: from.Table.Partition, Mode: from.Mode, Kind: from.Kind, Rule: from.Rule,
 		Waiting: from.Waiting, Implicit: from.Implicit, Step: from.Step,
 	}
 	if from.Index != nil {
@@ -177,14 +177,17 @@ func (l *Listing) LocksOf(session *server.Session) (locks []answer.Lock) {
 	// Tables and indexes come in the order in which they were first locked.
 	first := map[[2]string]int{}
 	for i, lock := range slices.Backward(locks) {
-		first[[2]string{lock.Table, lock.Index}], first[[2]string{lock.Table, ""}] = i, i
+		first[[2]string{lock.Table, ""}] = i
+		first[[2]string{lock.Piece(), lock.Index}], first[[2]string{lock.Piece(), ""}] = i, i
 	}
 	slices.SortStableFunc(locks, func(a, b answer.Lock) int {
 		switch {
 		case a.Table != b.Table:
 			return first[[2]string{a.Table, ""}] - first[[2]string{b.Table, ""}]
+		case a.Partition != b.Partition:
+			return first[[2]string{a.Piece(), ""}] - first[[2]string{b.Piece(), ""}]
 		case a.Index != b.Index:
-			return first[[2]string{a.Table, a.Index}] - first[[2]string{b.Table, b.Index}]
+			return first[[2]string{a.Piece(), a.Index}] - first[[2]string{b.Piece(), b.Index}]
 		case a.Entry == nil:
 			return 0
 		}

@@ -83,7 +83,7 @@ func (p *Player) Describe(session *server.Session, step answer.Step, ended []*se
 	for _, other := range p.Server.Stirred() {
 		now := ""
 		if wait := listing.Wait(other); wait != nil {
-			now = fmt.Sprint(wait.Wanted.Table, wait.Wanted.Index, wait.Wanted.Mode, wait.Wanted.Kind, wait.Wanted.Key())
+			now = fmt.Sprint(wait.Wanted.Piece(), wait.Wanted.Index, wait.Wanted.Mode, wait.Wanted.Kind, wait.Wanted.Key())
 			if other != session && now != p.awaited[other] {
 				step.Moved = append(step.Moved, answer.Outcome{Session: other.Name, Status: answer.Waiting, Wait: wait})
 			}

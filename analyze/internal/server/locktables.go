@@ -71,8 +71,10 @@ func (s *Session) lockTables(n *syntax.LockTables) error {
 		if s.autocommit {
 			break
 		}
-		if err := s.trx().LockTable(table, tableMode(n.Tables[i]), rules.LockTables); err != nil {
-			return err
+		for _, piece := range table.Pieces() {
+			if err := s.trx().LockTable(piece, tableMode(n.Tables[i]), rules.LockTables); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
