@@ -37,6 +37,8 @@ type Searching struct {
 	// PartitionsAboveInnoDB says that a layer of the server hands each partition all of a scan's ranges, to price and to search.
 	// That layer hides from the optimizer that the primary key extends an index.
 	PartitionsAboveInnoDB bool
+	// PartitionsShareUnlocking gives a row back, in an ordered scan of partitions, only if the latest read of any took a lock.
+	PartitionsShareUnlocking bool
 	// PushesIntoPartitions allows index condition pushdown in a partitioned table.
 	PushesIntoPartitions bool
 	// SnapshotIsolation refuses, with error 1020, to lock a row that is newer than the snapshot.

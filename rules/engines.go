@@ -56,6 +56,7 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.SparesSupremum:             {since(9, 6, 0), never},
 		&e.UnlocksOffset:              {since(8, 0, 0), never},
 		&e.PartitionsAboveInnoDB:      {never, always},
+		&e.PartitionsShareUnlocking:   {before(8, 0, 0), never},
 		&e.PushesIntoPartitions:       {always, since(11, 5, 0)},
 		&e.SnapshotIsolation:          {never, since(11, 6, 2)},
 

@@ -14,21 +14,28 @@ func (s *Statement) openPieces(a *plan.Access, search innodb.Search, ranges []pl
 	if a.Source.Table.Partitions == nil {
 		return s.newRangeReader(search, ranges)
 	}
-	byRange := a.Method != plan.TableScan && (!s.system.Engine.PartitionsAboveInnoDB || a.Key != nil || a.Descending)
-	ordered := a.Ordered || a.Descending || s.system.Engine.PartitionsAboveInnoDB && a.Method != plan.TableScan && (a.First || a.Method == plan.RangeScan)
+	layered := s.system.Engine.PartitionsAboveInnoDB
+	ordered := a.Ordered || a.Descending || layered && a.Method != plan.TableScan && (a.First || a.Method == plan.RangeScan)
+	atOnce := 1
+	if layered && a.Key == nil && !a.Descending {
+		atOnce = max(len(ranges), 1)
+	}
 	var turns chain
-	for some := range slices.Chunk(ranges, map[bool]int{true: 1, false: max(len(ranges), 1)}[byRange]) {
-		var readers []reader
+	for some := range slices.Chunk(ranges, atOnce) {
+		merge := &orderedMerge{index: a.Index, descending: some[0].Descending}
 		for _, piece := range a.Source.Searched {
 			own := slices.DeleteFunc(slices.Clone(some), func(r plan.Range) bool { return !s.mayHold(piece, a.Index, r) })
 			if search.Index = a.Index.In(piece); len(own) > 0 {
-				readers = append(readers, s.newRangeReader(search, own))
+				merge.readers = append(merge.readers, s.newRangeReader(search, own))
 			}
 		}
-		if ordered && len(readers) > 1 {
-			readers = []reader{&orderedMerge{index: a.Index, descending: some[0].Descending, readers: readers}}
+		if ordered && len(merge.readers) > 1 {
+			turns = append(turns, merge)
+			continue
 		}
-		turns = append(turns, readers...)
+		for _, r := range merge.readers {
+			turns = append(turns, r)
+		}
 	}
 	return &turns
 }
@@ -79,7 +86,8 @@ func (c *chain) Unlock() { (*c)[0].Unlock() }
 type orderedMerge struct {
 	index      *schema.Index
 	descending bool
-	readers    []reader
+	readers    []*rangeReader
+	shared     innodb.Merged
 	// heads has each reader's row, and top is the reader whose row was given last.
 	heads []schema.Row
 	top   int
@@ -91,6 +99,7 @@ func (m *orderedMerge) Next() (_ schema.Row, err error) {
 		m.heads, last = make([]schema.Row, len(m.readers)), len(m.readers)-1
 	}
 	for i := first; i <= last; i++ {
+		m.readers[i].search.Merged = &m.shared
 		if m.heads[i], err = m.readers[i].Next(); err != nil {
 			return nil, err
 		}
@@ -99,6 +108,9 @@ func (m *orderedMerge) Next() (_ schema.Row, err error) {
 		if top := m.heads[m.top]; head != nil && (top == nil || m.index.Key(head) < m.index.Key(top) != m.descending) {
 			m.top = i
 		}
+	}
+	if m.heads[m.top] != nil && m.readers[m.top].cursor.Peeked {
+		return m.Next()
 	}
 	return m.heads[m.top], nil
 }

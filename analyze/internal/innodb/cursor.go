@@ -65,6 +65,15 @@ type Search struct {
 	SemiConsistent func(schema.Row) (bool, error)
 	// Rule, if set, replaces the rule of each lock.
 	Rule rules.ID
+	// Merged is set in the searches of several partitions that take turns.
+	Merged *Merged
+}
+
+// Merged is what such searches share, since the server has one handle for all the partitions.
+type Merged struct {
+	endReached bool
+	// lockedAnew says that the latest read, in whichever partition, took a new lock.
+	lockedAnew bool
 }
 
 // Cursor walks an index for a Search, locking as it goes.
@@ -83,6 +92,8 @@ type Cursor struct {
 	rowFrom *Entry
 	// beforeWait is the entry's new lock from a visit that had to wait for the row. It still counts as new.
 	beforeWait *Lock
+	// Peeked says that the row just given is a locked row's last committed version. Next then waits for that row.
+	Peeked bool
 }
 
 // Open starts a search, and takes its table lock or its snapshot.
@@ -116,6 +127,10 @@ func (c *Cursor) Next() (schema.Row, error) {
 // step visits one entry. It returns no row if the entry is skipped or ends the search.
 func (c *Cursor) step() (schema.Row, error) {
 	c.newEntryLock, c.newRowLock = nil, nil
+	if m := c.Merged; m != nil {
+		c.endReached = m.endReached && c.at != nil
+		defer func() { m.endReached = c.endReached }()
+	}
 	entry, err := c.advance()
 	if err != nil || c.done {
 		return nil, err
@@ -124,6 +139,13 @@ func (c *Cursor) step() (schema.Row, error) {
 	row, err := c.visit(entry, position)
 	if c.awaited = nil; errors.Is(err, errRetry) {
 		c.awaited = entry
+	}
+	if c.Merged != nil {
+		c.Merged.lockedAnew = c.newEntryLock != nil || c.newRowLock != nil
+	}
+	if c.Peeked = errors.Is(err, errPeeked); c.Peeked {
+		c.awaited = entry
+		return row, nil
 	}
 	skipped := errors.Is(err, errLocked)
 	if skipped {
@@ -240,7 +262,7 @@ func (c *Cursor) visit(entry *Entry, position rules.Position) (schema.Row, error
 			rule: decision.Rule})
 	}
 	if errors.Is(err, errLocked) && c.readsPastLocks() {
-		return nil, c.semiConsistent(entry, position)
+		return c.semiConsistent(entry, position)
 	}
 	if err != nil || !hasRecord {
 		c.done = err == nil
@@ -297,22 +319,25 @@ func (c *Cursor) refused() error {
 }
 
 // semiConsistent skips a locked row whose last committed version does not match, and otherwise waits for it.
-func (c *Cursor) semiConsistent(entry *Entry, position rules.Position) error {
+func (c *Cursor) semiConsistent(entry *Entry, position rules.Position) (schema.Row, error) {
 	committed := entry
 	for committed != nil && committed.Writer.isOpen() {
 		committed = committed.previous
 	}
 	if committed == nil || committed.Deleted {
-		return nil
+		return nil, nil
 	}
 	if c.done = position == rules.PastEnd; c.done {
-		return nil
+		return nil, nil
+	}
+	if c.Merged != nil && !c.Peeked { // the row is tested only when its turn has come
+		return committed.Row, errPeeked
 	}
 	if matches, err := c.SemiConsistent(committed.Row); !matches || err != nil {
-		return err
+		return nil, err
 	}
 	_, err := c.trx.lockToRead(c.Index, entry, c.Mode, c.decide(entry, position), false)
-	return cmp.Or(err, errRetry)
+	return nil, cmp.Or(err, errRetry)
 }
 
 // snapshotRow returns the version of an entry's row that the snapshot has under that entry.
@@ -351,7 +376,8 @@ func (t *Trx) lockToRead(index *schema.Index, entry *Entry, mode rules.Mode, dec
 func (c *Cursor) Unlock() {
 	rowLockIsNew := c.newRowLock != nil || c.Index.Clustered && c.newEntryLock != nil
 	unlocking := c.trx.system.Engine.Unlocking
-	if c.trx.Isolation.LocksGaps() || !unlocking.Releases(c.Index.Clustered, rowLockIsNew) {
+	if c.trx.Isolation.LocksGaps() || !unlocking.Releases(c.Index.Clustered, rowLockIsNew) ||
+		c.Merged != nil && !c.Merged.lockedAnew && c.trx.system.Engine.PartitionsShareUnlocking {
 		return
 	}
 	if c.newEntryLock == nil && c.newRowLock != nil && unlocking == rules.UnlockWithRow {

@@ -50,6 +50,9 @@ var errRetry = errors.New("the index must be searched again")
 // errLocked answers a request that would have to wait and may not.
 var errLocked = errors.New("the entry is locked")
 
+// errPeeked comes with the last committed version of a locked row.
+var errPeeked = errors.New("the row must be read again")
+
 // retrying repeats an operation until it has run without a wait.
 func retrying(operation func() error) error {
 	for {

@@ -56,20 +56,29 @@ func (s *Statistics) inRanges(source *bind.Source, index *schema.Index, ranges [
 	if s.Typical {
 		return s.typicalInRanges(source, index, ranges)
 	}
-	for _, r := range ranges {
-		count := 0.0
-		for _, piece := range searched(source) {
-			inside := 0.0
-			if !r.Equality || !r.Low.Whole || !index.Unique {
-				inside = float64(s.System.Tree(index.In(piece)).Count(r.From(), r.To()))
-			}
-			count += max(inside, map[bool]float64{true: 1}[s.System.Engine.PartitionsAboveInnoDB])
+	if pieces := searched(source); s.System.Engine.PartitionsAboveInnoDB && source.Table.Partitioned {
+		for i, piece := range pieces {
+			rows += min(s.dive(pieces[i:i+1], index, ranges), float64(max(s.System.Rows(piece), 1)))
 		}
-		rows += max(count, 1)
+	} else {
+		rows = s.dive(pieces, index, ranges)
 	}
 	if s.rows(source) > s.sampled(source) &&
 		(openEnded(ranges) || ranges[0].Equality && fewValues(index.Fields[:len(ranges[0].LowValues)])) {
 		return rows * s.rows(source) / max(s.sampled(source), rows)
+	}
+	return rows
+}
+
+func (s *Statistics) dive(pieces []*schema.Table, index *schema.Index, ranges []Range) (rows float64) {
+	for _, r := range ranges {
+		count := 0
+		for _, piece := range pieces {
+			if !r.Equality || !r.Low.Whole || !index.Unique {
+				count += s.System.Tree(index.In(piece)).Count(r.From(), r.To())
+			}
+		}
+		rows += float64(max(count, 1))
 	}
 	return rows
 }

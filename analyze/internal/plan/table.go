@@ -109,8 +109,16 @@ func (t *table) read(a *Access) read {
 			r.points++
 		}
 	}
-	r.ranges, r.points = r.ranges*t.asked, r.points*t.asked
 	return r
+}
+
+// inEachPiece adds up what a read costs in each of the pieces that are asked.
+func (t *table) inEachPiece(r read, cost func(read) float64) float64 {
+	if t.asked > 1 {
+		r.table = &table{Source: t.Source, rows: t.rows / t.asked, pages: t.pages / t.asked, leastRecord: t.leastRecord}
+		r.rows /= t.asked
+	}
+	return t.asked * cost(r)
 }
 
 // rangeScan returns an index's scan for some conditions, or nil. possible is false if no row can match.
@@ -135,7 +143,7 @@ func (p *planner) rangeScan(t *table, index *schema.Index, conditions []expr.Exp
 	if p.engine.CapsRangeRows {
 		scan.rows = min(scan.rows, t.rows)
 	}
-	scan.cost = p.costs.ranges(t.read(scan))
+	scan.cost = t.inEachPiece(t.read(scan), p.costs.ranges)
 	return scan, true
 }
 
@@ -165,7 +173,7 @@ func (p *planner) cheapestScan(t *table, indexes []*schema.Index, limit float64)
 		toBeat = math.Inf(1)
 	}
 	if index := t.shortestAmong(t.costsAsCovering); index != nil {
-		toBeat = min(toBeat, p.costs.indexScan(read{table: t, index: index, covered: true, rows: t.rows}))
+		toBeat = min(toBeat, t.inEachPiece(read{table: t, index: index, covered: true, rows: t.rows}, p.costs.indexScan))
 	}
 	var candidates []*Access
 	for _, index := range indexes {

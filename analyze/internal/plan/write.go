@@ -52,13 +52,15 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 			p.plan.SortFirst = order
 		}
 	}
-	a.Filter, a.Ordered, p.plan.Steps = p.block.Where, a.Method != TableScan, []*Access{a}
+	a.Filter, p.plan.Steps = p.block.Where, []*Access{a}
 	if p.engine.SemiJoinsInWrites {
 		p.order = []position{{table: t, access: a, fanout: a.rows}}
 		p.chooseGathering()
 	}
 	p.noteHindrances()
 	p.plan.Collect = !p.deleting && (order != nil || movesEntries(a, change))
+	// An UPDATE that collects its rows scans the table as an index.
+	a.Ordered = a.Method != TableScan || p.plan.Collect && order == nil && t.Table.RowID() == nil
 	return p.plan, p.err
 }
 
