@@ -98,29 +98,30 @@ type jsonAccess struct {
 	Rechecked  bool       `json:"rechecked,omitempty"`
 	Partitions []string   `json:"partitions,omitempty"`
 	Of         int        `json:"of_partitions,omitempty"`
+	By         jsonOrigin `json:"by,omitzero"`
 }
 
 type jsonLock struct {
-	Session      string      `json:"session"`
-	Table        *string     `json:"table"`
-	Partition    string      `json:"partition,omitempty"`
-	Subpartition string      `json:"subpartition,omitempty"`
-	Index        *string     `json:"index"`
-	Mode         rules.Mode  `json:"mode"`
-	Kind         rules.Kind  `json:"kind"`
-	Key          jsonKey     `json:"key"`
-	Interval     *string     `json:"interval"`
-	Rule         rules.ID    `json:"rule"`
-	Waiting      bool        `json:"waiting"`
-	Implicit     bool        `json:"implicit"`
-	Step         int         `json:"step"`
-	By           *jsonOrigin `json:"by,omitempty"`
+	Session      string     `json:"session"`
+	Table        *string    `json:"table"`
+	Partition    string     `json:"partition,omitempty"`
+	Subpartition string     `json:"subpartition,omitempty"`
+	Index        *string    `json:"index"`
+	Mode         rules.Mode `json:"mode"`
+	Kind         rules.Kind `json:"kind"`
+	Key          jsonKey    `json:"key"`
+	Interval     *string    `json:"interval"`
+	Rule         rules.ID   `json:"rule"`
+	Waiting      bool       `json:"waiting"`
+	Implicit     bool       `json:"implicit"`
+	Step         int        `json:"step"`
+	By           jsonOrigin `json:"by,omitzero"`
 }
 
 type jsonOrigin struct {
-	Kind schema.ProgramKind `json:"kind"`
-	Name string             `json:"name"`
-	Line int                `json:"line"`
+	Kind string `json:"kind"`
+	Name string `json:"name"`
+	Line int    `json:"line"`
 }
 
 // jsonKey is a list of values, "supremum", or null.
@@ -154,17 +155,13 @@ func nullable(text string) *string {
 
 func lockJSON(l analyze.Lock) jsonLock {
 	return jsonLock{l.Session, nullable(l.Table), l.Partition.Name, l.Partition.Sub, nullable(l.Index), l.Mode, l.Kind, jsonKey{l.Entry},
-		nullable(l.Interval()), l.Rule, l.Waiting, l.Implicit, l.Step, originJSON(l.Origin)}
+		nullable(l.Interval()), l.Rule, l.Waiting, l.Implicit, l.Step, jsonOrigin(l.Origin)}
 }
 
-func originJSON(o schema.Origin) *jsonOrigin {
-	if o.Name == "" {
-		return nil
-	}
-	return new(jsonOrigin(o))
+func accessJSON(a analyze.Access) jsonAccess {
+	return jsonAccess{a.Table, a.Alias, a.Method, a.Indexes, a.Mode, a.Descending, a.Covering, a.PushedDown, a.Unique, a.Unindexed, a.Rechecked,
+		a.Partitions, a.Of, jsonOrigin(a.Origin)}
 }
-
-func accessJSON(a analyze.Access) jsonAccess { return jsonAccess(a) }
 
 func waitJSON(w analyze.Wait) jsonWait {
 	return jsonWait{lockJSON(w.Wanted), each(w.Blockers, lockJSON), w.Weight}

@@ -66,6 +66,12 @@ type Writing struct {
 	EnforcesGTID bool
 	// LenientDeletes says that a DELETE, unlike an UPDATE, passes over a string that is no number.
 	LenientDeletes bool
+	// SharesUpserting keeps the mode of duplicate checks with the transaction, so that a statement and its triggers set it for each other.
+	SharesUpserting bool
+	// InnerCopiesReadSnapshots lets an UPDATE or INSERT … SELECT in a trigger or a function read without locks under READ COMMITTED.
+	InnerCopiesReadSnapshots bool
+	// IdleUpsertsSkipTriggers fires no AFTER UPDATE trigger for an ON DUPLICATE KEY UPDATE that changes nothing.
+	IdleUpsertsSkipTriggers bool
 	// AutoIncLockMode is the default innodb_autoinc_lock_mode.
 	AutoIncLockMode int
 }
@@ -167,6 +173,8 @@ type Dialect struct {
 	CutsRecursion bool
 	// NamedLockDeadlockError is the error of a deadlock on the locks of GET_LOCK().
 	NamedLockDeadlockError int
+	// HashesDatesAsBytes says that PARTITION BY KEY does not fold the case of a DATE's bytes, as it does an integer's.
+	HashesDatesAsBytes bool
 	// Returning accepts that clause on INSERT, REPLACE and DELETE.
 	Returning bool
 }

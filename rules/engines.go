@@ -68,6 +68,9 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.ServerForeignKeys:         {since(9, 6, 0), never},
 		&e.UpdateRaisesAutoIncrement: {since(8, 0, 0), always},
 		&e.EnforcesGTID:              {since(9, 5, 0), never},
+		&e.SharesUpserting:           {before(8, 0, 0), always},
+		&e.InnerCopiesReadSnapshots:  {since(8, 0, 0), never},
+		&e.IdleUpsertsSkipTriggers:   {never, always},
 		&e.LenientDeletes:            {never, always},
 
 		// Queueing
@@ -149,6 +152,7 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.TextJSON:           {never, always},
 		&e.CommentHints:       {always, never},
 		&e.CutsRecursion:      {never, always},
+		&e.HashesDatesAsBytes: {never, always},
 		&e.Returning:          {never, since(10, 5, 0)},
 		&e.MySQL8Syntax:       {since(8, 0, 20), never},
 	}

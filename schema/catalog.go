@@ -22,6 +22,8 @@ type Dialect struct {
 	ImplicitTimestamps bool
 	// CutsFractions drops the digits of a second that a column has no room for, rather than rounding.
 	CutsFractions bool
+	// HashesDatesAsBytes says that PARTITION BY KEY takes a DATE's bytes as they are, and not as latin1 text.
+	HashesDatesAsBytes bool
 }
 
 // Computer works out what needs an expression evaluated, which this package cannot do.
@@ -98,18 +100,10 @@ func (c *Catalog) Apply(statement syntax.DDL, computer Computer) error {
 			return s.Name.Errorf("table %q already exists", s.Name.Text)
 		}
 		c.views.Set(strings.ToLower(s.Name.Text), s)
-	case *syntax.CreateTrigger:
-		t, err := c.Find(s.Table)
-		if err != nil {
-			return err
-		}
-		c.redefine(t, func(d *definition) { d.triggers = append(d.triggers, s.Name) })
-	case *syntax.DropTrigger:
-		for _, t := range c.tables.Values() {
-			if i := slices.Index(t.Triggers, s.Name); i >= 0 {
-				c.redefine(t, func(d *definition) { d.triggers = slices.Delete(d.triggers, i, i+1) })
-			}
-		}
+	case *syntax.Program:
+		return c.createProgram(s)
+	case *syntax.DropProgram:
+		c.dropProgram(s)
 	case *syntax.DatabaseDefaults:
 		c.Collation = c.Dialect.collation(s.Charset, s.Collation, c.Collation)
 	}

@@ -74,8 +74,11 @@ func (d *definition) compile(computer Computer) (*Table, error) {
 		return nil, d.name.Errorf("table %s has no columns", d.name.Text)
 	}
 	t := &Table{
-		Name: d.name.Text, Engine: d.engine, Checks: d.checks, Triggers: d.triggers,
+		Name: d.name.Text, Engine: d.engine, Checks: d.checks,
 		NextAutoIncrement: max(d.firstAutoIncrement, 1),
+	}
+	for _, trigger := range d.triggers {
+		t.Triggers = append(t.Triggers, trigger.Name.Text)
 	}
 	for _, c := range d.columns {
 		t.addColumn(&Column{

@@ -23,7 +23,7 @@ type definition struct {
 	indexes            []indexDefinition
 	foreignKeys        []syntax.ForeignKeyDef
 	checks             []syntax.Check
-	triggers           []string
+	triggers           []*syntax.Program
 	lastColumnID       int
 	// expressionTypes remembers the types of indexed expressions, so that recompiling needs no Computer.
 	expressionTypes map[syntax.Expr]Type

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"bytes"
 	"encoding/binary"
 	"slices"
 	"strings"
@@ -8,15 +9,18 @@ import (
 )
 
 // keyHash is the server's hash of PARTITION BY KEY, over each column's stored bytes.
-func keyHash(columns []*Column, row Row) uint32 {
+func (p *Partitioning) keyHash(row Row) uint32 {
 	sum, step := uint64(1), uint64(4)
-	for _, c := range columns {
+	for _, c := range p.Columns {
 		v := row[c.Position]
 		if v.IsNull() {
 			sum ^= sum<<1 | 1
 			continue
 		}
 		stored, _ := hashedBytes(&c.Type, v)
+		if c.Type.Kind.IsInteger() || c.Type.Kind == Date && !p.datesAsBytes {
+			stored = asLatin1(stored)
+		}
 		for _, b := range stored {
 			sum ^= (sum&63+step)*uint64(b) + sum<<8
 			step += 3
@@ -25,13 +29,27 @@ func keyHash(columns []*Column, row Row) uint32 {
 	return uint32(sum)
 }
 
+// accentedWeights are those of latin1_swedish_ci from 0xC0 up, as WEIGHT_STRING() gives them.
+const accentedWeights = "AAAA\\[\\CEEEEIIIIDNOOOO]\xD7\xD8UUUYY\xDE\xDFAAAA\\[\\CEEEEIIIIDNOOOO]\xF7\xD8UUUYY\xDE\xFF"
+
+// asLatin1 weighs bytes as text, which is what a server does with those of a number.
+func asLatin1(stored []byte) []byte {
+	stored = bytes.TrimRight(stored, " ")
+	for i, b := range stored {
+		if b >= 0xC0 {
+			stored[i] = accentedWeights[b-0xC0]
+		} else if 'a' <= b && b <= 'z' {
+			stored[i] = b - 'a' + 'A'
+		}
+	}
+	return stored
+}
+
 // hashedBytes is what the server hashes of a value. If that is not known, it gives bytes that are at least equal for equal values.
 func hashedBytes(t *Type, v Value) (_ []byte, known bool) {
 	switch m := v.Moment(); {
 	case t.Kind.IsInteger() && t.Name != "year":
 		return binary.LittleEndian.AppendUint64(nil, v.bits)[:t.Size()], true
-	case t.Kind == Enum && t.Name == "enum" && len(t.Labels) < 256:
-		return []byte{byte(v.bits)}, false
 	case t.Kind == Date:
 		return binary.LittleEndian.AppendUint32(nil, uint32(m.Year<<9|m.Month<<5|m.Day))[:3], true
 	case t.Name == "timestamp" && t.Scale == 0:

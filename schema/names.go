@@ -12,9 +12,10 @@ import (
 
 // names has a catalog's contents by key. Its trees are copied on write, since every migration and every run starts with a copy.
 type names struct {
-	tables btree.Map[string, *Table]
-	views  btree.Map[string, *syntax.CreateView]
-	faults btree.Map[string, []error]
+	tables   btree.Map[string, *Table]
+	views    btree.Map[string, *syntax.CreateView]
+	routines btree.Map[string, *syntax.Program]
+	faults   btree.Map[string, []error]
 	// children has the tables with foreign keys, under the parent's lower-case name, a zero and their own key.
 	children btree.Map[string, *Table]
 	// twins has, by lower-case name, the spellings of tables whose names differ only in case.
@@ -30,7 +31,7 @@ var copying sync.Mutex
 func (n *names) clone() names {
 	copying.Lock()
 	defer copying.Unlock()
-	return names{*n.tables.Copy(), *n.views.Copy(), *n.faults.Copy(), *n.children.Copy(), *n.twins.Copy(), n.displaced, n.displacedBy}
+	return names{*n.tables.Copy(), *n.views.Copy(), *n.routines.Copy(), *n.faults.Copy(), *n.children.Copy(), *n.twins.Copy(), n.displaced, n.displacedBy}
 }
 
 // key ignores case, unless the name is that of a later twin.

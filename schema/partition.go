@@ -33,6 +33,7 @@ type Partitioning struct {
 	// Default is the partition that takes what no list has, or -1.
 	Default int
 
+	datesAsBytes bool
 	// clause is the method as SQL, and values what each partition declares.
 	clause string
 	values []string
@@ -80,7 +81,7 @@ func (p *Partitioning) Locate(row Row) int {
 		}
 		return p.Default
 	case syntax.ByKey:
-		return p.deal(int64(keyHash(p.Columns, row)))
+		return p.deal(int64(p.keyHash(row)))
 	}
 	if v := row[p.Value.Position]; !v.IsNull() {
 		return p.deal(v.Int())

@@ -95,7 +95,7 @@ func (d *definition) compilePartitioning(t *Table, computer Computer) (err error
 }
 
 func (d *definition) compileMethod(t *Table, def syntax.PartitionMethod, count int) (*Partitioning, error) {
-	p := &Partitioning{Kind: def.Kind, Linear: def.Linear, Count: count, Default: -1}
+	p := &Partitioning{Kind: def.Kind, Linear: def.Linear, Count: count, Default: -1, datesAsBytes: d.dialect.HashesDatesAsBytes}
 	names, at := def.Columns, d.partitioning.Place
 	if def.Expr != nil {
 		names = syntax.ColumnsIn(def.Expr)
@@ -114,6 +114,9 @@ func (d *definition) compileMethod(t *Table, def syntax.PartitionMethod, count i
 		for _, part := range key.Parts {
 			p.Columns = append(p.Columns, part.Column)
 		}
+	}
+	if def.Kind == syntax.ByKey { // they are hashed in the table's order
+		slices.SortFunc(p.Columns, func(a, b *Column) int { return a.Position - b.Position })
 	}
 	if p.Columns == nil {
 		return nil, at.Errorf("table %s is partitioned by no column", t.Name)

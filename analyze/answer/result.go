@@ -2,6 +2,8 @@
 package answer
 
 import (
+	"fmt"
+
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -106,7 +108,14 @@ func (l Lock) Piece() string {
 }
 
 // Origin is a statement inside a trigger, a procedure or a function. The zero value is none.
-type Origin = schema.Origin
+type Origin struct {
+	// Kind is "trigger", "procedure" or "function".
+	Kind, Name string
+	// Line counts from the program's CREATE.
+	Line int
+}
+
+func (o Origin) String() string { return fmt.Sprintf("%s %s, line %d", o.Kind, o.Name, o.Line) }
 
 // Run is a number of like locks, from a Lock's Entry to Last. Record locks may have other entries between them.
 type Run struct {
@@ -161,6 +170,8 @@ type Access struct {
 	// Partitions are those that pruning has left, of the Of that a partitioned table has.
 	Partitions []string
 	Of         int
+	// Origin is set where it is a program's statement that reads the table.
+	Origin Origin
 }
 
 // Deadlocks lists the deadlocks that the step caused.

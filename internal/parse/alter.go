@@ -18,10 +18,10 @@ func (t *translator) alterTable(n *ast.AlterTableStmt) syntax.Statement {
 
 func (t *translator) alteration(spec *ast.AlterTableSpec) []syntax.Change {
 	one := func(change syntax.Change) []syntax.Change { return []syntax.Change{change} }
-	drop := func(part syntax.Part, name string) []syntax.Change {
+	drop := func(part syntax.TablePartKind, name string) []syntax.Change {
 		return one(&syntax.Drop{Part: part, Name: t.name(name), Optional: spec.IfExists})
 	}
-	rename := func(part syntax.Part, from, to ast.CIStr) []syntax.Change {
+	rename := func(part syntax.TablePartKind, from, to ast.CIStr) []syntax.Change {
 		return one(&syntax.Rename{Part: part, From: t.name(from.O), To: t.name(to.O)})
 	}
 	switch spec.Tp {

@@ -13,13 +13,13 @@ import (
 	"lockscope/internal/syntax"
 )
 
-// ErrRoutine is in the error for the definition of a stored routine, which a schema can do without.
+// ErrRoutine is in the error for the definition of a procedure or a function, which a schema can do without.
 var ErrRoutine = errors.New("a stored routine may reach outside the scratch database")
 
 // Confine parses a statement, and refuses it unless its kind and all its parts are on the
-// lists of what stays inside the current database and its own session.
-func Confine(text sqltext.Statement) error {
-	return (&translator{text: text, databases: &Databases{}, confining: true}).confine()
+// lists of what stays inside the current database and its own session. functions are the stored ones there, in lower case.
+func Confine(text sqltext.Statement, functions ...string) error {
+	return (&translator{text: text, databases: &Databases{}, confining: true, functions: functions}).confine()
 }
 
 const dumpAdvice = "take it out, or dump one database without --databases"
@@ -38,7 +38,7 @@ func (t *translator) confine() error {
 	lexer := sqltext.Lexer{Text: t.text.Text}
 	switch verb, second := lexer.Next(), lexer.Peek(); {
 	case verb.Is("begin") && !second.Is("not"), verb.Is("start") && second.Is("transaction"),
-		verb.Is("commit", "rollback", "savepoint", "release", "lock", "unlock"):
+		verb.Is("commit", "rollback", "savepoint", "release", "lock", "unlock", "call"):
 		if t.byTokens() == nil {
 			t.notListed(verb.Text, "this form of "+strings.ToUpper(verb.Text))
 		}
@@ -97,14 +97,19 @@ func (t *translator) confineDefinition(verb sqltext.Token, lexer *sqltext.Lexer)
 	switch object := lexer.Next(); {
 	case object.Is("table", "tables", "index", "view"):
 		t.confineTree()
-	case object.Is("trigger"):
-		t.confineTrigger(verb, lexer)
+	case object.Is("trigger") && !verb.Is("alter", "rename"):
+		t.byTokens()
 	case object.Is("database", "schema"):
 		t.outside(object.Text, "this acts on another database; "+dumpAdvice)
 	case object.Is("user", "role"):
 		t.outside(object.Text, "this changes accounts")
 	case object.Is("procedure", "function") && !sqltext.HasWord(t.text.Text, "soname"):
-		t.fail(routineError{t.text.Place.Errorf("refused: %v", ErrRoutine)})
+		if _, unread := t.byTokens().(*syntax.Inert); unread || verb.Is("rename") {
+			t.notListed(object.Text, strings.ToUpper(verb.Text+" "+object.Text))
+		}
+		if t.err != nil && t.scope == nil || t.err != nil && verb.Is("create") {
+			t.err = routineError{t.err}
+		}
 	default:
 		t.notListed(object.Text, strings.ToUpper(verb.Text+" "+object.Text))
 	}
@@ -113,36 +118,6 @@ func (t *translator) confineDefinition(verb sqltext.Token, lexer *sqltext.Lexer)
 type routineError struct{ error }
 
 func (e routineError) Unwrap() []error { return []error{e.error, ErrRoutine} }
-
-func (t *translator) confineTrigger(verb sqltext.Token, lexer *sqltext.Lexer) {
-	if verb.Is("drop") {
-		lexer.Accept("if", "exists")
-		t.qualified(lexer)
-		t.expect(lexer.Peek().Kind == sqltext.End, lexer.Peek())
-		return
-	}
-	lexer.Accept("if", "not", "exists")
-	t.qualified(lexer)
-	t.expect(lexer.Next().Is("before", "after") && lexer.Next().Is("insert", "update", "delete") && lexer.Accept("on"), lexer.Peek())
-	t.qualified(lexer)
-	t.expect(lexer.Accept("for", "each", "row"), lexer.Peek())
-	if lexer.Accept("follows") || lexer.Accept("precedes") {
-		t.qualified(lexer)
-	}
-	body := programReader{translator: t, lexer: *lexer}
-	body.statement()
-	t.expect(body.lexer.Peek().Kind == sqltext.End, body.lexer.Peek())
-	for _, part := range body.parts {
-		inner := &translator{text: part, databases: t.databases, confining: true, locals: body.locals}
-		if lexer := (sqltext.Lexer{Text: part.Text}); lexer.Peek().Is("select", "with", "(", "do", "set", "insert", "replace", "update",
-			"delete") {
-			inner.confineTree()
-		} else {
-			inner.notListed(lexer.Peek().Text, "a trigger's "+strings.ToUpper(lexer.Peek().Text))
-		}
-		t.fail(inner.err)
-	}
-}
 
 func (t *translator) confineTree() {
 	node := t.parse()
@@ -202,7 +177,7 @@ func (t *translator) confinePart(part reflect.Value) {
 	case *ast.FuncCallExpr:
 		if unqualified(n.Schema, n.FnName); n.FnName.L == "load_file" {
 			t.outside(n.FnName.O, "this reads the server's files")
-		} else if !builtins()[n.FnName.L] {
+		} else if !builtins()[n.FnName.L] && !slices.Contains(t.functions, n.FnName.L) {
 			t.notListed(n.FnName.O, "the function "+n.FnName.O)
 		}
 	case *ast.SelectIntoOption:
@@ -223,7 +198,6 @@ func (t *translator) confineAssignment(n *ast.VariableAssignment) {
 	case n.IsGlobal:
 		t.outside(n.Name, "SET GLOBAL changes the whole server")
 	case !n.IsSystem, n.Name == ast.SetNames, n.Name == ast.SetCharset, slices.Contains(strings.Fields(sessionOnly), name):
-	case t.locals != nil && (t.locals[name] || strings.HasPrefix(name, "new.")) && !strings.Contains(t.text.Text, "@@"):
 	default:
 		t.notListed(n.Name, "the setting "+n.Name)
 	}

@@ -73,7 +73,8 @@ func (t *translator) rows(with *ast.WithClause, from *ast.TableRefsClause, where
 		q.OrderBy = t.orders(order.Items)
 	}
 	if limit != nil {
-		q.Limit = &syntax.Limit{Count: count(limit.Count, unboundLimit), Offset: count(limit.Offset, 0)}
+		q.Limit = &syntax.Limit{Count: count(limit.Count, unboundLimit), Offset: count(limit.Offset, 0),
+			CountIn: t.limitingLocal(limit.Count), OffsetIn: t.limitingLocal(limit.Offset)}
 	}
 	return q
 }
@@ -89,6 +90,16 @@ func count(node ast.ExprNode, unbound uint64) uint64 {
 		return v.GetUint64()
 	}
 	return 0
+}
+
+func (t *translator) limitingLocal(node ast.ExprNode) *syntax.Local {
+	marker, ok := node.(*driver.ParamMarkerExpr)
+	for _, local := range t.lifted.locals {
+		if ok && local.Place == t.at(marker.Offset) {
+			return local
+		}
+	}
+	return nil
 }
 
 func (t *translator) commonTables(with *ast.WithClause) []syntax.CommonTable {

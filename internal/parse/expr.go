@@ -49,7 +49,7 @@ func (t *translator) expr(node ast.ExprNode) syntax.Expr {
 	case *driver.ValueExpr:
 		return &syntax.Literal{Node: at, Constant: literal(n), Boolean: mysql.HasIsBooleanFlag(n.Type.GetFlag())}
 	case *ast.ColumnNameExpr:
-		return t.column(n.Name, at)
+		return t.columnOrLocal(n.Name, at)
 	case *ast.ParenthesesExpr:
 		return t.expr(n.Expr)
 	case *ast.PositionExpr:

@@ -67,8 +67,9 @@ func (t *translator) translate() (Parsed, error) {
 	}
 	const mostRetries = 64
 	if t.mayBeName > 0 && len(t.plainWords) < mostRetries {
-		again := &translator{text: t.text, databases: t.databases, defines: t.defines, plainWords: append(t.plainWords, t.mayBeName)}
+		again := &translator{text: t.text, databases: t.databases, defines: t.defines, scope: t.scope, plainWords: append(t.plainWords, t.mayBeName)}
 		if parsed, err := again.translate(); err == nil {
+			t.lifted = again.lifted
 			return parsed, nil
 		}
 	}
@@ -107,9 +108,11 @@ type translator struct {
 
 	databases *Databases
 	defines   bool
-	// confining refuses what names a database. locals are then the variables of the trigger around the statement, if there is one.
+	// scope is set for a statement inside a stored program.
+	scope *scope
+	// confining refuses what names a database, and any function that is neither built in nor among functions.
 	confining    bool
-	locals       map[string]bool
+	functions    []string
 	rewriter     rewriter
 	placeholders []Placeholder
 	notes        []string
@@ -287,16 +290,12 @@ func (t *translator) statement(node ast.StmtNode) syntax.Statement {
 	switch n := node.(type) {
 	case *ast.SelectStmt, *ast.SetOprStmt:
 		query := t.query(n)
-		if query.Into = t.lifted.into; !t.defines && !t.confining && query.Into == nil && t.asksServer && !t.readsRows {
+		if query.Into = t.lifted.into; !t.defines && !t.confining && t.scope == nil && query.Into == nil && t.asksServer && !t.readsRows {
 			return &syntax.Inert{Node: t.node(), What: "a query of the server's own tables", Asks: true}
 		}
 		return query
 	case *ast.DoStmt:
-		query := &syntax.Query{Node: t.node(), Quiet: true}
-		for _, e := range t.exprs(n.Exprs...) {
-			query.Fields = append(query.Fields, syntax.Field{Expr: e})
-		}
-		return query
+		return syntax.Values(t.node(), t.exprs(n.Exprs...)...)
 	case *ast.UpdateStmt:
 		return t.update(n)
 	case *ast.DeleteStmt:

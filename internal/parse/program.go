@@ -4,172 +4,141 @@ import (
 	"strings"
 
 	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
 )
 
-// programReader reads the control flow of a stored program's body, which the TiDB parser does not know.
-type programReader struct {
-	*translator
-	lexer sqltext.Lexer
-	// parts are its plain statements, and its conditions and values as DO statements.
-	parts []sqltext.Statement
-	// locals are the declared variables, by lower-case name.
-	locals map[string]bool
-}
+var programKinds = map[string]syntax.ProgramKind{"trigger": syntax.Trigger, "procedure": syntax.Procedure, "function": syntax.Function}
 
-func (r *programReader) need(words ...string) { r.expect(r.lexer.Accept(words...), r.lexer.Peek()) }
-
-func (r *programReader) identifier() string {
-	token := r.lexer.Next()
-	r.expect(token.IsName(), token)
-	return strings.ToLower(token.Value())
-}
-
-func (r *programReader) statement() {
-	if r.locals == nil {
-		r.locals = map[string]bool{}
-	}
-	if r.depth++; r.depth > maxNesting {
-		r.fail(r.text.At(r.lexer.Offset).Errorf("blocks nested more than %d deep", maxNesting))
-		return
-	}
-	defer func() { r.depth-- }()
-	ahead := r.lexer
-	labelled := ahead.Next().IsName() && ahead.Accept(":")
-	if labelled {
-		r.lexer = ahead
-	}
-	if !r.compound() {
-		r.simple()
-	} else if labelled && r.lexer.Peek().IsName() {
-		r.lexer.Next()
-	}
-}
-
-// block reads statements up to one of some words.
-func (r *programReader) block(until ...string) {
-	for r.err == nil && !r.lexer.Peek().Is(until...) {
-		r.statement()
-		r.need(";")
-	}
-}
-
-func (r *programReader) compound() bool {
-	switch {
-	case r.lexer.Accept("begin"):
-		r.block("end")
-		r.need("end")
-	case r.lexer.Accept("if"):
-		r.branches("elseif")
-		r.need("end", "if")
-	case r.lexer.Accept("case"):
-		if !r.lexer.Peek().Is("when") {
-			r.expression("when")
+// storedProgram reads DDL for triggers, routines, events and accounts. It returns nil for any other.
+func (t *translator) storedProgram(verb sqltext.Token, lexer *sqltext.Lexer) syntax.Statement {
+	orReplace := lexer.Accept("or", "replace")
+	for token := lexer.Next(); token.Kind != sqltext.End; token = lexer.Next() {
+		switch kind := programKinds[strings.ToLower(token.Text)]; {
+		case token.Is("table", "tables", "index", "view", "database", "schema"):
+			return nil
+		case token.Is("definer"): // whose account may be called "user" or "event"
+			lexer.Accept("=")
+			lexer.Next()
+		case verb.Is("drop") && token.Is("prepare"):
+			return t.prepared(verb, lexer)
+		case kind != "" && verb.Is("drop"):
+			lexer.Accept("if", "exists")
+			drop := &syntax.DropProgram{Definition: t.ddl(), Kind: kind, Name: t.qualifiedName(lexer)}
+			t.expect(lexer.Peek().Kind == sqltext.End, lexer.Peek())
+			return drop
+		case kind != "" && verb.Is("create") && !sqltext.HasWord(t.text.Text, "soname"):
+			return t.program(kind, orReplace, lexer)
+		case kind != "", token.Is("event", "user", "role", "sequence", "server", "tablespace", "package"):
+			return &syntax.Inert{Node: t.node(), What: strings.ToUpper(verb.Text + " " + token.Text)}
 		}
-		r.need("when")
-		r.branches("when")
-		r.need("end", "case")
-	case r.lexer.Accept("loop"):
-		r.block("end")
-		r.need("end", "loop")
-	case r.lexer.Accept("while"):
-		r.expression("do")
-		r.need("do")
-		r.block("end")
-		r.need("end", "while")
-	case r.lexer.Accept("repeat"):
-		r.block("until")
-		r.need("until")
-		r.expression("end")
-		r.need("end", "repeat")
-	default:
-		return false
 	}
-	return true
+	return nil
 }
 
-func (r *programReader) branches(next string) {
-	for more := true; more && r.err == nil; more = r.lexer.Accept(next) {
-		r.expression("then")
-		r.need("then")
-		r.block(next, "else", "end")
+func (t *translator) program(kind syntax.ProgramKind, orReplace bool, lexer *sqltext.Lexer) *syntax.Program {
+	p := &syntax.Program{Definition: t.ddl(), Kind: kind, OrReplace: orReplace, IfNotExists: lexer.Accept("if", "not", "exists"),
+		Name: t.qualifiedName(lexer), Text: t.text.Text, Mode: t.text.Mode}
+	r := &programReader{translator: t, lexer: *lexer, program: p}
+	if r.scope = &(scope{trigger: kind == syntax.Trigger}); kind == syntax.Trigger {
+		r.triggerHead()
 	}
-	if r.lexer.Accept("else") {
-		r.block("end")
+	if t.err != nil {
+		return p
 	}
+	if kind != syntax.Trigger {
+		r.routineHead()
+	}
+	p.BodyAt, p.Body = r.lexer.Peek().Offset, r.statement()
+	r.lexer.Accept(";")
+	r.expect(r.lexer.Peek().Kind == sqltext.End, r.lexer.Peek())
+	if !t.confining { // the schema stays usable until the program is needed
+		p.Unusable, t.err = t.err, nil
+	}
+	return p
 }
 
-func (r *programReader) simple() {
-	switch {
-	case r.lexer.Accept("declare"):
-		r.declaration()
-	case r.lexer.Accept("leave"), r.lexer.Accept("iterate"), r.lexer.Accept("open"), r.lexer.Accept("close"):
-		r.identifier()
-	case r.lexer.Accept("fetch"):
-		r.plainWords()
-	case r.lexer.Accept("signal"), r.lexer.Accept("resignal"):
-		for r.plainWords("="); r.lexer.Accept("="); r.plainWords("=") {
-			r.expression(",")
-		}
-	default:
-		r.take("")
+func (r *programReader) triggerHead() {
+	p, timing, event := r.program, r.lexer.Next(), r.lexer.Next()
+	r.expect(timing.Is("before", "after"), timing)
+	r.expect(event.Is("insert", "update", "delete"), event)
+	p.Before, p.Event = timing.Is("before"), syntax.Event(strings.ToLower(event.Text))
+	r.need("on")
+	p.Table = r.qualifiedTable(&r.lexer)
+	r.need("for", "each", "row")
+	if p.Precedes = r.lexer.Accept("precedes"); p.Precedes || r.lexer.Accept("follows") {
+		name := r.lexer.Next()
+		p.Neighbour = syntax.Name{Place: r.text.At(name.Offset), Text: name.Value()}
 	}
 }
 
-func (r *programReader) declaration() {
-	if ahead := r.lexer; ahead.Next().Is("continue", "exit", "undo") && ahead.Accept("handler", "for") {
-		r.lexer = ahead
-		for more := true; more; more = r.lexer.Accept(",") {
-			_ = r.lexer.Accept("not") || r.lexer.Accept("sqlstate", "value") || r.lexer.Accept("sqlstate")
+func (r *programReader) routineHead() {
+	p := r.program
+	r.need("(")
+	for more := !r.lexer.Peek().Is(")"); more && r.err == nil; more = r.lexer.Accept(",") {
+		parameter := syntax.Parameter{In: !r.lexer.Peek().Is("out"), Out: r.lexer.Peek().Is("out", "inout")}
+		if r.lexer.Peek().Is("in", "out", "inout") {
 			r.lexer.Next()
 		}
-		r.statement()
-		return
+		parameter.Local = r.declare(r.lexer.Next())
+		parameter.Type = r.dataType()
+		p.Parameters = append(p.Parameters, parameter)
 	}
-	for more := true; more; more = r.lexer.Accept(",") {
-		r.locals[r.identifier()] = true
+	if r.need(")"); p.Kind == syntax.Function {
+		r.need("returns")
+		p.Returns = r.dataType()
 	}
-	if r.lexer.Accept("cursor", "for") {
-		r.take("")
-	} else if r.plainWords("default"); r.lexer.Accept("default") {
-		r.expression()
-	}
-}
-
-// plainWords passes over a type or a list of variables, in which nothing can name a table.
-func (r *programReader) plainWords(until ...string) {
-	for t := r.lexer.Peek(); t.Kind != sqltext.End && !t.IsSymbol(';') && !t.Is(until...); t = r.lexer.Peek() {
-		r.expect((t.Kind != sqltext.Symbol || t.Is("(", ")", ",")) && !t.Is("select", "of") &&
-			(t.Kind == sqltext.String || !strings.Contains(t.Text, ".")), t)
-		r.lexer.Next()
-	}
-}
-
-func (r *programReader) expression(until ...string) { r.take("DO ", until...) }
-
-// take makes a part of the text up to a semicolon or one of some words, outside any parentheses and CASE.
-func (r *programReader) take(opening string, until ...string) {
-	first, depth := r.lexer.Peek(), 0
-	start := first.Offset
-	var intoLocals [][2]int
-	for t := first; t.Kind != sqltext.End && !t.IsSymbol(';') && (depth > 0 || !t.Is(until...)); t = r.lexer.Peek() {
-		switch r.lexer.Next(); {
-		case t.Is("(", "case"):
-			depth++
-		case t.Is(")", "end") && depth > 0:
-			depth--
-		case t.Is("into") && first.Is("select") && r.locals[strings.ToLower(r.lexer.Peek().Value())] &&
-			!r.lexer.Peek().Is("outfile", "dumpfile"):
-			for more := true; more; more = r.lexer.Accept(",") {
-				r.lexer.Accept("@")
-				r.identifier()
-			}
-			intoLocals = append(intoLocals, [2]int{t.Offset, r.lexer.Offset})
+	for {
+		switch l := &r.lexer; {
+		case l.Accept("deterministic"):
+			p.Deterministic = true
+		case l.Accept("not", "deterministic"):
+			p.Deterministic = false
+		case l.Accept("comment"), l.Accept("sql", "security"):
+			l.Next()
+		case l.Accept("language", "sql"), l.Accept("contains", "sql"), l.Accept("no", "sql"), l.Accept("reads", "sql", "data"),
+			l.Accept("modifies", "sql", "data"):
+		case l.Accept("language"):
+			r.refuse("language", "a routine in another language than SQL")
+			return
+		default:
+			return
 		}
 	}
-	r.expect(r.lexer.Offset > start, first)
-	text := []byte(r.text.Text[start:max(r.lexer.Offset, start)])
-	for _, clause := range intoLocals {
-		copy(text[clause[0]-start:], strings.Repeat(" ", clause[1]-clause[0]))
+}
+
+// dataType reads one by making a column of it. MariaDB's TYPE OF gives none.
+func (r *programReader) dataType() syntax.Type {
+	l := &r.lexer
+	if l.Accept("type", "of") {
+		for l.Next(); l.Accept("."); l.Next() {
+			r.expect(!r.confining, l.Peek())
+		}
+		return syntax.Type{}
 	}
-	r.parts = append(r.parts, sqltext.Statement{Place: r.text.At(start - len(opening)), Text: opening + string(text), Mode: r.text.Mode})
+	first := l.Next()
+	for more := true; more; {
+		switch next := l.Peek(); {
+		case l.Accept("("):
+			for t := l.Next(); !t.Is(")") && r.err == nil; t = l.Next() {
+				r.expect(t.Kind == sqltext.String || t.Kind == sqltext.Number || t.Is(","), t)
+			}
+		case l.Accept("character", "set"), l.Accept("charset"), l.Accept("collate"),
+			next.Is("unsigned", "signed", "zerofill", "binary", "precision", "varying", "ascii", "unicode", "char", "varchar", "varbinary"):
+			l.Next()
+		default:
+			more = false
+		}
+	}
+	const opening = "CREATE TABLE t (c "
+	text := sqltext.Statement{Place: r.text.At(max(first.Offset-len(opening), 0)), Text: opening + r.text.Text[first.Offset:l.Offset] + ")"}
+	parsed, err := new(Databases).Statement(text)
+	if r.expect(err == nil, first); err != nil {
+		return syntax.Type{}
+	}
+	for _, change := range parsed.Tree.(*syntax.CreateTable).Changes {
+		if add, ok := change.(*syntax.AddColumn); ok {
+			return add.Column.Type
+		}
+	}
+	return syntax.Type{}
 }

@@ -18,9 +18,12 @@ const (
 
 // lifted holds the clauses that rewrite took out because the TiDB parser rejects or drops them.
 type lifted struct {
-	rowAlias       string
-	columnAliases  []string
-	into           []string
+	rowAlias      string
+	columnAliases []string
+	into          []syntax.Expr
+	intoClause    [2]int
+	// locals are the uses of a program's variables.
+	locals         []*syntax.Local
 	hints          []commentHint
 	derived        map[string]derivedExtras // by lower-case alias
 	returning      []syntax.Field
@@ -78,10 +81,12 @@ func (t *translator) rewrite() string {
 			t.rewriter.replace(token.Offset, lexer.Offset, "VALUES")
 		case token.Is("duplicate"):
 			updatesDuplicate = true
+		case token.Is("limit") && t.scope != nil:
+			t.limitByLocals(lexer)
 		case token.Is("match", "json_value", "offset"):
 			t.rewriteExpression(token, lexer)
 		case token.Is("as") && depth == 0 && verb.Is("insert") && t.rowAlias(&lexer),
-			token.Is("into") && verb.Is("select") && t.intoVariables(&lexer):
+			token.Is("into") && verb.Is("select", "with", "(") && t.intoVariables(token, &lexer):
 			t.rewriter.replace(token.Offset, lexer.Offset, "")
 		}
 		previous = token
@@ -140,9 +145,13 @@ func (t *translator) rowAlias(lexer *sqltext.Lexer) bool {
 	return true
 }
 
-func (t *translator) intoVariables(lexer *sqltext.Lexer) bool {
-	for more := lexer.Accept("@"); more; more = lexer.Accept(",", "@") {
-		t.lifted.into = append(t.lifted.into, strings.ToLower(lexer.Next().Value()))
+func (t *translator) intoVariables(into sqltext.Token, lexer *sqltext.Lexer) bool {
+	for more := true; more; more = lexer.Accept(",") {
+		target := t.target(lexer)
+		if target == nil {
+			return false
+		}
+		t.lifted.into, t.lifted.intoClause = append(t.lifted.into, target), [2]int{into.Offset, lexer.Offset}
 	}
-	return len(t.lifted.into) > 0
+	return true
 }

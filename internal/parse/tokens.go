@@ -27,7 +27,11 @@ func (t *translator) byTokens() syntax.Statement {
 		"install"),
 		verb.Is("set") && lexer.Peek().Is("password", "default", "role"), verb.Is("start") && lexer.Peek().Is("slave", "replica"):
 		return &syntax.Inert{Node: t.node(), What: strings.ToUpper(verb.Text)}
-	case verb.Is("xa", "call", "handler", "load", "prepare", "execute", "deallocate", "source"):
+	case verb.Is("call"):
+		tree = t.call(lexer)
+	case verb.Is("prepare", "execute", "deallocate"):
+		tree = t.prepared(verb, lexer)
+	case verb.Is("xa", "handler", "load", "source"):
 		t.refuse(verb.Text, strings.ToUpper(verb.Text))
 		return nil
 	case verb.Is("begin"), verb.Is("start") && lexer.Accept("transaction"):
@@ -167,31 +171,4 @@ func (t *translator) setTransaction(lexer *sqltext.Lexer) syntax.Statement {
 		}
 	}
 	return set
-}
-
-// storedProgram reads the head of DDL for triggers, routines, events and accounts.
-func (t *translator) storedProgram(verb sqltext.Token, lexer *sqltext.Lexer) syntax.Statement {
-	for token := lexer.Next(); token.Kind != sqltext.End; token = lexer.Next() {
-		switch {
-		case token.Is("table", "tables", "index", "view", "database", "schema"):
-			return nil
-		case token.Is("definer"): // whose account may be called "user" or "event"
-			lexer.Accept("=")
-			lexer.Next()
-		case token.Is("procedure", "function", "event", "user", "role", "sequence", "server", "tablespace", "package"):
-			return &syntax.Inert{Node: t.node(), What: strings.ToUpper(verb.Text + " " + token.Text)}
-		case token.Is("trigger"):
-			lexer.Accept("if", "not", "exists")
-			lexer.Accept("if", "exists")
-			name := t.qualifiedName(lexer).Text
-			if verb.Is("drop") {
-				return &syntax.DropTrigger{Definition: t.ddl(), Name: name}
-			}
-			lexer.Next() // BEFORE or AFTER
-			lexer.Next() // the event
-			t.expect(lexer.Accept("on"), lexer.Peek())
-			return &syntax.CreateTrigger{Definition: t.ddl(), Name: name, Table: t.qualifiedTable(lexer)}
-		}
-	}
-	return nil
 }

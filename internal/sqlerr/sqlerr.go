@@ -3,6 +3,7 @@
 package sqlerr
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 )
@@ -44,6 +45,23 @@ const (
 	ReadOnlyTransaction Code = 1792
 	CascadeTooDeep      Code = 3008
 
+	WrongArguments    Code = 1210
+	UnknownStatement  Code = 1243
+	NoReturn          Code = 1321
+	CursorOpen        Code = 1325
+	CursorClosed      Code = 1326
+	WrongFetch        Code = 1328
+	NoData            Code = 1329
+	CaseNotFound      Code = 1339
+	CommitInside      Code = 1422
+	RecursiveFunction Code = 1424
+	TableInUse        Code = 1442
+	RecursionLimit    Code = 1456
+	SignalWarning     Code = 1642
+	SignalNotFound    Code = 1643
+	Signal            Code = 1644
+	NothingToResignal Code = 1645
+
 	WrongValueForFunction Code = 1411
 	InvalidJSON           Code = 3140
 	InvalidJSONArgument   Code = 3141
@@ -55,13 +73,26 @@ const (
 type Error struct {
 	Code    Code
 	Message string
+	// State is set where a program has chosen the SQLSTATE.
+	State string
 }
+
+var states = map[Code]string{
+	NullInNotNull: "23000", DuplicateKey: "23000", RowIsReferenced: "23000", NoReferencedRow: "23000", CascadeDuplicate: "23000",
+	Deadlock: "40001", NoData: "02000", CaseNotFound: "20000", CursorOpen: "24000", CursorClosed: "24000", NoReturn: "2F005",
+	Syntax: "42000", TooManyRowsForInto: "42000", NoSuchSavepoint: "42000", TruncateReferenced: "42000", SubqueryTooManyRows: "21000",
+	OutOfRange: "22003", Overflow: "22003", DataTooLong: "22001", WrongValue: "22007", DivisionByZero: "22012",
+	TransactionActive: "25001", ReadOnlyTransaction: "25006", NothingToResignal: "0K000",
+}
+
+// SQLState is what a handler knows the error by, beside its number.
+func (e *Error) SQLState() string { return cmp.Or(e.State, states[e.Code], "HY000") }
 
 func (e *Error) Error() string { return e.Message }
 
 // New returns a server's error.
 func New(code Code, format string, args ...any) error {
-	return &Error{code, fmt.Sprintf(format, args...)}
+	return &Error{Code: code, Message: fmt.Sprintf(format, args...)}
 }
 
 // CodeOf returns the number of a server's error, and 0 for any other.

@@ -76,7 +76,7 @@ type TableLock struct {
 type GlobalReadLock struct{ Node }
 
 // Inert is a statement with no bearing on tables or rows, such as GRANT or
-// CREATE PROCEDURE. A schema may hold it; a transaction may not.
+// CREATE EVENT. A schema may hold it; a transaction may not.
 type Inert struct {
 	Node
 	What string

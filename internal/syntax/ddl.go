@@ -112,12 +112,12 @@ type AddColumn struct {
 	Optional bool
 }
 
-// Part says which kind of a table's parts a change is about.
-type Part uint8
+// TablePartKind says which kind of a table's parts a change is about.
+type TablePartKind uint8
 
 // The named parts of a table.
 const (
-	ColumnPart Part = iota
+	ColumnPart TablePartKind = iota
 	IndexPart
 	ForeignKeyPart
 	CheckPart
@@ -126,14 +126,14 @@ const (
 
 // Drop removes a part of a table.
 type Drop struct {
-	Part     Part
+	Part     TablePartKind
 	Name     Name
 	Optional bool
 }
 
 // Rename renames a column, an index or the table.
 type Rename struct {
-	Part     Part
+	Part     TablePartKind
 	From, To Name
 }
 
@@ -211,19 +211,6 @@ type CreateView struct {
 	Definition
 	CommonTable
 	Unusable error
-}
-
-// CreateTrigger notes that a table has a trigger; the body is not read.
-type CreateTrigger struct {
-	Definition
-	Name  string
-	Table Name
-}
-
-// DropTrigger removes a trigger.
-type DropTrigger struct {
-	Definition
-	Name string
 }
 
 // DatabaseDefaults is CREATE or ALTER DATABASE, for its character set.

@@ -27,7 +27,7 @@ type Query struct {
 	Straight bool // SELECT STRAIGHT_JOIN
 	CountAll bool // SQL_CALC_FOUND_ROWS
 	Locking  Locking
-	Into     []string // user variables
+	Into     []Expr // each a Variable or a Local
 	Rollup   bool
 	// Quiet is DO, which gives no rows.
 	Quiet bool
@@ -70,7 +70,11 @@ type Order struct {
 }
 
 // Limit is LIMIT Offset, Count.
-type Limit struct{ Count, Offset uint64 }
+type Limit struct {
+	Count, Offset uint64
+	// CountIn and OffsetIn are set where a program's variable gives the number.
+	CountIn, OffsetIn *Local
+}
 
 // LockStrength is what a locking clause asks for.
 type LockStrength uint8

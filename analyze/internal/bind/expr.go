@@ -23,8 +23,13 @@ func (b *Binder) Expr(scope *Scope, e syntax.Expr) expr.Expr {
 		return b.column(scope, n)
 	case *syntax.Param:
 		return b.param(n.Place, n.Name)
+	case *syntax.Local:
+		return b.local(n)
 	case *syntax.Call:
 		args := b.exprs(scope, n.Args)
+		if stored := b.Catalog.Routine(syntax.Function, n.Name); stored != nil && !expr.IsFunction(n.Name) {
+			return b.invoke(n, stored, args)
+		}
 		if n.Name == "in" && b.Engine.FoldsEqualInLists && len(args) > 2 && len(expr.Members(args[0])) == 1 && allTheSame(args[1:]) {
 			return b.call(n.Place, "=", args[:2]...)
 		}

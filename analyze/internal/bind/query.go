@@ -183,6 +183,8 @@ type Binder struct {
 
 	// Temporary, if set, finds the session's own table of a name, which hides any other.
 	Temporary func(syntax.Name) *schema.Table
+	// Local reads a variable of the program that the statement is part of.
+	Local func(*syntax.Local) (schema.Value, error)
 	// Outlining binds for a plan alone, so that values need not be known.
 	Outlining bool
 
@@ -192,6 +194,8 @@ type Binder struct {
 	Blocks map[*expr.Subquery]*Block
 	// Probes has, for an IN subquery, the form that finds only the rows which can decide about one value.
 	Probes map[*expr.Subquery]*Block
+	// Routines are the stored ones that it calls.
+	Routines []*syntax.Program
 	// Params are the values that are not known.
 	Params []*expr.Param
 	Err    error

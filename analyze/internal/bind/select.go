@@ -158,7 +158,7 @@ func (b *Binder) orders(scope *Scope, items []syntax.Order, aliasesFirst bool) [
 func (b *Binder) orderAndLimit(scope *Scope, q *syntax.Query) {
 	scope.block.OrderBy = b.orders(scope, q.OrderBy, true)
 	if q.Limit != nil {
-		scope.block.Limit, scope.block.Offset = q.Limit.Count, q.Limit.Offset
+		scope.block.Limit, scope.block.Offset = b.number(q.Limit.Count, q.Limit.CountIn), b.number(q.Limit.Offset, q.Limit.OffsetIn)
 	}
 }
 

@@ -25,6 +25,14 @@ type Change struct {
 	Returning *Block
 }
 
+// Assigns reports whether an UPDATE, or one of its triggers, sets a column.
+func (c *Change) Assigns(source *Source, column *schema.Column) bool {
+	return slices.ContainsFunc(c.Set, func(set Assignment) bool { return set.Source == source && set.Column == column }) ||
+		c.Set != nil && source.Written && slices.ContainsFunc(source.Table.Fires(syntax.OnUpdate), func(trigger *syntax.Program) bool {
+			return slices.ContainsFunc(trigger.Sets, func(name string) bool { return strings.EqualFold(name, column.Name) })
+		})
+}
+
 // Update binds an UPDATE.
 func (b *Binder) Update(u *syntax.Update) *Change {
 	_, b.joinedWrite = u.Rows.From.(*syntax.Join)

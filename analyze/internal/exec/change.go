@@ -2,12 +2,14 @@ package exec
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/plan"
 	"lockscope/internal/sqlerr"
+	"lockscope/internal/syntax"
 	"lockscope/schema"
 )
 
@@ -85,9 +87,8 @@ func (s *Statement) changeRow(target *bind.Source) error {
 		}
 		return s.unlessIgnored(err)
 	}
-	err := s.trx.Write(table, entry.Row, nil)
+	err := s.remove(table, entry.Row, func() error { return s.trx.Write(table, entry.Row, nil) })
 	if err == nil {
-		s.affected++
 		err = s.giveBack(target, entry.Row)
 	}
 	return s.unlessIgnored(err)
@@ -110,8 +111,15 @@ func (s *Statement) update(target *bind.Source, old schema.Row, set []bind.Assig
 			}
 		}
 	}
-	if err := s.computer.generate(table, row); err != nil || slices.Equal(row, old) {
+	if err := s.fire(table, syntax.OnUpdate, before, old, row); err != nil {
 		return false, err
+	}
+	if err := s.computer.generate(table, row); err != nil {
+		return false, err
+	} else if slices.Equal(row, old) && s.insertion != nil && s.system.Engine.IdleUpsertsSkipTriggers {
+		return false, nil
+	} else if slices.Equal(row, old) {
+		return false, s.fire(table, syntax.OnUpdate, after, old, row)
 	}
 	s.computer.touch(table, row, set)
 	if err := cmp.Or(s.computer.generate(table, row), s.computer.check(table, row), admits(target.Pieces, table, row)); err != nil {
@@ -124,7 +132,7 @@ func (s *Statement) update(target *bind.Source, old schema.Row, set []bind.Assig
 		counters := s.system.Counters(table)
 		counters.AutoIncrement = schema.AutoIncrementAfter(counters.AutoIncrement, row[column.Position])
 	}
-	return true, nil
+	return true, s.fire(table, syntax.OnUpdate, after, old, row)
 }
 
 // assign stores a value, or without one the default.
@@ -133,7 +141,8 @@ func (s *Statement) assign(table *schema.Table, row schema.Row, column *schema.C
 		return s.computer.setDefault(table, row, column, s.lenient())
 	}
 	v, err := s.env.Value(value)
-	if err != nil {
+	if err != nil || v.IsNull() && s.mayStayNull(table, syntax.OnUpdate) {
+		row[column.Position] = v
 		return err
 	}
 	return s.computer.store(table, row, column, v, s.lenient())
@@ -143,7 +152,9 @@ func (s *Statement) assign(table *schema.Table, row schema.Row, column *schema.C
 func (s *Statement) unlessIgnored(err error) error {
 	ignorable := []sqlerr.Code{sqlerr.DuplicateKey, sqlerr.RowIsReferenced, sqlerr.NoReferencedRow, sqlerr.NoPartitionForValue,
 		sqlerr.OutsidePartitions, sqlerr.Code(s.system.Engine.CheckError)}
-	if code := sqlerr.CodeOf(err); s.ignore && code != 0 && slices.Contains(ignorable, code) {
+	_, ofTrigger := errors.AsType[triggerError](err)
+	if code := sqlerr.CodeOf(err); s.ignore && !ofTrigger && code != 0 && slices.Contains(ignorable, code) {
+		s.result.Warning = err
 		return nil
 	}
 	return err

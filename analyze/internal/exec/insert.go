@@ -7,7 +7,9 @@ import (
 
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/innodb"
+	"lockscope/internal/sqlerr"
 	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -17,6 +19,7 @@ func (s *Statement) eachRow(lenient bool, use func(schema.Row, sqltext.Place) er
 	in := s.insertion
 	table := in.Target.Table
 	missing := slices.DeleteFunc(slices.Clone(table.Declared()), func(c *schema.Column) bool { return slices.Contains(in.Given, c) })
+	triggered := s.mayStayNull(table, syntax.OnInsert)
 	var slab []schema.Value // rows are cut from it, to spare the allocator
 	build := func(at sqltext.Place, value func(i int) (v schema.Value, given bool, err error)) error {
 		if len(slab) == 0 {
@@ -32,7 +35,7 @@ func (s *Statement) eachRow(lenient bool, use func(schema.Row, sqltext.Place) er
 			case err != nil:
 			case !given:
 				err = s.computer.setDefault(table, row, column, lenient)
-			case !column.AutoIncrement || !v.IsNull():
+			case !column.AutoIncrement && !triggered || !v.IsNull():
 				// Even without strict mode, an INSERT of one row may not put NULL where there can be none.
 				err = s.computer.store(table, row, column, v, s.ignore || s.lenient() && (!v.IsNull() || len(in.Constants)+len(in.Values) != 1))
 			}
@@ -41,7 +44,7 @@ func (s *Statement) eachRow(lenient bool, use func(schema.Row, sqltext.Place) er
 			}
 		}
 		for _, column := range missing {
-			if err := s.computer.setDefault(table, row, column, lenient); err != nil {
+			if err := s.computer.setDefault(table, row, column, lenient); err != nil && (!triggered || sqlerr.CodeOf(err) != sqlerr.NoDefault) {
 				return failed(err, at)
 			}
 		}
@@ -93,9 +96,15 @@ func (s *Statement) eachSelected(use func(schema.Row) error) error {
 
 func (s *Statement) runInsertion() error {
 	in := s.insertion
-	s.trx.Upserting = in.Replace || in.Set != nil
+	if s.upserts() || s.ignore {
+		s.trx.Upserting = s.trx.Upserting || in.Set != nil || in.Replace && len(in.Target.Table.Fires(syntax.OnDelete)) == 0
+		defer func() { s.trx.Upserting = false }()
+	}
 	ids := &autoIncrement{Statement: s, column: in.Target.Table.AutoIncrement(), rowsLeft: uint64(len(in.Constants) + len(in.Values))}
 	return s.eachRow(s.lenient(), func(row schema.Row, _ sqltext.Place) error {
+		if err := s.fire(in.Target.Table, syntax.OnInsert, before, nil, row); err != nil {
+			return err
+		}
 		if err := s.trx.CheckParentsEarly(in.Target.Table, row); err != nil {
 			return s.unlessIgnored(err)
 		}
@@ -109,9 +118,14 @@ func (s *Statement) runInsertion() error {
 				s.result.FirstID = uint64(row[ids.column.Position].Int())
 			}
 		}
-		return cmp.Or(s.unlessIgnored(err), ids.settle(row, generated, inserted))
+		if err := cmp.Or(s.unlessIgnored(err), ids.settle(row, generated, inserted)); err != nil || !inserted {
+			return err
+		}
+		return s.fire(in.Target.Table, syntax.OnInsert, after, nil, row)
 	}, func(err error, _ sqltext.Place) error { return err })
 }
+
+func (s *Statement) upserts() bool { return s.insertion.Replace || s.insertion.Set != nil }
 
 // insert writes one row, or handles its duplicate as the statement says.
 func (s *Statement) insert(row schema.Row) (inserted bool, err error) {
@@ -122,7 +136,7 @@ func (s *Statement) insert(row schema.Row) (inserted bool, err error) {
 	for {
 		err := s.trx.Write(table, nil, row)
 		duplicate, isDuplicate := errors.AsType[*innodb.Duplicate](err)
-		if !isDuplicate || !s.trx.Upserting {
+		if !isDuplicate || !s.upserts() {
 			if err == nil {
 				s.affected++
 			}
@@ -144,10 +158,9 @@ func (s *Statement) insert(row schema.Row) (inserted bool, err error) {
 		case s.replacesInPlace(duplicate.Index):
 			return true, s.overwrite(old, row)
 		}
-		if err := s.trx.Replace(table, old, row, false); err != nil {
+		if err := s.remove(table, old, func() error { return s.trx.Replace(table, old, row, false) }); err != nil {
 			return false, err
 		}
-		s.affected++
 	}
 }
 
@@ -160,12 +173,12 @@ func (s *Statement) lockDuplicate(d *innodb.Duplicate) (schema.Row, error) {
 }
 
 // replacesInPlace reports whether REPLACE can update the duplicate rather than
-// delete it: when no further unique index can object, and InnoDB has no foreign key to cascade.
+// delete it: when no further unique index can object, no trigger waits for the delete, and InnoDB has no foreign key to cascade.
 func (s *Statement) replacesInPlace(index *schema.Index) bool {
 	table := index.Table
 	later := table.Indexes[slices.Index(table.Indexes, index)+1:]
 	noticed := len(s.system.Catalog.Referencing(table)) > 0 && !s.system.Engine.ServerForeignKeys
-	return !noticed && !slices.ContainsFunc(later, func(x *schema.Index) bool { return x.Unique })
+	return !noticed && len(table.Whole().Fires(syntax.OnDelete)) == 0 && !slices.ContainsFunc(later, func(x *schema.Index) bool { return x.Unique })
 }
 
 func (s *Statement) overwrite(old, row schema.Row) error {

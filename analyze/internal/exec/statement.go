@@ -28,12 +28,19 @@ type Settings struct {
 	Outlining bool
 	// Temporary finds the session's temporary tables.
 	Temporary func(syntax.Name) *schema.Table
+	// Programs is nil where no trigger or function is to run.
+	Programs Programs
+	// Local reads the variables of the program that the statement is part of.
+	Local func(*syntax.Local) (schema.Value, error)
+	// ReadMode, if set, is how tables without a locking clause are read, whatever the statement.
+	ReadMode *rules.Mode
 }
 
 // Statement is a statement that is bound and ready to run once.
 type Statement struct {
 	system   *innodb.System
 	settings Settings
+	tree     syntax.Statement
 	binder   *bind.Binder
 	env      *expr.Env
 	trx      *innodb.Trx
@@ -75,6 +82,8 @@ type Result struct {
 	// Found counts the rows of a SELECT, those past its LIMIT too if it read them. FirstID is the first AUTO_INCREMENT value that was stored.
 	Found   int
 	FirstID uint64
+	// Warning is the last error that IGNORE has passed over, or that of a SELECT … INTO without a row.
+	Warning error
 	// Plans are those of the blocks that were planned, in that order.
 	Plans []*plan.Plan
 }
@@ -83,20 +92,26 @@ type Result struct {
 func Prepare(system *innodb.System, settings Settings, tree syntax.Statement, isolation rules.Isolation, inTransaction bool) (*Statement,
 	error) {
 	s := &Statement{
-		system: system, settings: settings,
+		system: system, settings: settings, tree: tree,
 		binder: &bind.Binder{Catalog: system.Catalog, Engine: system.Engine, Pinned: settings.Pinned, Outlining: settings.Outlining,
-			Temporary: settings.Temporary},
+			Temporary: settings.Temporary, Local: settings.Local},
 		lastRound: map[*bind.Block][]schema.Row{}, rejected: map[*plan.Access]reader{},
 		plans: map[*bind.Block]*plan.Plan{}, results: map[*bind.Block][]schema.Row{},
 	}
-	s.binder.ReadMode = rules.ReadMode(readerOf(tree, inTransaction), isolation)
+	if s.binder.ReadMode = rules.ReadMode(ReaderOf(tree, inTransaction), isolation); settings.ReadMode != nil {
+		s.binder.ReadMode = *settings.ReadMode
+	}
 	switch n := tree.(type) {
+	case *syntax.CallProcedure:
+		s.query = s.binder.Call(n)
 	case *syntax.Query:
 		s.query, _ = s.binder.Query(n)
 	case *syntax.Set:
 		s.query, _ = s.binder.Query(userAssignments(n))
 	case *syntax.CreateTable:
-		s.query, _ = s.binder.Query(n.Select)
+		if n.Select != nil {
+			s.query, _ = s.binder.Query(n.Select)
+		}
 	case *syntax.Update:
 		s.change, s.ignore = s.binder.Update(n), n.Ignore
 	case *syntax.Delete:
@@ -109,10 +124,13 @@ func Prepare(system *innodb.System, settings Settings, tree syntax.Statement, is
 	return s, s.binder.Err
 }
 
-func readerOf(tree syntax.Statement, inTransaction bool) rules.Reader {
+// ReaderOf says what kind of reader a statement is of the tables that it does not change.
+func ReaderOf(tree syntax.Statement, inTransaction bool) rules.Reader {
 	switch n := tree.(type) {
 	case *syntax.Query:
-		if inTransaction {
+		if n.Quiet {
+			break
+		} else if inTransaction {
 			return rules.SelectInTransaction
 		}
 		return rules.PlainSelect
@@ -151,6 +169,9 @@ func (s *Statement) Sources() (sources []*bind.Source) {
 	return sources
 }
 
+// ReadMode is how the statement reads the tables that have no locking clause.
+func (s *Statement) ReadMode() rules.Mode { return s.binder.ReadMode }
+
 // Writes reports whether the statement is an INSERT, UPDATE or DELETE.
 func (s *Statement) Writes() bool { return s.query == nil }
 
@@ -159,6 +180,9 @@ func (s *Statement) begin(env *expr.Env) {
 	env.Rows, env.Aggregates = make([]schema.Row, len(s.binder.Sources)), map[*expr.Aggregate]schema.Value{}
 	lenient := s.lenient() || s.change != nil && s.change.Set == nil && s.system.Engine.LenientDeletes
 	env.Strict, env.Query = s.Writes() && !lenient, s.subquery
+	if s.settings.Programs != nil {
+		env.Invoke = s.settings.Programs.Invoke
+	}
 	env.StopsEarly = s.root() != nil && s.root().Limit != bind.NoLimit
 }
 
@@ -177,7 +201,13 @@ func (s *Statement) Run(trx *innodb.Trx, env *expr.Env) (Result, error) {
 		err = s.runInsertion()
 	default:
 		s.result.Columns = columnsOf(s.query)
-		s.result.Rows, err = s.collect(s.query)
+		query, _ := s.tree.(*syntax.Query)
+		err = ignoreStop(s.run(s.query, func(row schema.Row) error {
+			if s.result.Rows = append(s.result.Rows, row); query != nil && query.Into != nil && len(s.result.Rows) > 1 {
+				return errStop // the second row is an error
+			}
+			return nil
+		}))
 	}
 	if returning := s.returning(); returning != nil {
 		s.result.Columns = columnsOf(returning)

@@ -12,6 +12,7 @@ import (
 	"lockscope/internal/collation"
 	"lockscope/internal/sqlerr"
 	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
 	"lockscope/schema"
 )
 
@@ -58,6 +59,10 @@ type Env struct {
 	// Query yields the rows of a subquery.
 	Query   func(*Subquery) iter.Seq[schema.Row]
 	Session *Session
+	// Invoke runs a stored function. While Planning is set, each call's value is kept in planned.
+	Invoke   func(*syntax.Program, []schema.Value) (schema.Value, error)
+	Planning bool
+	planned  map[*Call]schema.Value
 	// StopsEarly says that rows which pass can end the search, so that it locks least if an opaque condition holds.
 	StopsEarly bool
 	// Assumptions are what the answer should say of values that were made up, or could not be.
@@ -205,6 +210,8 @@ type Call struct {
 	Place     sqltext.Place
 	// TextJSON says that JSON is only text, as in MariaDB.
 	TextJSON bool
+	// Stored is set for a stored function.
+	Stored *syntax.Program
 	// hasJSON marks a comparison or arithmetic with a document among its operands.
 	hasJSON bool
 

@@ -34,7 +34,7 @@ func (t *Trx) inBulk(r Request) (granted bool, lock *Lock) {
 	if !sampled {
 		return false, nil
 	}
-	like := Lock{place: place{r.Table, r.Index, ""}, Lock: r.Lock, Trx: t, Rule: r.rule, Step: t.Step, created: created}
+	like := Lock{place: place{r.Table, r.Index, ""}, Lock: r.Lock, Trx: t, Rule: r.rule, Step: t.Step, Origin: t.Origin, created: created}
 	bulks := s.bulks[r.Index]
 	at := slices.IndexFunc(bulks, func(b *Bulk) bool { return b.Like == like })
 	if at < 0 {

@@ -136,5 +136,5 @@ func (t *Trx) IsVictim() bool { return t != nil && sqlerr.CodeOf(t.wait.outcome)
 
 // For describes the lock that a transaction is about to ask for.
 func (r Request) For(t *Trx) *Lock {
-	return &Lock{place: r.place, Lock: r.Lock, Trx: t, Rule: r.rule, Step: t.Step}
+	return &Lock{place: r.place, Lock: r.Lock, Trx: t, Rule: r.rule, Step: t.Step, Origin: t.Origin}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"lockscope/internal/syntax"
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -28,6 +29,8 @@ type Lock struct {
 	// Implicit marks a lock that is held through a change, and that a server does not list.
 	Implicit bool
 	Step     int
+	// Origin is set if a statement of a stored program asked for it.
+	Origin *syntax.Origin
 
 	created  uint64 // when its lock structure was made
 	released bool
@@ -128,7 +131,8 @@ var exclusiveRecord = rules.Lock{Mode: rules.X, Kind: rules.Record}
 // makeExplicit lists the lock that t holds by having changed an entry.
 func (t *Trx) makeExplicit(index *schema.Index, entry *Entry) {
 	if at := placeOf(index, entry); !t.holds(at, exclusiveRecord) && index.Table.Engine == schema.InnoDB {
-		t.enqueue(Request{place: at, Lock: exclusiveRecord, rule: rules.Implicit}, false).Step = entry.step
+		lock := t.enqueue(Request{place: at, Lock: exclusiveRecord, rule: rules.Implicit}, false)
+		lock.Step, lock.Origin = entry.step, entry.origin
 	}
 }
 
@@ -240,7 +244,7 @@ func (s *System) mayBypass(wanted, waiter *Lock) bool {
 
 func (t *Trx) enqueue(r Request, waiting bool) *Lock {
 	s := t.system
-	lock := &Lock{place: r.place, Lock: r.Lock, Trx: t, Rule: r.rule, Waiting: waiting, Step: t.Step}
+	lock := &Lock{place: r.place, Lock: r.Lock, Trx: t, Rule: r.rule, Waiting: waiting, Step: t.Step, Origin: t.Origin}
 	kind := structure{r.Table, r.Index, r.Lock}
 	lock.created = t.structures[kind]
 	// A structure is not reused where that would put the lock ahead of a waiter in a first-come queue.
@@ -323,7 +327,8 @@ func (s *System) inheritGap(from *Lock, heir *Entry) {
 		r.Kind = rules.NextKey
 	}
 	if !slices.ContainsFunc(s.queue(r.place), func(l *Lock) bool { return l.Trx == from.Trx && l.Lock == r.Lock && !l.Waiting }) {
-		from.Trx.enqueue(r, false).Step = from.Step
+		lock := from.Trx.enqueue(r, false)
+		lock.Step, lock.Origin = from.Step, from.Origin
 	}
 }
 
@@ -357,7 +362,7 @@ func (t *Trx) Locks() []*Lock {
 		at := placeOf(c.index, c.entry)
 		if at.Table.Engine == schema.InnoDB && t.system.Tree(c.index).Get(at.Key) == c.entry && !t.holds(at, exclusiveRecord) {
 			implicit = append(implicit, &Lock{place: at, Lock: exclusiveRecord, Trx: t, Rule: rules.Implicit, Implicit: true,
-				Step: c.entry.step})
+				Step: c.entry.step, Origin: c.entry.origin})
 		}
 	}
 	return append(slices.DeleteFunc(slices.Clone(t.locks), func(l *Lock) bool { return l.released }), implicit...)

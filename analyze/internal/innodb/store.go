@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"lockscope/internal/syntax"
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -25,6 +26,7 @@ type Entry struct {
 	Writer   *Trx
 	previous *Entry
 	step     int
+	origin   *syntax.Origin
 }
 
 // Supremum is the key of the place above every entry. A nil *Entry stands there.

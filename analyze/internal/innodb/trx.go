@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"lockscope/internal/syntax"
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -23,8 +24,9 @@ type Scheduler interface {
 type Trx struct {
 	Session   string
 	Isolation rules.Isolation
-	// Step is copied to the locks that the transaction takes.
-	Step int
+	// Step and Origin are copied to the locks that the transaction takes.
+	Step   int
+	Origin *syntax.Origin
 	// Upserting makes duplicate checks exclusive, for REPLACE and ON DUPLICATE KEY UPDATE.
 	Upserting bool
 	// SkipForeignKeys is foreign_key_checks = 0.
@@ -166,7 +168,7 @@ func (s *System) Purge() {
 
 // put installs a new version of an entry.
 func (t *Trx) put(index *schema.Index, key schema.Key, row schema.Row, deleted bool) *Entry {
-	entry := &Entry{Key: key, Row: row, Deleted: deleted, Writer: t, step: t.Step}
+	entry := &Entry{Key: key, Row: row, Deleted: deleted, Writer: t, step: t.Step, origin: t.Origin}
 	entry.previous, _ = t.system.Tree(index).Set(entry)
 	t.changes = append(t.changes, change{index, entry})
 	t.system.newestWriter[index] = max(t.system.newestWriter[index], t.began)

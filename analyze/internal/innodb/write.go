@@ -34,12 +34,19 @@ type write struct {
 // Write inserts a row (old is nil), deletes one (new is nil) or updates one.
 // The caller has locked old. A write that fails is undone, and keeps its locks.
 func (t *Trx) Write(table *schema.Table, old, new schema.Row) error {
-	if id := table.RowID(); id != nil && old == nil {
-		counters := t.system.Counters(table)
-		new[id.Position] = schema.UintValue(counters.RowID)
-		counters.RowID++
+	if old == nil {
+		t.number(table, new)
 	}
 	return t.writeOrUndo(write{table: table, old: old, new: new})
+}
+
+// number gives a row of a table without a key its hidden id.
+func (t *Trx) number(table *schema.Table, row schema.Row) {
+	if id := table.RowID(); id != nil {
+		counters := t.system.Counters(table)
+		row[id.Position] = schema.UintValue(counters.RowID)
+		counters.RowID++
+	}
 }
 
 // Replace removes the row that REPLACE's new one duplicates: by updating it to new, or by deleting it.
@@ -95,6 +102,7 @@ func (t *Trx) writeInPieces(w write) error {
 	if w.table = cmp.Or(entering.table, leaving.table); leaving.table == nil || leaving.table == w.table {
 		return t.writeIndexes(w, false)
 	}
+	t.number(entering.table.Whole(), w.new)
 	if err := t.writeIndexes(entering, false); err != nil {
 		return err
 	}

@@ -7,14 +7,15 @@ import (
 
 	"lockscope/internal/parse"
 	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
 	"lockscope/schema"
 )
 
 // dynamic follows the SQL that migrations build at run time, mostly to change
 // a table only if information_schema says that it needs it.
 type dynamic struct {
-	// prepared and routines have texts by lower-case name.
-	prepared, routines map[string]string
+	// prepared has texts by lower-case name.
+	prepared map[string]string
 	// unknown marks the variables whose value could not be worked out.
 	unknown map[string]bool
 	// recent has the latest SETs since the last EXECUTE.
@@ -22,7 +23,7 @@ type dynamic struct {
 	executing bool
 }
 
-// runDynamic handles PREPARE, EXECUTE and CALL.
+// runDynamic handles PREPARE and EXECUTE.
 func (l *Loader) runDynamic(text sqltext.Statement) (handled bool, err error) {
 	lexer := sqltext.Lexer{Text: text.Text}
 	verb := lexer.Next()
@@ -44,8 +45,6 @@ func (l *Loader) runDynamic(text sqltext.Statement) (handled bool, err error) {
 		l.skipMentioned(text.Place.NotModelled("EXECUTE of a statement that could not be worked out"),
 			strings.Join(append(l.recent, text.Text), " "))
 		l.recent = nil
-	case verb.Is("call"):
-		l.skipMentioned(text.Place.NotModelled("CALL of the procedure %s", name), l.routines[name]+" "+text.Text)
 	default:
 		return verb.Is("deallocate", "do") || verb.Is("drop") && name == "prepare", nil
 	}
@@ -62,19 +61,28 @@ func (l *Loader) skipMentioned(reason error, text string) {
 	}
 }
 
-func (l *Loader) noteRoutine(parsed parse.Parsed) {
-	lexer := sqltext.Lexer{Text: parsed.Text}
-	for token := lexer.Next(); token.Kind != sqltext.End && !token.Is("("); token = lexer.Next() {
-		if token.Is("procedure") {
-			l.routines[strings.ToLower(lexer.Next().Value())] = parsed.Text
+func variablesIn(targets []syntax.Expr) (names []string) {
+	for _, target := range targets {
+		if variable, ok := target.(*syntax.Variable); ok {
+			names = append(names, variable.Name)
 		}
+	}
+	return names
+}
+
+// assign runs a SET or a SELECT … INTO.
+func (l *Loader) assign(parsed parse.Parsed, variables []string) {
+	catalog, known := l.catalogFor(parsed.Text)
+	_, err := l.run(catalog, parsed.Tree)
+	for _, name := range variables {
+		l.unknown[name] = err != nil || !known || l.env.Variables[name].IsOpaque()
 	}
 }
 
-// assign runs a SET or a SELECT … INTO, with information_schema in reach.
-func (l *Loader) assign(parsed parse.Parsed, variables []string) {
-	catalog, known := l.Catalog, true
-	lexer := sqltext.Lexer{Text: parsed.Text}
+// catalogFor puts information_schema in the reach of SQL that reads it. known is false if its result would be a guess.
+func (l *Loader) catalogFor(sql string) (catalog *schema.Catalog, known bool) {
+	catalog, known = l.Catalog, true
+	lexer := sqltext.Lexer{Text: sql}
 	var previous sqltext.Token
 	for token := lexer.Next(); token.Kind != sqltext.End; previous, token = token, lexer.Next() {
 		switch word := strings.ToLower(token.Value()); {
@@ -86,10 +94,7 @@ func (l *Loader) assign(parsed parse.Parsed, variables []string) {
 			known = false // the database's real name is not known
 		}
 	}
-	_, err := l.run(catalog, parsed.Tree)
-	for _, name := range variables {
-		l.unknown[name] = err != nil || !known || l.env.Variables[name].IsOpaque()
-	}
+	return catalog, known
 }
 
 const informationSchema = `USE information_schema;

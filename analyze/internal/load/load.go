@@ -14,7 +14,6 @@ import (
 	"lockscope/analyze/internal/server"
 	"lockscope/internal/input"
 	"lockscope/internal/parse"
-	"lockscope/internal/sqlerr"
 	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
@@ -29,6 +28,8 @@ type Loader struct {
 	Skipped []error
 	// SkipRows passes over every statement that only changes rows.
 	SkipRows bool
+	// SkipTriggers adds rows without firing any.
+	SkipTriggers bool
 	// BadRows, if set, is told of an INSERT that cannot be applied, which then costs nothing else.
 	BadRows func(error)
 	// Progress, if set, is told each statement that is about to be applied.
@@ -45,6 +46,8 @@ type Loader struct {
 	// skipForeignKeys is foreign_key_checks = 0.
 	skipForeignKeys bool
 	dynamic
+	// filling is the server that takes a run of INSERTs which fire triggers. Its rows are not in the Catalog yet.
+	filling *server.Server
 	// guard is the last that was tested, and barred says that it failed.
 	guard  *sqltext.Guard
 	barred bool
@@ -57,8 +60,9 @@ func New(engine *rules.Engine, now time.Time) *Loader {
 		Database: &server.Database{Engine: engine, Now: now, Catalog: schema.NewCatalog(schema.Dialect{
 			DefaultCollations: engine.DefaultCollations, DescendingIndexes: engine.DescendingIndexes, InlineReferences: engine.InlineReferences,
 			Checks: engine.CheckError != 0, CutsFractions: engine.CutsFractions, ImplicitTimestamps: !engine.ExplicitTimestamps,
+			HashesDatesAsBytes: engine.HashesDatesAsBytes,
 		})},
-		dynamic: dynamic{prepared: map[string]string{}, routines: map[string]string{}, unknown: map[string]bool{}},
+		dynamic: dynamic{prepared: map[string]string{}, unknown: map[string]bool{}},
 	}
 }
 
@@ -86,11 +90,12 @@ func (l *Loader) Source(source *sqltext.Source) error {
 	if err != nil {
 		return err
 	}
+	defer l.settle()
 	for _, text := range statements {
 		if l.Progress != nil {
 			l.Progress(text.Place)
 		}
-		if err := l.Statement(text); err != nil {
+		if err := l.statement(text); err != nil {
 			return err
 		}
 	}
@@ -99,6 +104,14 @@ func (l *Loader) Source(source *sqltext.Source) error {
 
 // Statement applies one statement. It fails only on a mistake that no table could be marked with.
 func (l *Loader) Statement(text sqltext.Statement) error {
+	defer l.settle()
+	return l.statement(text)
+}
+
+func (l *Loader) statement(text sqltext.Statement) error {
+	if lexer := (sqltext.Lexer{Text: text.Text}); l.filling != nil && (!lexer.Next().Is("insert", "replace") || text.Guard != nil) {
+		l.settle()
+	}
 	if l.env.Mode = text.ModeAfter; text.Doubt != "" {
 		l.Notes = append(l.Notes, text.Warning())
 	}
@@ -124,6 +137,7 @@ func (l *Loader) Statement(text sqltext.Statement) error {
 	if err == nil {
 		return nil
 	}
+	l.settle()
 	if lexer := (sqltext.Lexer{Text: text.Text}); l.BadRows != nil && lexer.Next().Is("insert", "replace") {
 		l.BadRows(err)
 		return nil
@@ -158,7 +172,10 @@ func (l *Loader) apply(parsed parse.Parsed) error {
 	switch n := parsed.Tree.(type) {
 	case *syntax.Insert:
 		l.restoreBytes(n)
-		if n.Select == nil && n.OnDuplicate == nil {
+		if table := l.Catalog.Table(n.Table.Text); table != nil && !l.SkipTriggers && len(table.Fires(syntax.OnInsert)) > 0 && n.Select == nil {
+			return l.fill(n)
+		}
+		if l.settle(); n.Select == nil && n.OnDuplicate == nil {
 			return l.addRows(n)
 		}
 		return l.play(n)
@@ -168,10 +185,10 @@ func (l *Loader) apply(parsed parse.Parsed) error {
 		l.set(parsed, n)
 	case *syntax.Query:
 		if n.Into != nil {
-			l.assign(parsed, n.Into)
+			l.assign(parsed, variablesIn(n.Into))
 		}
-	case *syntax.Inert:
-		l.noteRoutine(parsed)
+	case *syntax.CallProcedure:
+		l.call(n, parsed.Text)
 	case *syntax.End:
 		if n.Rollback {
 			return n.Place.NotModelled("ROLLBACK in a schema")
@@ -233,33 +250,6 @@ func (l *Loader) addRows(n *syntax.Insert) error {
 		return l.play(n)
 	}
 	return err
-}
-
-// play runs a statement on a server, and keeps the rows that it leaves.
-func (l *Loader) play(tree syntax.Statement) error {
-	system, err := l.run(l.Catalog, tree)
-	if err != nil {
-		return err
-	}
-	l.Catalog = system.Catalog
-	for _, table := range system.Touched() {
-		if l.Catalog.Table(table.Name) == table {
-			l.Catalog.Put(system.Current(table))
-		}
-	}
-	return nil
-}
-
-func (l *Loader) run(catalog *schema.Catalog, tree syntax.Statement) (*innodb.System, error) {
-	s := (&server.Database{Engine: l.Engine, Catalog: catalog, Now: l.Now}).Start(server.Config{Isolation: rules.ReadCommitted})
-	session := s.Session("schema")
-	session.Adopt(l.env, l.skipForeignKeys)
-	session.Send(tree, 0)
-	session.Advance()
-	if err := session.Outcome.Err; sqlerr.CodeOf(err) != 0 {
-		return nil, tree.Pos().Errorf("a server refuses this with error %d: %v", sqlerr.CodeOf(err), err)
-	}
-	return s.InnoDB, session.Outcome.Err
 }
 
 // restoreBytes undoes a file's change of encoding in the strings that go into binary columns.

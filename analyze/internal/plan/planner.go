@@ -50,7 +50,10 @@ func (p *planner) constant(e expr.Expr) (schema.Value, bool) {
 		return schema.Value{}, false
 	}
 	var v schema.Value
+	outer := p.Env.Planning
+	p.Env.Planning = true
 	v, p.err = p.Env.Value(e)
+	p.Env.Planning = outer
 	return v, p.err == nil && !v.IsOpaque()
 }
 
@@ -118,8 +121,10 @@ func (p *planner) readAhead() bool {
 }
 
 // readConsts reads each table that a unique key fixes, which may fix further ones.
+// A missing row leaves the join empty, but the server still reads the others that do not depend on it.
 func (p *planner) readConsts() bool {
 	p.pullOutOfSemiJoins()
+	possible := true
 	for i := 0; i < len(p.tables) && p.err == nil && p.ReadConst != nil; i++ {
 		t := p.tables[i]
 		access := p.constAccess(t)
@@ -128,16 +133,19 @@ func (p *planner) readConsts() bool {
 		}
 		row, err := p.ReadConst(access)
 		p.Env.Rows[t.Slot], p.err = row, err
-		p.known |= t.Set()
+		if row != nil || t.Outer {
+			p.known |= t.Set()
+		}
 		p.plan.Consts, p.tables, i = append(p.plan.Consts, access), slices.Delete(p.tables, i, i+1), -1
 		if row != nil && t.Outer && slices.ContainsFunc(t.On, p.isFalse) {
 			row, p.Env.Rows[t.Slot] = nil, nil
 		}
-		if row == nil && !t.Outer || row != nil && t.Anti {
+		if row != nil && t.Anti {
 			return false
 		}
+		possible = possible && (row != nil || t.Outer)
 	}
-	return p.err == nil
+	return possible && p.err == nil
 }
 
 func (p *planner) isFalse(e expr.Expr) bool {

@@ -66,9 +66,7 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 
 // movesEntries reports whether an UPDATE changes a key that it is scanning, and so could meet a row twice.
 func movesEntries(a *Access, change *bind.Change) bool {
-	if slices.ContainsFunc(change.Set, func(set bind.Assignment) bool {
-		return set.Source == a.Source && slices.Contains(a.Source.Table.PartitionColumns(), set.Column)
-	}) {
+	if slices.ContainsFunc(a.Source.Table.PartitionColumns(), func(c *schema.Column) bool { return change.Assigns(a.Source, c) }) {
 		return true
 	}
 	if a.Index == nil {
@@ -77,9 +75,8 @@ func movesEntries(a *Access, change *bind.Change) bool {
 	if a.Method == RangeScan && len(a.Ranges) == 1 && a.Index.Unique && a.Ranges[0].Equality && a.Ranges[0].Low.Whole {
 		return false
 	}
-	return slices.ContainsFunc(change.Set, func(set bind.Assignment) bool {
-		return set.Source == a.Source && slices.ContainsFunc(a.Index.Fields, func(part schema.Part) bool {
-			return part.Column == set.Column || part.Column.Generated != nil || part.Column.OnUpdateNow
-		})
+	written := slices.ContainsFunc(change.Set, func(set bind.Assignment) bool { return set.Source == a.Source })
+	return written && slices.ContainsFunc(a.Index.Fields, func(part schema.Part) bool {
+		return change.Assigns(a.Source, part.Column) || part.Column.Generated != nil || part.Column.OnUpdateNow
 	})
 }

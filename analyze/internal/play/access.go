@@ -5,7 +5,9 @@ import (
 
 	"lockscope/analyze/answer"
 	"lockscope/analyze/internal/plan"
+	"lockscope/analyze/internal/server"
 	"lockscope/analyze/internal/wording"
+	"lockscope/internal/syntax"
 )
 
 // DescribePlans lists how some plans read their tables.
@@ -16,6 +18,25 @@ func DescribePlans(plans []*plan.Plan) (described []answer.Access) {
 		}
 	}
 	return described
+}
+
+// describeReads lists the reads of a statement, and then those of the programs that it ran.
+func describeReads(o server.Outcome) []answer.Access {
+	described := DescribePlans(o.Plans)
+	for _, inner := range o.Inner {
+		for _, access := range DescribePlans(inner.Plans) {
+			access.Origin = describeOrigin(inner.Origin)
+			described = append(described, access)
+		}
+	}
+	return described
+}
+
+func describeOrigin(o *syntax.Origin) answer.Origin {
+	if o == nil {
+		return answer.Origin{}
+	}
+	return answer.Origin{Kind: string(o.Kind), Name: o.Name, Line: o.Line}
 }
 
 func describeAccess(a *plan.Access) answer.Access {

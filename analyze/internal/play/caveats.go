@@ -120,9 +120,6 @@ func (p *Player) noteTable(table *schema.Table, writes bool) {
 		p.Caveat("%s is partitioned by KEY on %s, whose hash is not modelled. A row's partition, and so its neighbours, may differ on a server.",
 			table.Name, column.Name)
 	}
-	if writes && table.Triggers != nil {
-		p.Caveat("%s has triggers (%s), which are not run. What they lock is left out.", table.Name, strings.Join(table.Triggers, ", "))
-	}
 	if writes && table.OtherIndexes != nil {
 		p.Caveat("%s has indexes that are no plain B-trees (%s). Locks in them are left out.", table.Name,
 			strings.Join(table.OtherIndexes, ", "))

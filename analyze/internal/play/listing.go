@@ -69,7 +69,7 @@ func describeEntry(index *schema.Index, stored *innodb.Entry, position int) *ans
 func describeLock(from *innodb.Lock) answer.Lock {
 	lock := answer.Lock{
 		Session: from.Trx.Session, Table: from.Table.Name, Partition: from.Table.Partition, Mode: from.Mode, Kind: from.Kind, Rule: from.Rule,
-		Waiting: from.Waiting, Implicit: from.Implicit, Step: from.Step,
+		Waiting: from.Waiting, Implicit: from.Implicit, Step: from.Step, Origin: describeOrigin(from.Origin),
 	}
 	if from.Index != nil {
 		lock.Index = from.Index.Name

@@ -90,7 +90,7 @@ func (p *Player) Describe(session *server.Session, step answer.Step, ended []*se
 		}
 		p.awaited[other] = now
 	}
-	if step.Plan, step.Transient = DescribePlans(session.Outcome.Plans), p.Transient; !p.brief || p.footprints {
+	if step.Plan, step.Transient = describeReads(session.Outcome), p.Transient; !p.brief || p.footprints {
 		step.Locks = listing.locks()
 	}
 	if p.footprints {

@@ -94,6 +94,7 @@ func Setup(tables, rows []string) []source.Source {
 func Filled(engine *rules.Engine, now time.Time, t *schema.Table, insert string) *schema.Table {
 	loader := load.New(engine, now)
 	empty := t.WithRows(nil, 1)
+	loader.SkipTriggers = true
 	loader.Catalog.Put(empty)
 	_ = loader.Source(&sqltext.Source{Text: insert})
 	return cmp.Or(loader.Catalog.Table(t.Name), empty)

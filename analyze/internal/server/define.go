@@ -17,7 +17,10 @@ import (
 // define runs DDL, which commits before and after.
 func (s *Session) define(statement syntax.DDL) error {
 	names := targetsOf(statement)
-	if names == nil {
+	_, creates := statement.(*syntax.Program)
+	if _, drops := statement.(*syntax.DropProgram); drops {
+		names = s.tablesOfTrigger(statement.(*syntax.DropProgram))
+	} else if names == nil && !creates {
 		return statement.Pos().NotModelled("this kind of DDL in a session; put it in the schema")
 	}
 	err := s.commit()
@@ -34,6 +37,15 @@ func (s *Session) define(statement syntax.DDL) error {
 	return cmp.Or(s.commitImplicitly(), err)
 }
 
+func (s *Session) tablesOfTrigger(drop *syntax.DropProgram) (names []syntax.Name) {
+	for _, table := range s.server.InnoDB.Catalog.Tables() {
+		if drop.Kind == syntax.Trigger && slices.ContainsFunc(table.Triggers, func(name string) bool { return strings.EqualFold(name, drop.Name.Text) }) {
+			names = append(names, syntax.Name{Place: drop.Place, Text: table.Name})
+		}
+	}
+	return names
+}
+
 // targetsOf names the tables that DDL changes.
 func targetsOf(statement syntax.DDL) (names []syntax.Name) {
 	switch n := statement.(type) {
@@ -43,6 +55,10 @@ func targetsOf(statement syntax.DDL) (names []syntax.Name) {
 		names = append(names, n.Name)
 	case *syntax.Truncate:
 		names = append(names, n.Name)
+	case *syntax.Program:
+		if n.Kind == syntax.Trigger {
+			names = append(names, n.Table)
+		}
 	case *syntax.DropTables:
 		names = slices.Clone(n.Names)
 	case *syntax.RenameTables:

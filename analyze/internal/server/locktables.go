@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"lockscope/analyze/internal/exec"
 	"lockscope/analyze/internal/mdl"
 	"lockscope/internal/sqlerr"
 	"lockscope/internal/syntax"
@@ -50,6 +51,13 @@ func (s *Session) lockTables(n *syntax.LockTables) error {
 	for i, table := range s.Outcome.Tables {
 		if !n.Tables[i].Write {
 			continue
+		}
+		for _, reached := range exec.Reach(s.server.InnoDB.Engine, s.server.InnoDB.Catalog, table.Programs()) {
+			for _, source := range reached.Sources {
+				alias, writes := strings.ToLower(source.Alias), source.Mode == rules.X
+				mode := map[bool]rules.Mode{true: rules.SharedNoReadWrite, false: s.readLockMode(source.Table)}[writes]
+				locked[alias], shared = locked[alias] || writes, append(shared, definition(source.Table.Name, mode, mdl.UntilUnlock, rules.LockTables))
+			}
 		}
 		for _, r := range s.relatives(table, events{true, true, true}) {
 			shared = append(shared, s.lockWith(r))

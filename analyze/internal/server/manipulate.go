@@ -10,6 +10,7 @@ import (
 	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/mdl"
+	"lockscope/analyze/internal/program"
 	"lockscope/internal/sqlerr"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
@@ -22,7 +23,9 @@ func (s *Session) env() *expr.Env {
 
 func (s *Session) statementSettings() exec.Settings {
 	settings := s.server.Settings
-	settings.Temporary = s.temporary
+	if settings.Temporary, settings.Programs = s.temporary, s; s.frame() != nil {
+		settings.Local = s.frame().Get
+	}
 	return settings
 }
 
@@ -36,6 +39,7 @@ func endsTransaction(err error) bool {
 
 func (s *Session) ending(err error) error {
 	switch {
+	case len(s.enclosing) > 0: // that is left to the outermost statement
 	case endsTransaction(err):
 		s.finish((*innodb.Trx).Rollback)
 	case !s.inTransaction():
@@ -56,14 +60,18 @@ func (s *Session) runInTransaction(tree syntax.Statement) error {
 		return sqlerr.New(sqlerr.MixedEngines, "a transaction that has written to InnoDB cannot write to a table without transactions")
 	}
 	start := trx.Savepoint()
+	s.enclosing = append(s.enclosing, statement)
 	s.Outcome.Result, err = statement.Run(trx, env)
-	s.Outcome.UsedNow, s.Outcome.CheckedPrimaryDuplicate = env.UsedNow, trx.CheckedPrimaryDuplicate
+	s.enclosing = s.enclosing[:len(s.enclosing)-1]
+	s.Outcome.UsedNow, s.Outcome.CheckedPrimaryDuplicate = s.Outcome.UsedNow || env.UsedNow, trx.CheckedPrimaryDuplicate
 	if query, ok := tree.(*syntax.Query); ok && query.Into != nil && err == nil {
 		err = s.selectInto(query)
-	} else if ok && query.Quiet {
+	} else if ok && query.Quiet && !s.isAside {
 		s.Outcome.Columns, s.Outcome.Rows = nil, nil
 	}
-	if s.Outcome.Assumptions = append(s.Outcome.Assumptions, env.Assumptions...); err != nil && !endsTransaction(err) {
+	if s.Outcome.assume(env.Assumptions...); len(s.enclosing) > 0 { // only the outermost statement is undone as a whole
+		return err
+	} else if err != nil && !endsTransaction(err) {
 		trx.RollbackTo(start)
 	}
 	trx.EndStatement()
@@ -79,16 +87,19 @@ func (s *Session) selectInto(query *syntax.Query) error {
 	if len(result.Rows) > 1 {
 		return sqlerr.New(sqlerr.TooManyRowsForInto, "SELECT … INTO found more than one row")
 	}
-	for _, row := range result.Rows {
-		for i, name := range query.Into {
-			s.variables[name] = row[i]
-		}
+	if len(result.Rows) == 0 {
+		s.Outcome.Warning = sqlerr.New(sqlerr.NoData, "SELECT … INTO found no row")
+		return nil
 	}
-	return nil
+	s.Outcome.copied = 1
+	return program.Store(s.frame(), s.env(), query.Into, result.Rows[0])
 }
 
 // prepare binds a statement and opens its tables. After a wait it binds again, since DDL may have run.
 func (s *Session) prepare(tree syntax.Statement) (*exec.Statement, error) {
+	if len(s.enclosing) > 0 {
+		return s.prepareInside(tree)
+	}
 	s.Metadata.MayBackOff = !s.Metadata.Holds(func(*mdl.Ticket) bool { return true })
 	defer func() { s.Metadata.MayBackOff = false }()
 	for {
@@ -100,7 +111,8 @@ func (s *Session) prepare(tree syntax.Statement) (*exec.Statement, error) {
 		for _, source := range statement.Sources() {
 			s.Outcome.Tables = append(s.Outcome.Tables, source.Table)
 		}
-		waited, err := s.openTables(statement.Sources(), s.relativesOf(tree, statement.Sources()))
+		sources, relatives := s.prelock(statement)
+		waited, err := s.openTables(append(statement.Sources(), sources...), append(s.relativesOf(tree, statement.Sources()), relatives...))
 		if _, deadlocked := errors.AsType[*mdl.Deadlock](err); deadlocked && s.Metadata.MayBackOff {
 			s.Metadata.Release(func(*mdl.Ticket) bool { return true })
 		} else if !waited || err != nil {

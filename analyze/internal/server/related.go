@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/exec"
 	"lockscope/analyze/internal/mdl"
 	"lockscope/internal/sqlerr"
 	"lockscope/internal/syntax"
@@ -64,15 +65,8 @@ func (s *Session) relatives(table *schema.Table, does events) (all []relative) {
 
 // relativesOf lists the relatives of the tables that a statement writes, other than those that it names itself.
 func (s *Session) relativesOf(tree syntax.Statement, sources []*bind.Source) (all []relative) {
-	var does events
-	switch n := tree.(type) {
-	case *syntax.Insert:
-		does = events{inserts: true, updates: n.OnDuplicate != nil, deletes: n.Replace}
-	case *syntax.Update:
-		does.updates = true
-	case *syntax.Delete:
-		does.deletes = true
-	}
+	list := exec.Events(tree)
+	does := events{slices.Contains(list, syntax.OnInsert), slices.Contains(list, syntax.OnUpdate), slices.Contains(list, syntax.OnDelete)}
 	for _, source := range sources {
 		if source.Written {
 			all = append(all, s.relatives(source.Table, does)...)

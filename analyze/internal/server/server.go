@@ -74,7 +74,7 @@ func (s *Server) Session(name string) *Session {
 	session := &Session{Name: name, server: s, isolation: s.Isolation, autocommit: true, variables: map[string]schema.Value{}}
 	session.Metadata = mdl.Owner{Manager: &s.Metadata, Session: name, Suspend: session.Suspend, Wake: session.Wake}
 	session.state, session.named = &expr.Session{ID: len(s.Sessions) + 1, Host: session}, map[string]int{}
-	session.settings = map[string]schema.Value{}
+	session.settings, session.prepared = map[string]schema.Value{}, map[string]string{}
 	session.Number, session.now, session.sqlMode = len(s.Sessions), s.now, s.SQLMode
 	s.Sessions, s.named[name] = append(s.Sessions, session), session
 	return session

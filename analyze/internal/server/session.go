@@ -50,6 +50,9 @@ type Session struct {
 	transaction
 	// locked has the tables of LOCK TABLES, by lower-case alias; true for WRITE.
 	locked map[string]bool
+	// prepared has the texts of PREPARE, by name.
+	prepared map[string]string
+	programs
 }
 
 // Outcome is how a statement ended.
@@ -57,7 +60,9 @@ type Outcome struct {
 	exec.Result
 	// Err is a server's error, or else a reason why the model cannot answer.
 	Err error
-	// Tables are those that the statement named.
+	// Inner are the statements of the programs that it ran.
+	Inner []Inner
+	// Tables are those that the statement, or such a one, named.
 	Tables  []*schema.Table
 	UsedNow bool
 	// Assumptions are what the answer has to say about it.
@@ -70,6 +75,14 @@ type Outcome struct {
 	CheckedPrimaryDuplicate bool
 }
 
+func (o *Outcome) assume(texts ...string) {
+	for _, text := range texts {
+		if !slices.Contains(o.Assumptions, text) {
+			o.Assumptions = append(o.Assumptions, text)
+		}
+	}
+}
+
 // Adopt gives the session the user variables and the settings of a script that it continues.
 func (s *Session) Adopt(script *expr.Env, skipForeignKeys bool) {
 	s.variables, s.state, s.skipForeignKeys, s.now, s.sqlMode = script.Variables, script.Session, skipForeignKeys, script.Now, script.Mode
@@ -79,7 +92,7 @@ func (s *Session) Adopt(script *expr.Env, skipForeignKeys bool) {
 // step is recorded in the locks that it takes.
 func (s *Session) Send(statement syntax.Statement, step int) {
 	s.step, s.Metadata.Step, s.Outcome = step, step, Outcome{Zone: s.now.Location()}
-	s.server.ready = append(s.server.ready, s)
+	s.server.ready, s.programs = append(s.server.ready, s), programs{}
 	s.resume, s.abandon = iter.Pull(func(yield func(struct{}) bool) {
 		defer func() {
 			if problem := recover(); problem != nil && problem != (abandoned{}) {
@@ -178,7 +191,16 @@ func (s *Session) TimeOut() {
 }
 
 func (s *Session) execute(statement syntax.Statement) error {
+	if len(s.enclosing) > 0 && commits(statement) {
+		return sqlerr.New(sqlerr.CommitInside, "%s may not end the transaction of the statement that set it off", s.origin)
+	}
 	switch n := statement.(type) {
+	case *syntax.CallProcedure:
+		return s.call(n)
+	case *syntax.Prepare:
+		return s.prepareText(n)
+	case *syntax.Execute:
+		return s.executeText(n)
 	case *syntax.Begin:
 		return s.begin(n)
 	case *syntax.End:
@@ -197,7 +219,7 @@ func (s *Session) execute(statement syntax.Statement) error {
 		if !n.Asks {
 			return n.Place.NotModelled("%s", n.What)
 		}
-		s.Outcome.Assumptions = []string{"The rows of " + n.What + " are not shown. It locks no row."}
+		s.Outcome.assume("The rows of " + n.What + " are not shown. It locks no row.")
 		return nil
 	case syntax.DDL:
 		if handled, err := s.defineTemporary(n); handled {
@@ -206,4 +228,16 @@ func (s *Session) execute(statement syntax.Statement) error {
 		return s.define(n)
 	}
 	return s.manipulate(statement)
+}
+
+func commits(statement syntax.Statement) bool {
+	switch n := statement.(type) {
+	case *syntax.CreateTable:
+		return !n.Temporary
+	case *syntax.DropTables:
+		return !n.Temporary
+	case *syntax.Begin, *syntax.End, *syntax.LockTables, *syntax.GlobalReadLock, syntax.DDL:
+		return true
+	}
+	return false
 }

@@ -41,7 +41,7 @@ func (s *Session) valueOf(setting syntax.Setting) (schema.Value, error) {
 		}
 		return schema.OpaqueValue("@@" + setting.Name), nil
 	}
-	binder := &bind.Binder{Catalog: s.server.InnoDB.Catalog, Engine: s.server.InnoDB.Engine}
+	binder := &bind.Binder{Catalog: s.server.InnoDB.Catalog, Engine: s.server.InnoDB.Engine, Local: s.statementSettings().Local}
 	block, _ := binder.Query(&syntax.Query{Fields: []syntax.Field{{Expr: setting.Value}}})
 	if binder.Err != nil || len(binder.Blocks) > 0 {
 		return schema.OpaqueValue("@@" + setting.Name), binder.Err
@@ -107,7 +107,8 @@ func (s *Session) setSwitch(name string, on bool, scope syntax.Scope) error {
 
 // defaults are those of the variables that drivers set or ask for, and that are the same on every server.
 var defaults = map[string]int64{"auto_increment_increment": 1, "auto_increment_offset": 1, "sql_auto_is_null": 0, "unique_checks": 1,
-	"sql_safe_updates": 0, "innodb_lock_wait_timeout": 50, "wait_timeout": 28800, "lower_case_table_names": 0, "read_only": 0, "innodb_read_only": 0}
+	"sql_safe_updates": 0, "innodb_lock_wait_timeout": 50, "wait_timeout": 28800, "lower_case_table_names": 0, "read_only": 0, "innodb_read_only": 0,
+	"max_sp_recursion_depth": 0}
 
 // Setting implements expr.Host.
 func (s *Session) Setting(name string) (schema.Value, bool) {

@@ -38,7 +38,7 @@ func (s *Session) trx() *innodb.Trx {
 		s.level, s.nextIsolation = s.Isolation(), ""
 		s.Trx = s.server.InnoDB.Begin(s.Name, s.level, s)
 	}
-	s.Trx.Step, s.Trx.SkipForeignKeys = s.step, s.skipForeignKeys
+	s.Trx.Step, s.Trx.Origin, s.Trx.SkipForeignKeys = s.step, s.origin, s.skipForeignKeys
 	return s.Trx
 }
 
