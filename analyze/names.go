@@ -43,6 +43,8 @@ type (
 	Point = answer.Point
 	// Result is [answer.Result].
 	Result = answer.Result
+	// Origin is [answer.Origin].
+	Origin = answer.Origin
 	// Run is [answer.Run].
 	Run = answer.Run
 	// Status is [answer.Status].

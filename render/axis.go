@@ -123,7 +123,7 @@ func thin(all []notch) (kept []notch) {
 }
 
 func (a *axis) title() string {
-	title := indexTitle(a.Table+"."+a.Index, a.Columns)
+	title := indexTitle(placeOf(analyze.Lock{Table: a.Table, Partition: a.Partition, Index: a.Index}), a.Columns)
 	if a.partial {
 		title += ", only the locks involved"
 	}

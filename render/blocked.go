@@ -17,6 +17,9 @@ func blocked(e *analyze.Explanation) (sentences []string) {
 		if slices.ContainsFunc(e.Footprints, func(other analyze.Footprint) bool { return other.Index.Table != f.Index.Table }) {
 			in = " in " + f.Index.Table.Name
 		}
+		if partition := f.Index.Table.Partition; partition.Name != "" {
+			in = fmt.Sprintf(" in partition %s of %s", partition, f.Index.Table.Name)
+		}
 		gaps := lockedGaps(f)
 		for _, gap := range gaps[:min(len(gaps), mostGaps)] {
 			sentences = append(sentences, "insert "+rowsIn(f, gap[0], gap[1], in))

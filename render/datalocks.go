@@ -1,7 +1,9 @@
 package render
 
 import (
+	"cmp"
 	"io"
+	"slices"
 	"strings"
 
 	"lockscope/analyze"
@@ -15,6 +17,10 @@ var lockFlags = map[rules.Kind]string{rules.Record: ",REC_NOT_GAP", rules.Gap: "
 // so without implicit and metadata locks. The session stands for the transaction's id.
 func DataLocks(w io.Writer, locks []analyze.Lock) error {
 	rows := [][]string{{"ENGINE_TRANSACTION_ID", "OBJECT_NAME", "INDEX_NAME", "LOCK_TYPE", "LOCK_MODE", "LOCK_STATUS", "LOCK_DATA"}}
+	partitioned := slices.ContainsFunc(locks, func(l analyze.Lock) bool { return l.Partition.Name != "" })
+	if partitioned {
+		rows[0] = slices.Insert(rows[0], 2, "PARTITION_NAME", "SUBPARTITION_NAME")
+	}
 	for _, l := range locks {
 		if l.Implicit || l.Kind == rules.Metadata {
 			continue
@@ -28,6 +34,9 @@ func DataLocks(w io.Writer, locks []analyze.Lock) error {
 		}
 		if l.Waiting {
 			row[5] = "WAITING"
+		}
+		if partitioned {
+			row = slices.Insert(row, 2, cmp.Or(l.Partition.Name, "NULL"), cmp.Or(l.Partition.Sub, "NULL"))
 		}
 		rows = append(rows, row)
 	}

@@ -174,9 +174,6 @@ func remarksOn(l analyze.LoggedLock) string {
 	if l.Entry == nil && l.Kind != rules.Table {
 		remarks = append(remarks, "record not shown")
 	}
-	if l.Partition != "" {
-		remarks = append(remarks, "partition "+l.Partition)
-	}
 	if l.Entry != nil && l.Entry.Deleted {
 		remarks = append(remarks, "delete-marked")
 	}

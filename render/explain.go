@@ -30,8 +30,9 @@ func (p *page) explanation(e *analyze.Explanation) {
 		p.statement(number, step)
 	}
 	opening := "Whatever the values, this locks"
+	e, rest := p.fewPartitions(e)
 	if e.Unbound == nil {
-		p.locksByIndex(e)
+		p.locksByIndex(e, rest)
 		opening = "Without sample rows an index is one gap. With rows, this locks"
 	} else if e.General == nil {
 		p.blank()
@@ -44,7 +45,7 @@ func (p *page) explanation(e *analyze.Explanation) {
 			p.paragraph(plain, "  ", sentence)
 		}
 	}
-	p.waiting(e)
+	p.waiting(e, rest != nil)
 	for _, steps := range e.Against {
 		p.blank()
 		p.heading(bold, fmt.Sprintf("Against it, in session %s: %s", steps[0].Session,
@@ -64,7 +65,7 @@ func (p *page) statement(number string, step analyze.Step) {
 	const longest = 600
 	p.sql(plain, number, shorten(oneLine(step.SQL), longest))
 	for _, access := range step.Plan {
-		p.paragraph(faint, "  ", "plan: "+planOf(access))
+		p.paragraph(faint, "  ", "plan"+from(" in ", access.Origin)+": "+planOf(access))
 	}
 	lines, t := outcomeLines(step.Outcome)
 	for _, line := range lines {
@@ -109,7 +110,7 @@ func planOf(a analyze.Access) string {
 	if !strings.EqualFold(a.Alias, a.Table) {
 		text += " as " + a.Alias
 	}
-	if a.Descending {
+	if text += partitionsOf(a); a.Descending {
 		text += ", backwards"
 	}
 	if a.Covering {
@@ -130,7 +131,7 @@ func planOf(a analyze.Access) string {
 	return text
 }
 
-func (p *page) locksByIndex(e *analyze.Explanation) {
+func (p *page) locksByIndex(e *analyze.Explanation, rest []string) {
 	p.blank()
 	if e.Released {
 		p.cells(cell{text: "The statement commits by itself. While it ran, it held:"})
@@ -149,6 +150,10 @@ func (p *page) locksByIndex(e *analyze.Explanation) {
 		p.blank()
 		footprints = footprints[1:]
 	}
+	for _, sentence := range rest {
+		p.line(plain, "%s", sentence)
+		p.blank()
+	}
 	switch {
 	case e.Footprints != nil:
 		p.legend()
@@ -159,13 +164,16 @@ func (p *page) locksByIndex(e *analyze.Explanation) {
 	}
 }
 
-func (p *page) waiting(e *analyze.Explanation) {
+func (p *page) waiting(e *analyze.Explanation, inMorePartitions bool) {
 	sentences := blocked(e)
 	if sentences == nil {
 		return
 	}
 	p.blank()
 	p.heading(bold, "Other transactions wait to")
+	if inMorePartitions {
+		sentences = append(sentences, "do the like in the other partitions")
+	}
 	for _, sentence := range sentences {
 		p.paragraph(plain, "  ", sentence)
 	}

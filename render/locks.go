@@ -123,7 +123,15 @@ func reasonOf(l analyze.Lock) string {
 	if l.Entry != nil && l.Entry.Deleted && l.Kind.HasRecord() {
 		reason += " (delete-marked)"
 	}
-	return reason
+	return reason + from("; by ", l.Origin)
+}
+
+// from says which statement of a program is meant, if one is.
+func from(opening string, origin analyze.Origin) string {
+	if origin.Name == "" {
+		return ""
+	}
+	return opening + origin.String()
 }
 
 // groups cuts a list of locks where the session, the table or the index changes.
@@ -185,12 +193,12 @@ func waitLines(wait *analyze.Wait) []string {
 		if blocker.Waiting {
 			verb = "is ahead in the queue for"
 		}
-		lines = append(lines, fmt.Sprintf("%s %s %s, from step %d", blocker.Session, verb, phrase(blocker), blocker.Step))
+		lines = append(lines, fmt.Sprintf("%s %s %s, from step %d%s", blocker.Session, verb, phrase(blocker), blocker.Step, from(", by ", blocker.Origin)))
 	}
 	if lines = some(lines, mostBlockers); wait.MoreBlockers > 0 {
 		lines[mostBlockers] = fmt.Sprintf("%d more", len(wait.Blockers)+wait.MoreBlockers-mostBlockers)
 	}
-	return append([]string{"waits for " + phrase(wait.Wanted)}, lines...)
+	return append([]string{"waits for " + phrase(wait.Wanted) + from(", in ", wait.Wanted.Origin)}, lines...)
 }
 
 // locksIn lists the locks that are wanted in some waits, and those in their way.

@@ -231,7 +231,7 @@ func (d *definition) split(t *Table) error {
 
 // partitionClause writes PARTITION BY, or nothing.
 func (t *Table) partitionClause(s Spelling) string {
-	if t.Partitions == nil {
+	if t.Partitions == nil || s.AnyRow && t.Partitioning.Kind == syntax.ByList && t.Partitioning.Default < 0 {
 		return ""
 	}
 	sql, subs := "\nPARTITION BY "+t.Partitioning.clause, len(t.Partitions)/t.Partitioning.Count
@@ -247,6 +247,13 @@ func (t *Table) partitionClause(s Spelling) string {
 		}
 		if t.Subpartitioning != nil {
 			item += " (" + strings.Join(names, ", ") + ")"
+		}
+		items = append(items, item)
+	}
+	if p := t.Partitioning; s.AnyRow && p.Kind == syntax.ByRange && p.Bounds[p.Count-1][0] != 0xFF {
+		item := "PARTITION beyond VALUES LESS THAN (" + strings.Repeat(", MAXVALUE", len(p.Parts()))[len(", "):] + ")"
+		for i := 0; i < subs && t.Subpartitioning != nil; i++ {
+			item += fmt.Sprintf("%sSUBPARTITION beyond%d%s", map[bool]string{true: " (", false: ", "}[i == 0], i, map[bool]string{true: ")"}[i == subs-1])
 		}
 		items = append(items, item)
 	}

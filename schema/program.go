@@ -45,7 +45,7 @@ func (c *Catalog) FindRoutine(kind syntax.ProgramKind, name syntax.Name) (*synta
 // Mentioned lists the tables and routines whose names occur in some SQL. That is all that it can reach by itself, and perhaps more.
 func (c *Catalog) Mentioned(sql string) (tables []*Table, routines []*syntax.Program) {
 	lexer := sqltext.Lexer{Text: sql}
-	for previous, token := lexer.Next(), lexer.Next(); token.Kind != sqltext.End; previous, token = token, lexer.Next() {
+	for previous, token := (sqltext.Token{}), lexer.Next(); token.Kind != sqltext.End; previous, token = token, lexer.Next() {
 		if !token.IsName() {
 			continue
 		}
@@ -60,6 +60,15 @@ func (c *Catalog) Mentioned(sql string) (tables []*Table, routines []*syntax.Pro
 		}
 	}
 	return tables, routines
+}
+
+// Calls reports whether some SQL names a routine.
+func (c *Catalog) Calls(sql string) bool {
+	if c.routines.Len() == 0 {
+		return false
+	}
+	_, routines := c.Mentioned(sql)
+	return routines != nil
 }
 
 func (c *Catalog) createProgram(p *syntax.Program) error {

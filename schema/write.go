@@ -14,6 +14,8 @@ type Spelling struct {
 	Name func(string) string
 	// Table writes that of a table. It returns "" for one that is left out, with the foreign keys that refer to it.
 	Table func(string) string
+	// AnyRow writes partitions that take rows which are made up: a RANGE gets one up to MAXVALUE, and a LIST is left out.
+	AnyRow bool
 }
 
 // CreateTable writes as much of the table's definition as bears on its locks: no CHECK, trigger or FULLTEXT index.

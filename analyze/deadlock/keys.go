@@ -76,7 +76,7 @@ type keyedEntry struct {
 // locks gives a lock for each record of a lock structure, and one if it shows none.
 func (k *keyReader) locks(d *LoggedDeadlock, session string, from *monitor.Lock) (locks []LoggedLock) {
 	lock := LoggedLock{
-		Lock: answer.Lock{Session: session, Table: from.Table, Index: from.Index, Mode: from.Mode, Kind: from.Kind,
+		Lock: answer.Lock{Session: session, Table: from.Table, Partition: from.Piece(), Index: from.Index, Mode: from.Mode, Kind: from.Kind,
 			Waiting: from.Waiting},
 		Database: from.Database, Partition: from.Partition, place: fmt.Sprintln(from.Database, from.Table, from.Partition, from.Page),
 	}
@@ -166,6 +166,9 @@ func (k *keyReader) index(d *LoggedDeadlock, lock LoggedLock) *schema.Index {
 	case table.Index(lock.Index) == nil:
 		d.caveat("The schema has no index %s.%s, so its keys are guessed.", lock.Table, lock.Index)
 	default:
+		if at := slices.IndexFunc(table.Partitions, func(piece *schema.Table) bool { return piece.Partition == lock.Lock.Partition }); at >= 0 {
+			table = table.Partitions[at]
+		}
 		return table.Index(lock.Index)
 	}
 	return nil
@@ -239,8 +242,11 @@ func (k *keyReader) sample(index *schema.Index) []keyedEntry {
 		k.samples = map[*schema.Index][]keyedEntry{}
 	}
 	if k.samples[index] == nil {
-		for _, row := range index.Table.Rows {
-			k.samples[index] = append(k.samples[index], keyedEntry{index.Key(row), schema.ValuesOf(index.Fields, row)})
+		whole := index.Table.Whole()
+		for _, row := range whole.Rows {
+			if whole.PieceOf(row) == index.Table {
+				k.samples[index] = append(k.samples[index], keyedEntry{index.Key(row), schema.ValuesOf(index.Fields, row)})
+			}
 		}
 		slices.SortFunc(k.samples[index], byKey)
 	}
@@ -258,12 +264,13 @@ func keyOfValues(parts []schema.Part, values []schema.Value) schema.Key {
 }
 
 // placeable reports whether sample rows can say what comes before the lock's entry.
-// A server's hidden row ids are not the sample's, and a partition holds only some of the rows.
+// A server's hidden row ids are not the sample's, and a partition that the schema lacks holds none of the rows.
 func (l LoggedLock) placeable() bool {
-	if l.Entry == nil || l.Cut || l.Partition != "" || l.Entry.Index.Table == nil {
+	if l.Entry == nil || l.Cut || l.Entry.Index.Table == nil || l.Entry.Index.Table.Partition != l.Lock.Partition {
 		return false
 	}
-	return l.Entry.Index.Table.Rows != nil && l.Entry.Index.Table.RowID() == nil
+	table := l.Entry.Index.Table.Whole()
+	return table.Rows != nil && table.RowID() == nil
 }
 
 // place finds each entry's predecessor among the sample rows and the report's other records.

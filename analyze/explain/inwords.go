@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"fmt"
 	"slices"
 
 	"lockscope/analyze/answer"
@@ -9,6 +10,7 @@ import (
 	"lockscope/analyze/internal/wording"
 	"lockscope/internal/parse"
 	"lockscope/internal/syntax"
+	"lockscope/rules"
 	"lockscope/schema"
 )
 
@@ -23,11 +25,27 @@ func (t *transaction) general() (sentences []string) {
 	m.Config.Isolation = t.Result.Isolation
 	session := m.Start(m.Config).Session(explainedSession)
 	for _, statement := range t.statements {
-		if !exec.Manipulates(statement.Tree) {
+		if _, calls := statement.Tree.(*syntax.CallProcedure); !calls && !exec.Manipulates(statement.Tree) {
 			continue
 		}
 		if outline, err := session.Outline(statement.Tree, true); err == nil { // else it depends on earlier DDL of this transaction
-			sentences = append(sentences, wording.Locks(outline, t.Engine, session.Isolation(), empty)...)
+			sentences = append(sentences, inWords(&m, statement.Tree, outline, session.Isolation(), empty)...)
+		}
+	}
+	return sentences
+}
+
+// inWords says what a statement locks in some tables, and what the programs that it sets off may lock there.
+func inWords(m *play.Model, tree syntax.Statement, outline *exec.Outline, level rules.Isolation, of func(*schema.Table) bool) []string {
+	sentences := wording.Locks(outline, m.Engine, level, of)
+	for _, reached := range exec.Reach(m.Engine, m.Catalog, outline.SetsOff) {
+		inner, err := reached.Outline(m.Engine, outline.ModeInside(tree), level, m.Now)
+		if err != nil {
+			sentences = append(sentences, fmt.Sprintf("By %s, what cannot be told: %v", reached.Origin, err))
+			continue
+		}
+		for _, sentence := range wording.Locks(inner, m.Engine, level, func(t *schema.Table) bool { return of(t) && m.Catalog.Table(t.Name) != nil }) {
+			sentences = append(sentences, fmt.Sprintf("By %s, if it runs: %s", reached.Origin, sentence))
 		}
 	}
 	return sentences
@@ -45,13 +63,13 @@ func explainUnbound(m *play.Model, statements []parse.Parsed) (*Explanation, err
 			return nil, n.Place.Errorf("%s", n.Reason)
 		case *syntax.Begin, *syntax.Set, *syntax.End, *syntax.Savepoint:
 			p.Quietly(explainedSession, n)
-		case *syntax.Query, *syntax.Insert, *syntax.Update, *syntax.Delete:
+		case *syntax.Query, *syntax.Insert, *syntax.Update, *syntax.Delete, *syntax.CallProcedure:
 			outline, err := session.Outline(n, true)
 			if err != nil {
 				return nil, err
 			}
 			step.Plan = play.DescribePlans(outline.Plans)
-			e.General = append(e.General, wording.Locks(outline, m.Engine, session.Isolation(),
+			e.General = append(e.General, inWords(m, n, outline, session.Isolation(),
 				func(*schema.Table) bool { return true })...)
 			p.NoteOutline(outline)
 		default:

@@ -28,13 +28,15 @@ func transact(m *play.Model, statements []parse.Parsed) (*transaction, error) {
 		t.footprints = l.Footprints(t.locks)
 	}
 	t.Server.BeforeImplicitCommit = func(s *server.Session) {
-		list(s)
-		t.Transient = t.locks
+		if len(t.NewListing().LocksOf(s)) >= len(t.Transient) { // of a procedure's several transactions, the one that locks most
+			list(s)
+			t.Transient = t.locks
+		}
 	}
 	if err := t.playOpen(explainedSession, t.statements); err != nil {
 		return nil, err
 	}
-	if t.released = t.Result.Steps[len(t.Result.Steps)-1].Transient != nil; !t.released {
+	if t.released = t.Result.Steps[len(t.Result.Steps)-1].Transient != nil && t.Server.Session(explainedSession).Trx == nil; !t.released {
 		list(t.Server.Session(explainedSession))
 	}
 	t.Result.Isolation = t.Server.Session(explainedSession).Isolation()

@@ -60,6 +60,8 @@ func rewrite(obstacles []plan.Obstacle) string {
 			return fmt.Sprintf("leave %s bare, and move the function or the arithmetic to the other side", column)
 		case o.Cause == plan.OtherCollation:
 			return fmt.Sprintf("compare %s under its own collation, %s", column, o.Column.Type.Collation.Name)
+		case o.Cause == plan.Undetermined:
+			return "call the function first and pass its value, or declare it DETERMINISTIC if it is"
 		case o.Cause == plan.Subquery:
 			return "write the subquery as a JOIN, or run it first and pass its values"
 		case o.Cause == plan.RowEquality:

@@ -14,7 +14,23 @@ import (
 const uncheckedID = "unchecked"
 
 // directives returns the rules that comments such as "-- lockscope:ignore a,b reason" name.
-func (l *linter) directives(source *source.Source, text, verb string) (ids []string) {
+func (l *linter) directives(source *source.Source, text, verb string) []string {
+	return readDirectives(text, verb, func(id, line string) {
+		known := []string{uncheckedID}
+		for _, rule := range l.rules {
+			known = append(known, rule.ID)
+		}
+		if !slices.Contains(known, id) {
+			at := sqltext.Place{Source: source, Offset: max(strings.Index(source.Text, "lockscope:"+verb+" "+line), 0)}
+			l.problems = append(l.problems, at.Unknown("rule", id, known))
+		}
+	})
+}
+
+// ignoredBy reads comments whose rules have been checked before.
+func ignoredBy(text string) []string { return readDirectives(text, "ignore", func(_, _ string) {}) }
+
+func readDirectives(text, verb string, check func(id, line string)) (ids []string) {
 	for {
 		before, rest, found := strings.Cut(text, "lockscope:"+verb+" ")
 		if text = rest; !found {
@@ -25,15 +41,9 @@ func (l *linter) directives(source *source.Source, text, verb string) (ids []str
 		}
 		line, _, _ := strings.Cut(rest, "\n")
 		list, _, _ := strings.Cut(strings.TrimSpace(strings.ReplaceAll(line, ", ", ",")), " ")
-		known := []string{uncheckedID}
-		for _, rule := range l.rules {
-			known = append(known, rule.ID)
-		}
 		for id := range strings.SplitSeq(strings.TrimSuffix(list, ":"), ",") {
-			if ids = append(ids, id); !slices.Contains(known, id) {
-				at := sqltext.Place{Source: source, Offset: max(strings.Index(source.Text, "lockscope:"+verb+" "+line), 0)}
-				l.problems = append(l.problems, at.Unknown("rule", id, known))
-			}
+			ids = append(ids, id)
+			check(id, line)
 		}
 	}
 }

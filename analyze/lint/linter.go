@@ -62,6 +62,11 @@ type linter struct {
 	caveats  []string
 	// templates are those of the query logs.
 	templates []loggedTemplate
+	// definitions are those of triggers and routines, and bodies their statements.
+	definitions []definition
+	bodies      [][]*statement
+	// spokenFor has those of them that are reported on where they stand.
+	spokenFor map[*syntax.Part]bool
 }
 
 // newLinter returns a linter with an empty schema.
@@ -111,7 +116,7 @@ func (l *linter) Read(file extract.File, lasting, context bool) {
 	if lasting { // migrations share a connection
 		r.client = l.loader.Client
 	}
-	problems := len(l.problems)
+	problems, defined := len(l.problems), len(l.definitions)
 	r.shared, r.change().inMigration = true, file.Source.Derived || extract.IsSQL(file.Source) && migrations.IsMigration(file.Source.Name)
 	r.installs, r.shipped = lasting && !r.inMigration && l.hasSchema, l.shipped[file.Source.Name]
 	r.tables = tables{r.catalog, l.current.proposals.endings()}
@@ -127,6 +132,9 @@ func (l *linter) Read(file extract.File, lasting, context bool) {
 	}
 	if context {
 		l.problems = l.problems[:problems]
+	}
+	for i := defined; i < len(l.definitions) && !lasting; i++ {
+		l.definitions[i].final = r.catalog
 	}
 	if lasting && r.loader != l.loader {
 		l.loader, l.current = r.loader, nil
@@ -191,7 +199,12 @@ func (r *fileState) variant(unit *extract.Unit, variant *extract.Variant) {
 				r.follow(s)
 			}
 		default:
-			if r.follow(s); locksTables(s) && !unit.InCode && onlyFillsTables(text, texts[i+1:]) {
+			r.follow(s)
+			if p, defines := s.parsed.Tree.(*syntax.Program); defines && s.err == nil {
+				r.definitions = append(r.definitions, definition{statement: s, program: current(r.catalog, p),
+					ignoredWhole: slices.Concat(ignored, ignoredBy(lead))})
+			}
+			if locksTables(s) && !unit.InCode && onlyFillsTables(text, texts[i+1:]) {
 				s.setting = new(*s.setting)
 				s.installs = true
 			}

@@ -71,8 +71,10 @@ func (r *Report) Unjudged() (count int) {
 // Report judges all that has been read, on every core.
 func (l *linter) Report() *Report {
 	l.joinTransactions()
+	parts := l.judgeBodies()
 	parallel.Each(len(l.statements), func(i int) { l.statements[i].judge() })
-	ofFiles, ofLogs := l.transactionsOfFiles(), l.transactionsOfLogs()
+	ofFiles, ofLogs := append(l.transactionsOfFiles(), l.transactionsOfBodies()...), l.transactionsOfLogs()
+	l.statements = append(l.statements, parts...)
 	if l.OnlyList {
 		return &Report{Engine: l.engine, Isolation: l.isolation, Transactions: sent(slices.Concat(ofFiles, ofLogs))}
 	}
@@ -117,7 +119,7 @@ func (s *statement) judge() {
 			s.report(rule, rule.check(s))
 		}
 	}
-	if s.transaction == 0 { // it is needed no more
+	if s.judgePrograms(); s.transaction == 0 && s.part == nil { // it is needed no more
 		s.parsed.Tree, s.outline, s.searches = nil, nil, nil
 	}
 }
@@ -155,11 +157,12 @@ func (s *statement) plan() {
 
 func (s *statement) planIn(databases parse.Databases) {
 	lexer := sqltext.Lexer{Text: s.text.Text}
-	if s.parsed.Tree == nil && s.err == nil && !lexer.Next().Is("prepare", "execute", "deallocate", "do") {
+	if s.parsed.Tree == nil && s.err == nil && !lexer.Next().Is("prepare", "execute", "deallocate") {
 		s.parsed, s.err = databases.Statement(s.text)
 	}
 	create, isCreate := s.parsed.Tree.(*syntax.CreateTable)
-	if s.err != nil || !exec.Manipulates(s.parsed.Tree) && (!isCreate || create.Select == nil) {
+	_, calls := s.parsed.Tree.(*syntax.CallProcedure)
+	if s.err != nil || !calls && !exec.Manipulates(s.parsed.Tree) && (!isCreate || create.Select == nil) {
 		return
 	}
 	if s.outline, s.searches, s.err = s.planOn(s.catalog); s.err == nil {
@@ -187,7 +190,9 @@ func (s *statement) report(rule *Rule, h *hazard) {
 			f := s.finding
 			f.Logged, f.Origin, f.Fingerprint, f.Excerpt = true, s.logged.Origin, fingerprint(rule.ID, s.words()), excerpt(s.words())
 		} else if s.finding.LastLine > s.finding.Line || s.unit.InCode || len(s.finding.Excerpt) > 80 || s.text.Place.Source.Spans != nil {
-			s.finding.Excerpt = excerpt(s.text.Original())
+			if s.finding.Excerpt = excerpt(s.text.Original()); s.part != nil {
+				s.finding.Excerpt = excerpt(s.text.Text[s.part.Place.Offset-s.text.Place.Offset:])
+			}
 		}
 		if s.variant.Case != "" {
 			s.finding.Message += " (" + s.variant.Case + ")"
@@ -196,7 +201,11 @@ func (s *statement) report(rule *Rule, h *hazard) {
 }
 
 func (s *statement) position() Position {
-	return positionOf(s.text.Place, s.text.At(len(s.text.Text)-1))
+	start := s.text.Place
+	if s.part != nil {
+		start = s.part.Place
+	}
+	return positionOf(start, s.text.At(len(s.text.Text)-1))
 }
 
 func (l *linter) gather() *Report {
@@ -263,6 +272,9 @@ func (r *Report) add(s *statement) {
 	if s.unplayed != nil && s.err == nil && !slices.Contains(s.ignored, uncheckedID) {
 		r.addUnchecked(s.whyUnplayed(), s.text, false)
 	}
+	if s.unfollowed != nil && !slices.Contains(s.ignored, uncheckedID) {
+		r.addUnchecked(s.text.Place.Errorf("%v", s.unfollowed), s.text, true)
+	}
 	if s.logged != nil {
 		r.Findings = append(r.Findings, s.logged.deadlocks...)
 	}
@@ -280,7 +292,8 @@ func (s *statement) mayLock() bool {
 	case verb.Is("update", "delete", "insert", "replace", "lock", "call", "load", "execute", "merge"):
 		return true
 	case verb.Is("select", "with", "("):
-		return s.isolation == rules.Serializable && s.transaction != 0 || sqltext.HasWord(s.text.Text, "update", "delete", "share")
+		return s.isolation == rules.Serializable && s.transaction != 0 || sqltext.HasWord(s.text.Text, "update", "delete", "share") ||
+			s.catalog.Calls(s.text.Text)
 	}
 	return false
 }

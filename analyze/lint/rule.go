@@ -48,14 +48,16 @@ type Rule struct {
 const ExampleSchema = `CREATE TABLE customers (id BIGINT PRIMARY KEY AUTO_INCREMENT, email VARCHAR(100) NOT NULL, points INT, UNIQUE KEY (email));
 CREATE TABLE orders (id BIGINT PRIMARY KEY AUTO_INCREMENT, customer_id BIGINT NOT NULL, note VARCHAR(50), total INT, created_at DATETIME NOT NULL,
   KEY (customer_id), KEY (created_at), FOREIGN KEY (customer_id) REFERENCES customers (id));
-CREATE TABLE archive (id BIGINT PRIMARY KEY, total INT);`
+CREATE TABLE archive (id BIGINT PRIMARY KEY, total INT);
+CREATE TABLE events (id BIGINT, day DATE, seen BOOLEAN, PRIMARY KEY (id, day)) PARTITION BY RANGE (YEAR(day))
+  (PARTITION p2024 VALUES LESS THAN (2025), PARTITION p2025 VALUES LESS THAN (2026), PARTITION later VALUES LESS THAN MAXVALUE);`
 
 // Rules lists the rules. Of those that apply to a statement, the first of the highest severity is reported.
 func Rules() []Rule {
 	return []Rule{
 		tableLock, wholeTableLock, fullScanLock, openRangeLock, sortedLimitLock, sourceTableLock, wideRangeLock,
 		checkThenInsert, shareThenWrite, lockOrder,
-		upsertGapLock, rangeOvershoot, gapLock, ddlWithoutTimeout,
+		unprunedLookup, upsertGapLock, rangeOvershoot, gapLock, ddlWithoutTimeout,
 	}
 }
 

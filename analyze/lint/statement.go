@@ -55,6 +55,13 @@ type statement struct {
 	// logged is set for a statement of a query log.
 	logged *logged
 
+	// program and part are set for a statement inside a trigger or a routine, and readMode if that says how it reads.
+	program  *syntax.Program
+	part     *syntax.Part
+	readMode *rules.Mode
+	// unfollowed is why some of what it sets off could not be judged.
+	unfollowed error
+
 	parsed   parse.Parsed
 	outline  *exec.Outline
 	searches []search
@@ -100,9 +107,16 @@ func hasOneRow(table *schema.Table) bool {
 	})
 }
 
+func (s *statement) outlineOn(catalog *schema.Catalog) (*exec.Outline, error) {
+	if s.part != nil {
+		return exec.Reached{Part: s.part, Catalog: catalog}.Outline(s.engine, s.readMode, s.isolation, now)
+	}
+	return exec.OutlineOf(s.engine, catalog, s.parsed.Tree, s.isolation, now)
+}
+
 // planOn plans the statement on a catalog, and lists its locking searches of large InnoDB tables.
 func (s *statement) planOn(catalog *schema.Catalog) (*exec.Outline, []search, error) {
-	outline, err := exec.OutlineOf(s.engine, catalog, s.parsed.Tree, s.isolation, now)
+	outline, err := s.outlineOn(catalog)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -16,14 +16,18 @@ func hasName(names []string, name string) bool {
 
 // everyRow says what a scan of a whole table holds, and who waits for it.
 func (s *statement) everyRow(f search) string {
+	table := f.table.Name
+	if f.Source.Pruned {
+		table = "the partitions of " + table + " that it reads"
+	}
 	switch {
 	case s.isolation.LocksGaps():
-		return fmt.Sprintf("every row and gap of %s, so %s until it commits", f.table.Name,
+		return fmt.Sprintf("every row and gap of %s, so %s until it commits", table,
 			waiters(f, "every insert, update and delete there waits"))
 	case f.filtered():
-		return fmt.Sprintf("each row of %s in turn, and holds those that match, so it can wait for any writer there", f.table.Name)
+		return fmt.Sprintf("each row of %s in turn, and holds those that match, so it can wait for any writer there", table)
 	}
-	return fmt.Sprintf("every row of %s, so %s until it commits", f.table.Name, waiters(f, "every update and delete there waits"))
+	return fmt.Sprintf("every row of %s, so %s until it commits", table, waiters(f, "every update and delete there waits"))
 }
 
 func waiters(f search, writers string) string {

@@ -10,7 +10,10 @@ import (
 func (s Scenario) SetupSQL() string {
 	var sql strings.Builder
 	for _, text := range s.Schema {
-		if sql.WriteString(strings.TrimRight(text.Text, " \t\r\n;")); sql.Len() > 0 {
+		script := strings.TrimRight(text.Text, " \t\r\n;")
+		if sql.WriteString(script); strings.HasSuffix(strings.ToUpper(script), "\nDELIMITER") {
+			sql.WriteString(" ;\n")
+		} else if sql.Len() > 0 {
 			sql.WriteString(";\n")
 		}
 	}

@@ -50,6 +50,9 @@ type taker struct {
 	// sizes are the header's comments, and body is all that follows them.
 	sizes, body strings.Builder
 	caveats     []string
+	programs    []*program
+	// definitions has the CREATE TABLE of each table that has been written.
+	definitions map[string]string
 }
 
 // object is a table or a view.
@@ -57,7 +60,7 @@ type object struct {
 	name     string
 	view     bool
 	estimate int64
-	// related says that it was not asked for, but a foreign key ties it to one that was.
+	// related says that it was not asked for, but a foreign key or a program ties it to one that was.
 	related bool
 	// wanted says that it was asked for, or is related.
 	wanted bool
@@ -76,7 +79,7 @@ func Take(ctx context.Context, dsn string, request Request) (*Snapshot, error) {
 	if server.Database == "" {
 		return nil, errors.New("the DSN names no database; end it with /DATABASE")
 	}
-	t := &taker{Request: request, server: server}
+	t := &taker{Request: request, server: server, definitions: map[string]string{}}
 	if t.conn, err = server.Connect(ctx); err != nil {
 		return nil, err
 	}
@@ -98,6 +101,10 @@ func (t *taker) take(ctx context.Context) (*Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := t.readPrograms(ctx); err != nil {
+		return nil, err
+	}
+	t.choosePrograms(objects)
 	if objects, err = t.withViewsInOrder(ctx, objects); err != nil {
 		return nil, err
 	}
@@ -106,6 +113,7 @@ func (t *taker) take(ctx context.Context) (*Snapshot, error) {
 			return nil, fmt.Errorf("%s: %w", o.name, err)
 		}
 	}
+	t.writePrograms()
 	var out strings.Builder
 	fmt.Fprintf(&out, "-- lockscope:engine %s\n-- lockscope:isolation %s\n-- lockscope:time-zone %s\n", t.engine.Name, isolation,
 		t.server.TimeZone)
@@ -249,17 +257,15 @@ func (t *taker) object(ctx context.Context, o object) error {
 	text, sampled := definition, 0
 	switch {
 	case o.related:
-		t.caveat("%s is here for its foreign keys or a view, without rows.", o.name)
+		t.caveat("%s is here for its foreign keys, a view or a program, without rows.", o.name)
 	case t.Rows > 0:
 		if text, sampled, err = t.sample(ctx, catalog.Table(o.name), definition); err != nil {
 			return err
 		}
 	}
 	t.body.WriteString("\n" + text)
-	if err := t.size(ctx, o, sampled); err != nil {
-		return err
-	}
-	return t.triggers(ctx, o.name, definition)
+	t.definitions[o.name] = definition
+	return t.size(ctx, o, sampled)
 }
 
 // size counts the rows of a small table, whose estimate may be far off, and takes the estimate of a large one.
@@ -284,27 +290,11 @@ func (t *taker) size(ctx context.Context, o object, sampled int) error {
 	return err
 }
 
-// triggers follow the rows, which they must not act on. lockscope does not run them, but warns of them.
-func (t *taker) triggers(ctx context.Context, table, definition string) error {
-	list, err := t.conn.Query(ctx, "SELECT trigger_name, action_timing, event_manipulation, action_statement FROM information_schema.triggers "+
-		"WHERE event_object_schema = DATABASE() AND event_object_table = "+live.String(table)+" ORDER BY action_order, trigger_name")
-	for i := range list.Rows {
-		trigger := fmt.Sprintf("DELIMITER ;;\nCREATE TRIGGER %s %s %s ON %s FOR EACH ROW %s\n;;\nDELIMITER ;\n",
-			live.Name(list.Text(i, 0)), list.Text(i, 1), list.Text(i, 2), live.Name(table), list.Text(i, 3))
-		if _, err := t.load(definition + trigger); err != nil || list.Text(i, 3) == "" {
-			t.caveat("The trigger %s on %s is left out.", list.Text(i, 0), table)
-		} else {
-			t.body.WriteString(trigger)
-		}
-	}
-	return err
-}
-
-// withoutDefiner takes the account out of a view's definition.
+// withoutDefiner takes the account out of the definition of a view or a routine.
 func withoutDefiner(definition string) string {
 	lexer := sqltext.Lexer{Text: definition}
 	for t := lexer.Next(); t.Kind != sqltext.End && !t.Is("table"); t = lexer.Next() {
-		if t.Is("view") {
+		if t.Is("view", "procedure", "function") {
 			return "CREATE " + definition[t.Offset:]
 		}
 	}

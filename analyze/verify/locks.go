@@ -79,7 +79,7 @@ func (st *scratchRun) fromMonitor(ctx context.Context) (list lockList, err error
 			if list.partial = list.partial || t.Partial; !isOwn(from.Table) {
 				continue
 			}
-			lock := serverLock{Lock: answer.Lock{Table: from.Table, Index: from.Index, Mode: from.Mode, Kind: from.Kind,
+			lock := serverLock{Lock: answer.Lock{Table: from.Table, Partition: from.Piece(), Index: from.Index, Mode: from.Mode, Kind: from.Kind,
 				Waiting: from.Waiting}, connection: t.Thread}
 			if from.Kind == rules.Table {
 				list.locks = append(list.locks, lock)
@@ -111,7 +111,8 @@ func (l serverLock) onRecord(index *schema.Index, record monitor.Record) (_ serv
 }
 
 func (st *scratchRun) fromDataLocks(ctx context.Context) (list lockList, err error) {
-	result, err := st.observer.Query(ctx, "SELECT engine_transaction_id, processlist_id, object_name, index_name, lock_mode, lock_status, lock_data "+
+	result, err := st.observer.Query(ctx, "SELECT engine_transaction_id, processlist_id, object_name, index_name, lock_mode, lock_status, lock_data, "+
+		"partition_name, subpartition_name "+
 		"FROM performance_schema.data_locks LEFT JOIN performance_schema.threads USING (thread_id) WHERE object_schema = "+live.String(st.scratch.Name))
 	// Only a table lock's thread is sure to be its owner's.
 	owners := map[string]uint64{}
@@ -126,6 +127,7 @@ func (st *scratchRun) fromDataLocks(ctx context.Context) (list lockList, err err
 			Table: result.Text(i, 2), Index: result.Text(i, 3), Mode: rules.Mode(flags[0]), Kind: rules.NextKey, Waiting: result.Text(i,
 				5) == "WAITING",
 		}}
+		lock.Partition = schema.Partition{Name: result.Text(i, 7), Sub: result.Text(i, 8)}
 		switch {
 		case !isOwn(lock.Table):
 			continue

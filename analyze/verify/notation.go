@@ -18,7 +18,7 @@ func Notation(l answer.Lock) string {
 	if l.OnSupremum() && l.Kind == rules.Gap { // InnoDB does not tell the two apart there
 		l.Kind = rules.NextKey
 	}
-	text := fmt.Sprint(l.Session, " ", strings.TrimSuffix(l.Table+"."+l.Index, "."), " ", l.Mode, " ", l.Kind)
+	text := fmt.Sprint(l.Session, " ", strings.TrimSuffix(l.Piece()+"."+l.Index, "."), " ", l.Mode, " ", l.Kind)
 	if l.OnSupremum() {
 		text += " supremum"
 	} else if l.Entry != nil {

@@ -34,7 +34,8 @@ func (st *scratchRun) plans(ctx context.Context) ([][]plannedRead, error) {
 	plans := make([][]plannedRead, len(st.script.steps))
 	for i, s := range st.script.steps {
 		// Variables are the session's, and this one's would be NULL.
-		if (s.reads() || s.is("update", "delete") || s.writes() && s.has("select")) && !s.has("@") {
+		if (s.reads() || s.is("update", "delete") || s.writes() && s.has("select")) && !s.has("@") && !s.is("call") &&
+			!s.has(st.script.functions...) { // EXPLAIN may run a function
 			result, err := conn.Query(ctx, explain+s.text)
 			if err != nil && live.NumberOf(err) == 0 {
 				return nil, err
@@ -52,7 +53,7 @@ func (st *scratchRun) plans(ctx context.Context) ([][]plannedRead, error) {
 				}
 			}
 		}
-		if s.writes() || s.defines() || s.is("set") && s.has("time_zone", "sql_mode") {
+		if s.writes() || s.defines() || s.is("call") || s.has(st.script.functions...) || s.is("set") && s.has("time_zone", "sql_mode") {
 			break
 		}
 	}
@@ -71,6 +72,9 @@ func planText(plan []plannedRead) string {
 
 func plannedReads(accesses []answer.Access) (plan []plannedRead) {
 	for _, a := range accesses {
+		if a.Origin.Name != "" { // EXPLAIN shows nothing of programs, whose reads come last
+			break
+		}
 		read := plannedRead{a.Alias, a.Method, strings.Join(a.Indexes, ",")}
 		if a.Method == "ALL" {
 			read.key = ""

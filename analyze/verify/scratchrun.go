@@ -147,18 +147,17 @@ func (st *scratchRun) load(ctx context.Context) error {
 		return err
 	}
 	defer conn.Close()
+	if err := st.checkFunctions(ctx, conn); err != nil {
+		return err
+	}
 	for _, s := range st.script.setup {
 		// The model takes sample rows without their parents, but lets other statements cascade.
 		sample := s.is("insert") && !s.has("select", "duplicate", "ignore")
 		if sample {
 			err = conn.Exec(ctx, "SET @lockscope_checks = @@foreign_key_checks, foreign_key_checks = 0", s.text,
 				"SET foreign_key_checks = @lockscope_checks")
-		} else if err = conn.Exec(ctx, s.text); err == nil && s.is("set") {
+		} else if err = st.define(ctx, conn, s); err == nil && s.is("set") {
 			err = conn.KeepReading(ctx, s.mode)
-		}
-		const triggerNeedsSuper = 1419
-		if live.NumberOf(err) == triggerNeedsSuper {
-			err = st.scratch.CreateTrigger(ctx, s.text, live.PlainQuotes(s.mode.String()))
 		}
 		if errors.Is(err, live.ErrInterrupted) {
 			return err

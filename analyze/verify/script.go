@@ -27,6 +27,8 @@ type script struct {
 	// tables are as the server describes them. They say how to decode its keys.
 	tables *schema.Catalog
 	notes  []string
+	// functions names the stored ones that the setup defines.
+	functions []string
 }
 
 // statement is SQL that has passed live.Confine.
@@ -73,7 +75,7 @@ func (s statement) has(words ...string) bool {
 }
 
 func (s statement) reads() bool {
-	return s.is("select", "table", "values", "(") || s.writes() && s.has("returning")
+	return s.is("select", "table", "values", "(", "call") || s.writes() && s.has("returning")
 }
 func (s statement) writes() bool { return s.is("insert", "replace", "update", "delete") }
 func (s statement) defines() bool {
@@ -87,7 +89,8 @@ func (s statement) begins() bool {
 
 // deletes reports whether the statement may leave delete-marked entries.
 func (s statement) deletes() bool {
-	return s.is("replace", "update", "delete") || s.is("insert") && s.has("duplicate")
+	return s.is("replace", "update", "delete", "call") || s.is("insert") && s.has("duplicate") || s.is("create") && s.has("update", "delete", "replace") &&
+		s.has("each", "returns")
 }
 
 func verbOf(text string) string {
@@ -117,7 +120,7 @@ func (s *Server) client(sqlMode string) *sqltext.Client {
 
 // confine checks every statement of a scenario, as this server would read it.
 func (s *Server) confine(given scenario.Scenario) (*script, error) {
-	script := &script{holdPurge: given.HoldPurge}
+	script := &script{holdPurge: given.HoldPurge, functions: s.functionsOf(given)}
 	loader, clients := s.client(given.SQLMode), map[string]*sqltext.Client{}
 	var mode sqltext.SQLMode
 	for i := range given.Schema {
@@ -130,9 +133,9 @@ func (s *Server) confine(given scenario.Scenario) (*script, error) {
 			return nil, err
 		}
 		for _, given := range statements {
-			text, err := live.Confine(given)
+			text, err := live.Confine(given, script.functions...)
 			if mode = given.ModeAfter; errors.Is(err, parse.ErrRoutine) {
-				script.note("The schema's procedures and functions are left out.")
+				script.note("A routine of the schema is left out: %v", err)
 				continue
 			} else if err != nil {
 				return nil, err
@@ -152,7 +155,7 @@ func (s *Server) confine(given scenario.Scenario) (*script, error) {
 			return nil, err
 		}
 		for _, given := range statements {
-			text, err := live.Confine(given)
+			text, err := live.Confine(given, script.functions...)
 			if err != nil {
 				return nil, err
 			}

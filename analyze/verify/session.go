@@ -185,6 +185,8 @@ func (st *scratchRun) afterStatement(ctx context.Context, s *session) error {
 		s.pinned = false
 	case sql.is("begin", "start", "commit", "rollback", "lock") && s.outcome.Error == 0:
 		s.open, s.pinned = sql.begins(), false
+	case sql.is("call"): // it may have ended the transaction, and with it the pin
+		s.pinned = false
 	case sql.is("set") && !sql.has("transaction"):
 		if err := s.conn.KeepReading(ctx, sql.mode); err != nil {
 			return cmp.Or(interruption(ctx), sql.place.Errorf("%v", err))

@@ -126,15 +126,15 @@ func (c *Conn) reach(ctx context.Context) (string, error) {
 	return "", err
 }
 
-// CreateTrigger creates one for the temporary account, which a server that keeps a binary log does not let it do itself.
-// The trigger's body still runs with that account's rights.
-func (s *Scratch) CreateTrigger(ctx context.Context, statement string, mode string) error {
+// CreateProgram creates a trigger or a function for the temporary account, which a server that keeps a binary log does not let it do itself.
+// Its body still runs with that account's rights.
+func (s *Scratch) CreateProgram(ctx context.Context, statement string, mode string) error {
 	lexer := sqltext.Lexer{Text: statement}
 	if !lexer.Accept("create") || s.account == "" {
-		return errors.New("the account needs SUPER to create a trigger while the binary log is on")
+		return errors.New("the account needs SUPER to create a trigger or a function while the binary log is on")
 	}
-	if lexer.Accept("or", "replace"); !lexer.Peek().Is("trigger") {
-		return errors.New("this is no trigger")
+	if lexer.Accept("or", "replace"); !lexer.Peek().Is("trigger", "function") {
+		return errors.New("this is no trigger or function")
 	}
 	conn, err := s.Observe(ctx)
 	if err != nil {

@@ -11,12 +11,12 @@ import (
 // Confine returns the text to send for a statement that stays inside the current
 // database and its own session, and refuses any other. The text is the statement without
 // its comments and without a DEFINER, so the server runs just what parse.Confine has read.
-func Confine(statement sqltext.Statement) (string, error) {
+func Confine(statement sqltext.Statement, functions ...string) (string, error) {
 	statement.Text = withoutDefiner(statement.Text)
 	if err := checkTokens(statement); err != nil {
 		return "", err
 	}
-	return statement.Text, parse.Confine(statement)
+	return statement.Text, parse.Confine(statement, functions...)
 }
 
 // checkTokens refuses text that a server might cut into other tokens or statements than the parser does.

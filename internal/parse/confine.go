@@ -14,7 +14,7 @@ import (
 )
 
 // ErrRoutine is in the error for the definition of a procedure or a function, which a schema can do without.
-var ErrRoutine = errors.New("a stored routine may reach outside the scratch database")
+var ErrRoutine = errors.New("a stored routine is not known to stay inside the scratch database")
 
 // Confine parses a statement, and refuses it unless its kind and all its parts are on the
 // lists of what stays inside the current database and its own session. functions are the stored ones there, in lower case.
@@ -107,7 +107,7 @@ func (t *translator) confineDefinition(verb sqltext.Token, lexer *sqltext.Lexer)
 		if _, unread := t.byTokens().(*syntax.Inert); unread || verb.Is("rename") {
 			t.notListed(object.Text, strings.ToUpper(verb.Text+" "+object.Text))
 		}
-		if t.err != nil && t.scope == nil || t.err != nil && verb.Is("create") {
+		if t.err != nil {
 			t.err = routineError{t.err}
 		}
 	default:

@@ -38,6 +38,7 @@ func (t *translator) storedProgram(verb sqltext.Token, lexer *sqltext.Lexer) syn
 func (t *translator) program(kind syntax.ProgramKind, orReplace bool, lexer *sqltext.Lexer) *syntax.Program {
 	p := &syntax.Program{Definition: t.ddl(), Kind: kind, OrReplace: orReplace, IfNotExists: lexer.Accept("if", "not", "exists"),
 		Name: t.qualifiedName(lexer), Text: t.text.Text, Mode: t.text.Mode}
+	p.HeadAt = lexer.Offset
 	r := &programReader{translator: t, lexer: *lexer, program: p}
 	if r.scope = &(scope{trigger: kind == syntax.Trigger}); kind == syntax.Trigger {
 		r.triggerHead()

@@ -46,6 +46,8 @@ type Program struct {
 	Returns       Type
 	Deterministic bool
 
+	// HeadAt is the offset into Text after the name.
+	HeadAt int
 	// Body starts at an offset into Text. Unusable says why it could not be read.
 	Body     Statement
 	BodyAt   int

@@ -23,6 +23,8 @@ type Source struct {
 	Table *schema.Table
 	// Pieces are those of the table that the statement may use, and Searched those that planning has left of them.
 	Pieces, Searched []*schema.Table
+	// Pruned says that its conditions or a PARTITION clause can rule partitions out, whether or not these values do.
+	Pruned bool
 	// Derived computes the rows when Table is only a description of them.
 	Derived *Block
 	// Correlated says that it reads the rows around it. Unnest makes rows of its one value.

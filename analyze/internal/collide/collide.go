@@ -48,9 +48,9 @@ type Deadlock struct {
 	// Sides are the sessions A and B.
 	Sides [2]Side
 	Steps []Step
-	// Tables and Rows are the statements that set the stage, and Isolation is the level that sessions start with.
-	Tables, Rows []string
-	Isolation    rules.Isolation
+	// Tables, Rows and Programs are the statements that set the stage, and Isolation is the level that sessions start with.
+	Tables, Rows, Programs []string
+	Isolation              rules.Isolation
 	// Gate is set if the last two statements must run at once. It is the third session, which brings that about.
 	Gate string
 }

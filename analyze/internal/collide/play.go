@@ -145,7 +145,7 @@ func (g *play) result() *Deadlock {
 		return nil
 	}
 	d := &Deadlock{Steps: g.steps, Isolation: g.runs[0].Isolation}
-	d.Tables, d.Rows = g.world.setup(union(g.runs[0].tables, g.runs[1].tables...))
+	d.Tables, d.Rows, d.Programs = g.world.setup(union(g.runs[0].tables, g.runs[1].tables...))
 	for _, edge := range g.deadlock.Cycle {
 		side := int(edge.Wanted.Trx.Session[0] - 'A')
 		wanted, held := g.sent[edge.Wanted.Step], g.sent[edge.Blocker.Step]

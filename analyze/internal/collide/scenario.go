@@ -13,7 +13,7 @@ import (
 
 // Scenario replays the deadlock, in the model or on a server.
 func (d *Deadlock) Scenario(engine *rules.Engine) scenario.Scenario {
-	s := scenario.Scenario{Schema: props.Setup(d.Tables, d.Rows)}
+	s := scenario.Scenario{Schema: props.Setup(d.Tables, d.Rows, d.Programs)}
 	s.Engine, s.Isolation = engine.Name, d.Isolation
 	for _, step := range d.Steps {
 		s.Say(step.Session, step.SQL, map[string]*scenario.Expectation{"waits": {Status: answer.Waiting},

@@ -11,6 +11,7 @@ import (
 	"lockscope/analyze/internal/load"
 	"lockscope/internal/input"
 	"lockscope/internal/sqltext"
+	"lockscope/internal/syntax"
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -21,6 +22,8 @@ type stage struct {
 	catalog *schema.Catalog
 	tables  map[string]*table
 	columns map[*schema.Column]*column
+	// programs are the schema's triggers and routines that the statements can set off, and routines the stage's own of those.
+	programs, routines []*syntax.Program
 	// filled has each table with the rows that it has in some world, by its signature there.
 	filled sync.Map
 	// users counts the templates that have a constant.
@@ -92,7 +95,9 @@ func newStage(engine *rules.Engine, catalog *schema.Catalog, templates []Templat
 	}
 	for _, t := range templates {
 		for _, statement := range slices.Concat(t.Runs...) {
-			for _, named := range statement.Tables {
+			programs, reached := props.Programs(catalog, statement.Tables, statement.SQL)
+			s.programs = union(s.programs, programs...)
+			for _, named := range reached {
 				include(named)
 			}
 		}
@@ -109,7 +114,13 @@ func newStage(engine *rules.Engine, catalog *schema.Catalog, templates []Templat
 	for _, t := range all { // a table that fails is marked, and fails the statements that use it
 		_ = loader.Source(&sqltext.Source{Text: t.original.CreateTable(props.Spelling(func(name string) bool { return s.tables[name] != nil }))})
 	}
+	_ = loader.Source(&sqltext.Source{Text: props.Delimited(props.Definitions(originals(all), s.programs))})
 	s.catalog = loader.Catalog
+	for _, p := range s.programs {
+		if routine := s.catalog.Routine(p.Kind, p.Name.Text); routine != nil {
+			s.routines = append(s.routines, routine)
+		}
+	}
 	for name, t := range s.tables {
 		if t.Table = s.catalog.Table(props.Bare(t.original.Name)); t.Table == nil {
 			delete(s.tables, name)
@@ -125,6 +136,13 @@ func newStage(engine *rules.Engine, catalog *schema.Catalog, templates []Templat
 	}
 	s.countUsers(templates)
 	return s
+}
+
+func originals(tables []*table) (all []*schema.Table) {
+	for _, t := range tables {
+		all = append(all, t.original)
+	}
+	return all
 }
 
 func (s *stage) table(name string) *table { return s.tables[strings.ToLower(props.Bare(name))] }

@@ -226,6 +226,18 @@ func (s *stage) related(st *statement) (tables []*table) {
 			}
 		}
 	}
+	for _, reached := range exec.Reach(s.engine, s.catalog, st.outline.SetsOff) {
+		for _, source := range reached.Sources {
+			if t := s.table(source.Table.Name); t != nil {
+				tables = union(tables, t)
+				for _, f := range t.ForeignKeys {
+					if parent := s.table(f.Parent); parent != nil && source.Written {
+						tables = union(tables, parent)
+					}
+				}
+			}
+		}
+	}
 	for _, source := range st.outline.Sources {
 		t := s.table(source.Table.Name)
 		if t == nil || t.Table != source.Table {

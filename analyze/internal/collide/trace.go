@@ -201,7 +201,7 @@ func (t *tracer) record(system *innodb.System) {
 		}
 		for _, bulk := range t.session.Trx.Bulks() {
 			for key := range bulk.Keys() {
-				held[innodb.Spot{Table: bulk.Like.Table.Name, Index: bulk.Like.Index.Name, Key: key}] = true
+				held[innodb.Spot{Table: bulk.Like.Table.Name, Index: bulk.Like.Index.Name, Partition: bulk.Like.Table.Partition, Key: key}] = true
 			}
 		}
 	}
@@ -225,7 +225,7 @@ func (t *tracer) record(system *innodb.System) {
 			t.trace.add(r)
 		}
 		if rows[asked.Index]++; rows[asked.Index] > (lastFiller-firstFiller)/2+len(mainRows) {
-			t.trace.scans[t.next] = asked.Index.Table
+			t.trace.scans[t.next] = asked.Index.Table.Whole()
 		}
 	}
 }

@@ -184,7 +184,13 @@ func (w *world) fill(t *table) filledTable {
 	return known.(filledTable)
 }
 
-func (s *stage) emptyCatalog() *schema.Catalog { return schema.NewCatalog(s.catalog.Dialect) }
+func (s *stage) emptyCatalog() *schema.Catalog {
+	catalog := schema.NewCatalog(s.catalog.Dialect)
+	for _, routine := range s.routines {
+		_ = catalog.Apply(routine, nil) // a routine needs no table to be defined
+	}
+	return catalog
+}
 
 func (w *world) database(tables []*table) *server.Database {
 	catalog := w.emptyCatalog()
@@ -202,10 +208,10 @@ func (w *world) database(tables []*table) *server.Database {
 }
 
 // setup writes the statements that make these tables and their rows.
-func (w *world) setup(tables []*table) (definitions, rows []string) {
+func (w *world) setup(tables []*table) (definitions, rows, programs []string) {
 	spell := props.Spelling(func(name string) bool { return slices.Contains(tables, w.tables[name]) })
 	for _, t := range tables {
 		definitions, rows = append(definitions, t.original.CreateTable(spell)), append(rows, w.fill(t).insert)
 	}
-	return definitions, rows
+	return definitions, rows, props.Definitions(originals(tables), w.programs)
 }

@@ -23,6 +23,9 @@ type Outline struct {
 	Change    *bind.Change
 	Insertion *bind.Insertion
 	Params    []*expr.Param
+	// SetsOff are the triggers and routines that it runs, and ReadMode is how it and they read.
+	SetsOff  []*syntax.Program
+	ReadMode rules.Mode
 	// Env evaluates the plans' constants.
 	Env *expr.Env
 }
@@ -38,7 +41,12 @@ func Manipulates(tree syntax.Statement) bool {
 
 // OutlineOf plans a statement of a transaction on the catalog alone, with every table taken to be large.
 func OutlineOf(engine *rules.Engine, catalog *schema.Catalog, tree syntax.Statement, level rules.Isolation, now time.Time) (*Outline, error) {
-	prepared, err := Prepare(innodb.Planning(engine, catalog), Settings{Outlining: true}, tree, level, true)
+	return outline(engine, catalog, Settings{Outlining: true}, tree, level, now)
+}
+
+func outline(engine *rules.Engine, catalog *schema.Catalog, settings Settings, tree syntax.Statement, level rules.Isolation,
+	now time.Time) (*Outline, error) {
+	prepared, err := Prepare(innodb.Planning(engine, catalog), settings, tree, level, true)
 	if err != nil {
 		return nil, err
 	}
@@ -50,6 +58,7 @@ func (s *Statement) Outline(env *expr.Env) (*Outline, error) {
 	s.begin(env)
 	env.Strict = false
 	o, c := &Outline{Sources: s.Sources(), Change: s.change, Insertion: s.insertion, Params: s.binder.Params, Env: env}, s.context()
+	o.SetsOff, o.ReadMode, env.Invoke = s.SetsOff(), s.ReadMode(), nil
 	c.ReadConst, c.Statistics.Typical = nil, true
 	var visit func(block *bind.Block) error
 	visit = func(block *bind.Block) (err error) {

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"slices"
+	"time"
 
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/innodb"
@@ -44,6 +45,32 @@ type Reached struct {
 	*syntax.Part
 	// Sources is nil if it names no table, or cannot be bound.
 	Sources []*bind.Source
+	// Catalog also has the tables that the program has created by then, which Made names and Sources leaves out.
+	Catalog *schema.Catalog
+	Made    []string
+}
+
+// ModeInside is how the programs that a statement sets off read; nil for a CALL, where each statement decides for itself.
+func (o *Outline) ModeInside(tree syntax.Statement) *rules.Mode {
+	if _, calls := tree.(*syntax.CallProcedure); calls {
+		return nil
+	}
+	return &o.ReadMode
+}
+
+// Outline plans it as OutlineOf does. A mode, if given, is how it reads unless it is a SELECT. What is no query or write has no plans.
+func (r Reached) Outline(engine *rules.Engine, mode *rules.Mode, level rules.Isolation, now time.Time) (*Outline, error) {
+	switch n := r.Tree.(type) {
+	case nil:
+		return nil, r.Unusable
+	case *syntax.Execute:
+		return nil, r.Place.Errorf("the program puts this statement together as it runs")
+	case *syntax.Query:
+		if !n.Quiet {
+			mode = nil
+		}
+	}
+	return outline(engine, r.Catalog, Settings{Outlining: true, ReadMode: mode}, r.Tree, level, now)
 }
 
 // Reach lists the statements of some programs, and of all that those may set off in turn.
@@ -55,10 +82,16 @@ func Reach(engine *rules.Engine, catalog *schema.Catalog, programs []*syntax.Pro
 			continue
 		}
 		seen = append(seen, p)
+		reached := Reached{Program: p, Catalog: catalog}
 		for _, part := range p.Parts {
-			reached := Reached{Program: p, Part: part}
-			if s, err := Prepare(innodb.Planning(engine, catalog), Settings{Outlining: true}, part.Tree, rules.RepeatableRead, false); err == nil {
-				reached.Sources, pending = s.Sources(), append(pending, s.SetsOff()...)
+			if create, ok := part.Tree.(*syntax.CreateTable); ok && catalog.Table(create.Name.Text) == nil {
+				reached.Catalog, reached.Made = reached.Catalog.Clone(), append(slices.Clip(reached.Made), create.Name.Text)
+				_ = createEmpty(engine, reached.Catalog, create) // if it cannot be made, the statements that use it cannot be bound
+			}
+			reached.Part, reached.Sources = part, nil
+			if s, err := Prepare(innodb.Planning(engine, reached.Catalog), Settings{Outlining: true}, part.Tree, rules.RepeatableRead, false); err == nil {
+				reached.Sources = slices.DeleteFunc(s.Sources(), func(source *bind.Source) bool { return catalog.Table(source.Table.Name) == nil })
+				pending = append(pending, s.SetsOff()...)
 			}
 			all = append(all, reached)
 		}

@@ -217,9 +217,6 @@ func (s *Statement) Run(trx *innodb.Trx, env *expr.Env) (Result, error) {
 	return s.result, err
 }
 
-// Columns describes the result of a query.
-func (s *Statement) Columns() []*schema.Column { return columnsOf(s.query) }
-
 func columnsOf(block *bind.Block) (columns []*schema.Column) {
 	for i, field := range block.Fields {
 		columns = append(columns, &schema.Column{Name: block.Names[i], Type: expr.TypeOf(field)})

@@ -38,3 +38,12 @@ func NewStored(at sqltext.Place, stored *syntax.Program, returns schema.Type, ar
 	}
 	return c
 }
+
+// CallsUndetermined reports whether an expression calls a stored function that is not declared DETERMINISTIC.
+func CallsUndetermined(e Expr) (found bool) {
+	Walk(e, func(part Expr) {
+		c, ok := part.(*Call)
+		found = found || ok && c.Stored != nil && !c.Stored.Deterministic
+	})
+	return found
+}

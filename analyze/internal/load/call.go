@@ -27,7 +27,9 @@ func (l *Loader) call(n *syntax.CallProcedure, sql string) {
 	case !l.SkipRows:
 		err = l.play(n)
 	}
-	if err != nil {
+	if procedure == nil {
+		l.skipMentioned(err, sql)
+	} else if err != nil {
 		l.skipMentioned(n.Place.NotModelled("CALL of the procedure %s (%v)", n.Name.Text, err), sql)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"lockscope/rules"
+	"lockscope/schema"
 )
 
 // Lock is one of InnoDB's lock structures: a table lock, or like locks on records of one page.
@@ -68,6 +69,12 @@ var (
 )
 
 var modes = map[string]rules.Mode{"S": rules.S, "X": rules.X, "IS": rules.IS, "IX": rules.IX, "AUTO-INC": rules.AutoInc}
+
+// Piece is the lock's Partition, which may name a subpartition too, taken apart.
+func (l *Lock) Piece() schema.Partition {
+	name, sub, _ := strings.Cut(l.Partition, ", Subpartition ")
+	return schema.Partition{Name: name, Sub: sub}
+}
 
 func startsLock(line string) bool {
 	return strings.HasPrefix(line, "RECORD LOCKS ") || strings.HasPrefix(line, "TABLE LOCK ")

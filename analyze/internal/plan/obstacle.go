@@ -28,6 +28,7 @@ const (
 	Costlier        Cause = "cost"
 	SoftDelete      Cause = "soft-delete"
 	RowEquality     Cause = "row-equality"
+	Undetermined    Cause = "not-deterministic"
 )
 
 // Obstacle is one reason why a table is scanned.
@@ -144,7 +145,9 @@ func (p *planner) hindrance(t *table, index *schema.Index, condition expr.Expr) 
 		return Subquery
 	}
 	c, ok := condition.(*expr.Call)
-	if !ok {
+	if expr.CallsUndetermined(condition) {
+		return Undetermined
+	} else if !ok {
 		return NoRange
 	}
 	own := expr.Expr(expr.Column{Slot: t.Slot, Column: index.Parts[0].Column})

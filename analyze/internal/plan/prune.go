@@ -16,15 +16,19 @@ func (p *planner) prune(t *table) []*schema.Table {
 	if whole.Partitions == nil {
 		return t.Pieces
 	}
-	used, usedSubs := p.usedPartitions(t, whole.Partitioning), []bool{true}
-	if whole.Subpartitioning != nil {
-		usedSubs = p.usedPartitions(t, whole.Subpartitioning)
+	used, narrowed := p.usedPartitions(t, whole.Partitioning)
+	usedSubs := []bool{true}
+	if t.Pruned = narrowed || len(t.Pieces) < len(whole.Partitions); whole.Subpartitioning != nil {
+		usedSubs, _ = p.usedPartitions(t, whole.Subpartitioning)
 	}
 	pieces := []*schema.Table{}
 	for i, piece := range whole.Partitions {
 		if used[i/len(usedSubs)] && usedSubs[i%len(usedSubs)] && (len(t.Pieces) == len(whole.Partitions) || slices.Contains(t.Pieces, piece)) {
 			pieces = append(pieces, piece)
 		}
+	}
+	if len(pieces) == 0 && p.Statistics.Typical { // the values may be made up, and partitions are added as time goes on
+		return t.Pieces[len(t.Pieces)-1:]
 	}
 	return pieces
 }
@@ -37,9 +41,11 @@ type pruner struct {
 	// value is the partitioning expression, bound; nil where the columns stand for themselves.
 	value expr.Expr
 	used  []bool
+	// gaveUp says that some range could be anywhere.
+	gaveUp bool
 }
 
-func (p *planner) usedPartitions(t *table, by *schema.Partitioning) []bool {
+func (p *planner) usedPartitions(t *table, by *schema.Partitioning) (used []bool, narrowed bool) {
 	index := &schema.Index{Table: t.Table, Unique: true, Parts: schema.PartsOf(by.Columns), Fields: schema.PartsOf(by.Columns)}
 	tree := treeBuilder{planner: p, table: t, index: index}.all(t.conditions)
 	ranges, _ := tree.ranges(index)
@@ -47,18 +53,20 @@ func (p *planner) usedPartitions(t *table, by *schema.Partitioning) []bool {
 	if by.Value != nil && by.Value.Generated != nil {
 		m.value, _ = bind.ColumnExpr(p.Statistics.System.Catalog, p.engine, t.Table, by.Value.Generated)
 	}
-	if ranges == nil && !tree.impossible() || len(ranges) > maxRanges {
-		m.mark(0, by.Count-1)
-	}
+	m.gaveUp = ranges == nil && !tree.impossible() || len(ranges) > maxRanges
 	for _, r := range ranges {
 		m.reach(r)
 	}
-	return m.used
+	if m.gaveUp {
+		return slices.Repeat([]bool{true}, by.Count), false
+	}
+	return m.used, true
 }
 
-func (m *pruner) mark(first, last int) {
-	for i := max(first, 0); i <= last; i++ {
-		m.used[i] = true
+// mark takes -1 for no partition.
+func (m *pruner) mark(partition int) {
+	if partition >= 0 {
+		m.used[partition] = true
 	}
 }
 
@@ -75,13 +83,7 @@ func (m *pruner) rowOf(values ...schema.Value) schema.Row {
 	return row
 }
 
-func (m *pruner) markValue(values ...schema.Value) {
-	at := m.Locate(m.rowOf(values...))
-	if at < 0 && m.Statistics.Typical { // the value may be made up
-		at = m.Count - 1
-	}
-	m.mark(at, at)
-}
+func (m *pruner) markValue(values ...schema.Value) { m.mark(m.Locate(m.rowOf(values...))) }
 
 func (m *pruner) reach(r Range) {
 	ordered := m.Kind == syntax.ByRange || m.Kind == syntax.ByList
@@ -97,7 +99,7 @@ func (m *pruner) reach(r Range) {
 	case ordered && (m.value == nil || rising):
 		m.markInterval(r, call)
 	case !m.walk(r):
-		m.mark(0, m.Count-1)
+		m.gaveUp = true
 	}
 }
 
@@ -109,7 +111,7 @@ func (m *pruner) markKeys(from, to schema.Key) {
 	for _, listed := range m.Listed {
 		m.used[listed.Partition] = m.used[listed.Partition] || from <= listed.Key && listed.Key < to
 	}
-	m.mark(m.Default, m.Default)
+	m.mark(m.Default)
 }
 
 // markInterval maps the ends of a range through a function that rises with its column, or through none.

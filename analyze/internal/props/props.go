@@ -22,7 +22,7 @@ func Bare(name string) string { return name[strings.LastIndexByte(name, '.')+1:]
 
 // Spelling writes only the tables that pass a test of their bare names in lower case.
 func Spelling(has func(name string) bool) schema.Spelling {
-	return schema.Spelling{Name: parse.Quoted, Table: func(name string) string {
+	return schema.Spelling{Name: parse.Quoted, AnyRow: true, Table: func(name string) string {
 		if !has(strings.ToLower(Bare(name))) {
 			return ""
 		}
@@ -85,9 +85,9 @@ func Gate(index *schema.Index, row schema.Row) string {
 }
 
 // Setup is the schema of a scenario. Its rows need not have parents in the tables that are left out, nor come after them.
-func Setup(tables, rows []string) []source.Source {
+func Setup(tables, rows, programs []string) []source.Source {
 	statements := slices.Concat([]string{"SET foreign_key_checks = 0"}, tables, rows, []string{"SET foreign_key_checks = 1"})
-	return []source.Source{{Name: "setup", Text: strings.Join(statements, ";\n") + ";\n"}}
+	return []source.Source{{Name: "setup", Text: strings.Join(statements, ";\n") + ";\n" + Delimited(programs)}}
 }
 
 // Filled is a table with the rows of an INSERT. One that takes none stays empty.

@@ -60,7 +60,7 @@ type outcome struct {
 }
 
 func (o *outcome) scenario() scenario.Scenario {
-	s := scenario.Scenario{Schema: props.Setup(o.setting.tables, o.setting.rows), Moves: o.steps, HoldPurge: o.holdsPurge()}
+	s := scenario.Scenario{Schema: props.Setup(o.setting.tables, o.setting.rows, o.setting.programs), Moves: o.steps, HoldPurge: o.holdsPurge()}
 	s.Engine, s.Isolation = o.world.Engine.Name, o.level
 	return s
 }
@@ -212,7 +212,7 @@ func (g *performance) outcome() *outcome {
 		}
 		o.compare(i, g.parties[i], edge)
 	}
-	if slices.ContainsFunc(g.parties, func(p *party) bool { return g.originals[p.table].Partitioned }) {
+	if slices.ContainsFunc(g.parties, func(p *party) bool { return g.originals[p.table].Partitioned && !p.table.Partitioned }) {
 		o.notes = []string{"the table is played as one, without its partitions"}
 	}
 	slices.Sort(o.differences)

@@ -5,6 +5,7 @@ import (
 
 	"lockscope/analyze/internal/props"
 	"lockscope/analyze/internal/server"
+	"lockscope/internal/syntax"
 	"lockscope/rules"
 	"lockscope/schema"
 )
@@ -12,7 +13,7 @@ import (
 // setting is a world as some moves need it.
 type setting struct {
 	*server.Database
-	tables, rows []string
+	tables, rows, programs []string
 }
 
 // settingFor has the tables that the statements use, without the rows that the moves insert, and with those that they need.
@@ -45,6 +46,13 @@ func (w *world) settingFor(moves []*move, third *third) *setting {
 func (w *world) newSetting(used []*schema.Table, rows []*row) *setting {
 	s := &setting{Database: &server.Database{Engine: w.Engine, Now: w.now, Catalog: schema.NewCatalog(w.catalog.Dialect)}}
 	var tables []*schema.Table
+	var programs []*syntax.Program
+	programs, used = props.Programs(w.catalog, used, w.sent())
+	for _, p := range programs {
+		if p.Kind != syntax.Trigger {
+			_ = s.Catalog.Apply(p, nil) // a routine needs no table to be defined
+		}
+	}
 	for _, t := range w.catalog.Tables() {
 		isParent := slices.ContainsFunc(w.catalog.Referencing(t), func(f *schema.ForeignKey) bool { return slices.Contains(used, f.Child) })
 		if slices.Contains(used, t) || isParent {
@@ -52,6 +60,7 @@ func (w *world) newSetting(used []*schema.Table, rows []*row) *setting {
 			s.Catalog.Put(t)
 		}
 	}
+	s.programs = props.Definitions(tables, programs)
 	for _, t := range tables {
 		s.tables = append(s.tables, w.originals[t].CreateTable(spellingOf(tables)))
 		own := slices.DeleteFunc(slices.Clone(rows), func(r *row) bool { return r.table != t })

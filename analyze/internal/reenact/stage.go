@@ -57,6 +57,8 @@ func newStage(r Report) (*stage, error) {
 	for _, t := range tables {
 		_ = loader.Source(&sqltext.Source{Text: t.CreateTable(spellingOf(tables))}) // a table that fails is marked, and fails its statements
 	}
+	programs, _ := props.Programs(r.Catalog, tables, s.sent())
+	_ = loader.Source(&sqltext.Source{Text: props.Delimited(props.Definitions(tables, programs))})
 	s.catalog = loader.Catalog
 	for _, t := range tables {
 		s.originals[s.catalog.Table(props.Bare(t.Name))] = t
@@ -94,7 +96,20 @@ func spellingOf(tables []*schema.Table) schema.Spelling {
 	})
 }
 
-// tablesInvolved are those that the report or a lead names, their children, and the parents of all these.
+// sent is all the SQL that the report or a lead has.
+func (s *stage) sent() (sql string) {
+	for _, p := range s.Parties {
+		sql += "\n" + p.SQL
+		for _, lead := range p.Leads {
+			for _, step := range lead.Earlier {
+				sql += "\n" + step.SQL
+			}
+		}
+	}
+	return sql
+}
+
+// tablesInvolved are those that the report, a lead or one of their programs names, their children, and the parents of all these.
 func (s *stage) tablesInvolved() (tables []*schema.Table, err error) {
 	include := func(t *schema.Table) {
 		if t != nil && !slices.Contains(tables, t) {
@@ -105,19 +120,12 @@ func (s *stage) tablesInvolved() (tables []*schema.Table, err error) {
 		if include(s.Catalog.Table(p.Wants.Table)); s.Catalog.Table(p.Wants.Table) == nil {
 			return nil, cmp.Or(append(s.Catalog.Faults(p.Wants.Table), fmt.Errorf("the schema has no table %s", p.Wants.Table))...)
 		}
-		sql := p.SQL
-		for _, lead := range p.Leads {
-			for _, step := range lead.Earlier {
-				sql += "\n" + step.SQL
-			}
-		}
-		lexer := sqltext.Lexer{Text: sql}
-		for t := lexer.Next(); t.Kind != sqltext.End; t = lexer.Next() {
-			if t.IsName() {
-				include(s.Catalog.Table(t.Value()))
-			}
-		}
 	}
+	named, _ := s.Catalog.Mentioned(s.sent())
+	for _, t := range named {
+		include(t)
+	}
+	_, tables = props.Programs(s.Catalog, tables, s.sent())
 	for _, t := range slices.Clone(tables) {
 		for _, f := range s.Catalog.Referencing(t) {
 			include(f.Child)

@@ -217,23 +217,11 @@ func (s *Session) createFromQuery(n *syntax.CreateTable) error {
 	if n.IfNotExists && system.Catalog.Table(n.Name.Text) != nil {
 		return nil
 	}
-	query, err := exec.Prepare(system, s.statementSettings(), n, s.Isolation(), true)
+	create, insert, err := exec.Unfold(system, s.statementSettings(), n)
 	if err != nil {
 		return err
 	}
-	create, insert := *n, &syntax.Insert{Node: n.Node, Table: n.Name, Select: n.Select}
-	for _, column := range query.Columns() {
-		name := syntax.Name{Place: n.Name.Place, Text: column.Name}
-		insert.Columns = append(insert.Columns, name)
-		if !slices.ContainsFunc(n.Changes, func(c syntax.Change) bool {
-			add, ok := c.(*syntax.AddColumn)
-			return ok && strings.EqualFold(add.Column.Name.Text, name.Text)
-		}) {
-			create.Changes = append(slices.Clip(create.Changes),
-				&syntax.AddColumn{Column: syntax.ColumnDef{Name: name, Type: column.Type.Declaration()}})
-		}
-	}
-	if err := system.Catalog.Apply(&create, exec.NewComputer(system.Catalog, system.Engine, s.env())); err != nil {
+	if err := system.Catalog.Apply(create, exec.NewComputer(system.Catalog, system.Engine, s.env())); err != nil {
 		return err
 	}
 	if err = s.runInTransaction(insert); err != nil {

@@ -91,6 +91,9 @@ func (s *Session) commitImplicitly() error {
 }
 
 func (s *Session) finish(how func(*innodb.Trx)) {
+	if s.Trx != nil && s.origin != nil && s.server.BeforeImplicitCommit != nil { // to the client, it is the CALL that commits
+		s.server.BeforeImplicitCommit(s)
+	}
 	if s.Trx != nil {
 		how(s.Trx)
 	}

@@ -50,6 +50,7 @@ func Obstacle(o plan.Obstacle) string {
 		plan.LeadingWildcard: "the pattern for %s starts with a wildcard, so index %s has nowhere to start",
 		plan.Subquery:        "%s is tested against a subquery row by row, not looked up in index %s",
 		plan.NoRange:         "the condition on %s gives no range of index %s",
+		plan.Undetermined:    "%s is compared with a function that is not DETERMINISTIC, which runs for each row and is not looked up in index %s",
 		plan.SoftDelete:      "nearly every row has that %s, so index %s narrows nothing",
 		plan.RowEquality:     "%s is compared as part of a row, which MariaDB does not look up in index %s for an UPDATE or DELETE",
 	}[o.Cause], o.Column.Name, o.Index.Name)
