@@ -43,6 +43,8 @@ type (
 	Point = answer.Point
 	// Result is [answer.Result].
 	Result = answer.Result
+	// DDL is [answer.DDL].
+	DDL = answer.DDL
 	// Origin is [answer.Origin].
 	Origin = answer.Origin
 	// Run is [answer.Run].

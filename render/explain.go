@@ -45,7 +45,11 @@ func (p *page) explanation(e *analyze.Explanation) {
 			p.paragraph(plain, "  ", sentence)
 		}
 	}
-	p.waiting(e, rest != nil)
+	if last := e.Steps[len(e.Steps)-1]; last.DDL != nil && e.Released {
+		p.metadataWait(last)
+	} else {
+		p.waiting(e, rest != nil)
+	}
 	for _, steps := range e.Against {
 		p.blank()
 		p.heading(bold, fmt.Sprintf("Against it, in session %s: %s", steps[0].Session,
@@ -66,6 +70,12 @@ func (p *page) statement(number string, step analyze.Step) {
 	p.sql(plain, number, shorten(oneLine(step.SQL), longest))
 	for _, access := range step.Plan {
 		p.paragraph(faint, "  ", "plan"+from(" in ", access.Origin)+": "+planOf(access))
+	}
+	if step.DDL != nil && step.Status != analyze.Failed {
+		lines, t := ddlLines(step.DDL)
+		for _, line := range lines {
+			p.paragraph(t, "  ", line)
+		}
 	}
 	lines, t := outcomeLines(step.Outcome)
 	for _, line := range lines {

@@ -68,9 +68,20 @@ type jsonStep struct {
 	Continues bool          `json:"continues,omitempty"`
 	Unmet     string        `json:"unmet,omitempty"`
 	Plan      []jsonAccess  `json:"plan,omitempty"`
+	DDL       *jsonDDL      `json:"ddl,omitempty"`
 	Resumed   []jsonOutcome `json:"resumed,omitempty"`
 	Locks     []jsonLock    `json:"locks"`
 	Transient []jsonLock    `json:"transient_locks,omitempty"`
+}
+
+type jsonDDL struct {
+	Algorithm    rules.Algorithm `json:"algorithm"`
+	Rebuilds     bool            `json:"rebuilds"`
+	BlocksWrites bool            `json:"blocks_writes"`
+	Brief        bool            `json:"brief,omitempty"`
+	Clause       string          `json:"clause"`
+	Reason       string          `json:"reason"`
+	Instead      string          `json:"instead,omitempty"`
 }
 
 type jsonWait struct {
@@ -189,8 +200,11 @@ func outcomeJSON(o analyze.Outcome) jsonOutcome {
 }
 
 func stepJSON(s analyze.Step) jsonStep {
-	out := jsonStep{outcomeJSON(s.Outcome), s.TimesOut, s.Continues, s.Unmet, each(s.Plan, accessJSON), each(s.Resumed, outcomeJSON),
+	out := jsonStep{outcomeJSON(s.Outcome), s.TimesOut, s.Continues, s.Unmet, each(s.Plan, accessJSON), nil, each(s.Resumed, outcomeJSON),
 		each(s.Locks, lockJSON), each(s.Transient, lockJSON)}
+	if d := s.DDL; d != nil {
+		out.DDL = &jsonDDL{d.Algorithm, d.Rebuilds, d.BlocksWrites, d.Brief, d.Clause, d.Reason, d.Instead}
+	}
 	out.SQL = s.SQL
 	return out
 }

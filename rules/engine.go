@@ -14,6 +14,17 @@ type Engine struct {
 	Queueing
 	Optimizer
 	Dialect
+	Altering
+}
+
+// Altering is how an engine's DDL differs, beyond the table of alter.go.
+type Altering struct {
+	// AlgorithmIsExact makes ALGORITHM the one to use, and not the dearest that is allowed.
+	AlgorithmIsExact bool
+	// CopiesOnline lets others write to a table while it is copied.
+	CopiesOnline bool
+	// KeepsPromotedKey keeps the rows where they are when the unique key that holds them becomes the primary one.
+	KeepsPromotedKey bool
 }
 
 // Searching is how an engine's locking searches differ.

@@ -143,6 +143,11 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.FoldsSubqueriesEarly:   {since(8, 0, 0), never},
 		&e.ProbesKeepLocks:        {before(8, 0, 0), always},
 
+		// Altering
+		&e.AlgorithmIsExact: {always, never},
+		&e.CopiesOnline:     {never, since(11, 2, 0)},
+		&e.KeepsPromotedKey: {never, always},
+
 		// Dialect
 		&e.DescendingIndexes:  {since(8, 0, 0), since(10, 8, 0)},
 		&e.InlineReferences:   {since(9, 0, 0), since(10, 5, 0)},

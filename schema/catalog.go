@@ -80,7 +80,7 @@ func (c *Catalog) Apply(statement syntax.DDL, computer Computer) error {
 	case *syntax.CreateTable:
 		return c.create(s, computer)
 	case *syntax.AlterTable:
-		return c.alter(s.Name, s.Changes, computer)
+		return c.alter(s.Name, s.Changes(), computer)
 	case *syntax.RenameTables:
 		for _, rename := range s.Renames {
 			if err := c.alter(rename.From, []syntax.Change{&rename}, computer); err != nil {
@@ -193,10 +193,19 @@ func (c *Catalog) alter(name syntax.Name, changes []syntax.Change, computer Comp
 	return nil
 }
 
+// Preview gives a table, and the definition that an ALTER would leave of it, without changing anything.
+func (c *Catalog) Preview(alter *syntax.AlterTable, computer Computer) (old, changed *Table, err error) {
+	if old, err = c.Find(alter.Name); err == nil {
+		d := old.definition.clone()
+		changed, err = d.changed(alter.Changes(), computer)
+	}
+	return old, changed, err
+}
+
 // follow points other tables' foreign keys at a renamed table or column.
 func (c *Catalog) follow(old, t *Table) {
 	newName := map[string]string{}
-	for i, from := range t.origins(old) {
+	for i, from := range t.Origins(old) {
 		if from != nil {
 			newName[strings.ToLower(from.Name)] = t.Columns[i].Name
 		}
@@ -221,8 +230,8 @@ func (c *Catalog) follow(old, t *Table) {
 	}
 }
 
-// origins gives, for each declared column, the column of old that it continues, or nil.
-func (t *Table) origins(old *Table) []*Column {
+// Origins gives, for each declared column, the column of old that it continues, or nil.
+func (t *Table) Origins(old *Table) []*Column {
 	origins := make([]*Column, len(t.definition.columns))
 	for i, column := range t.definition.columns {
 		if from := slices.IndexFunc(old.definition.columns, func(o columnDefinition) bool { return o.id == column.id }); from >= 0 {
@@ -234,7 +243,7 @@ func (t *Table) origins(old *Table) []*Column {
 
 func (t *Table) copyRows(old *Table, rows []Row, computer Computer) error {
 	t.NextAutoIncrement = max(t.NextAutoIncrement, old.NextAutoIncrement)
-	origins := t.origins(old)
+	origins := t.Origins(old)
 	for _, before := range rows {
 		row := make(Row, len(t.Columns))
 		var missing []*Column

@@ -74,7 +74,7 @@ func (d *definition) compile(computer Computer) (*Table, error) {
 		return nil, d.name.Errorf("table %s has no columns", d.name.Text)
 	}
 	t := &Table{
-		Name: d.name.Text, Engine: d.engine, Checks: d.checks,
+		Name: d.name.Text, Engine: d.engine, Checks: d.checks, RowFormat: d.rowFormat,
 		NextAutoIncrement: max(d.firstAutoIncrement, 1),
 	}
 	for _, trigger := range d.triggers {
@@ -85,6 +85,7 @@ func (d *definition) compile(computer Computer) (*Table, error) {
 			Name: c.Name.Text, Place: c.Name.Place, Type: c.resolved, NotNull: c.NotNull, AutoIncrement: c.AutoIncrement,
 			Default: c.Default, OnUpdateNow: c.OnUpdateNow, Generated: c.Generated, Virtual: c.Generated != nil &&
 				!c.Stored, Invisible: c.Invisible, expression: c.Expression,
+			Shape: map[bool]string{true: c.Type.Name}[slices.Contains(opaqueTypes, c.Type.Name)],
 		})
 	}
 	d.expressionTypes = maps.Collect(maps.All(d.expressionTypes))
@@ -125,6 +126,15 @@ func (d *definition) compileIndex(t *Table, def syntax.IndexDef, computer Comput
 	})
 	if def.Kind == syntax.FullText || multiValued && def.Kind != syntax.PlainIndex {
 		t.OtherIndexes = append(t.OtherIndexes, def.Name)
+		special := &Index{Name: def.Name, Table: t}
+		for _, p := range def.Parts {
+			if column := t.Column(p.Column.Text); column != nil {
+				special.Parts = append(special.Parts, Part{Column: column})
+			}
+		}
+		if def.Kind == syntax.FullText && special.Parts != nil {
+			t.SpecialIndexes = append(t.SpecialIndexes, special)
+		}
 		return nil
 	}
 	x := &Index{Name: def.Name, Table: t, Unique: def.Kind != syntax.PlainIndex, Invisible: def.Invisible}

@@ -17,6 +17,7 @@ type definition struct {
 	name               syntax.Name
 	engine             string
 	collation          *collation.Collation
+	rowFormat          string
 	firstAutoIncrement uint64
 	partitioning       *syntax.Partitioning
 	columns            []columnDefinition
@@ -111,7 +112,11 @@ func (d *definition) apply(change syntax.Change) error {
 		if err != nil {
 			return err
 		}
-		d.columns[i].Default = c.Value
+		if c.Invisible != nil {
+			d.columns[i].Invisible = *c.Invisible
+		} else {
+			d.columns[i].Default = c.Value
+		}
 	case *syntax.SetVisibility:
 		i, err := d.index(c.Index)
 		if err != nil {
@@ -240,8 +245,9 @@ func (d *definition) setOptions(o *syntax.TableOptions) {
 	d.engine = cmp.Or(engineNames[strings.ToLower(o.Engine)], o.Engine, d.engine)
 	d.collation = d.dialect.collation(o.Charset, o.Collation, d.collation)
 	d.firstAutoIncrement = cmp.Or(o.AutoIncrement, d.firstAutoIncrement)
+	d.rowFormat = cmp.Or(o.RowFormat, d.rowFormat)
 	for i := range d.columns {
-		if t := &d.columns[i].resolved; o.Convert && (t.Kind == Text || t.Kind == Enum) {
+		if t := &d.columns[i].resolved; o.Convert && (t.Kind == Text && t.Name != "json" && fixedCollations[t.Name] == nil || t.Kind == Enum) {
 			t.Collation = d.collation
 		}
 	}

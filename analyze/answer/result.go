@@ -62,6 +62,8 @@ type Step struct {
 	Continues bool
 	// Plan is how the statement read its tables.
 	Plan []Access
+	// DDL is set for ALTER TABLE, CREATE and DROP INDEX, OPTIMIZE and TRUNCATE.
+	DDL *DDL
 	// Resumed are the earlier waiters that ended during this step, and Moved those that now wait for something else.
 	Resumed, Moved []Outcome
 	// Locks is everything that any session holds or awaits after the step.
@@ -74,6 +76,16 @@ type Step struct {
 	Unmet string
 	// Line is where the step stands in its source.
 	Line int
+}
+
+// DDL is how a change to a table is carried out, or would be but for its ALGORITHM or LOCK clause.
+type DDL struct {
+	Table string
+	rules.Way
+	// Clause is the one that is the reason, and Reason says what it does.
+	Clause, Reason string
+	// Instead is an online way to the same end, where writes wait and one is known.
+	Instead string
 }
 
 // Lock is a lock that is held or awaited.

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"lockscope/analyze/internal/alter"
 	"lockscope/analyze/internal/load"
 	"lockscope/analyze/internal/server"
 	"lockscope/internal/extract"
@@ -13,6 +14,7 @@ import (
 	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
+	"lockscope/schema"
 	"lockscope/source"
 )
 
@@ -232,11 +234,19 @@ func (r *fileState) follow(s *statement) {
 		r.change().fresh = slices.DeleteFunc(slices.Clone(r.fresh), func(name string) bool { return strings.EqualFold(name, n.Table.Text) })
 	case *syntax.Set:
 		r.set(n)
-		r.apply(s)
+		r.apply(s, nil)
 	default:
 		s.redefines = r.redefined(n)
-		r.noteFresh(n)
-		r.apply(s)
+		var ran []*alter.Verdict
+		r.apply(s, func(statement syntax.DDL, catalog *schema.Catalog) {
+			before := *r.setting
+			before.catalog = catalog
+			if v := before.judgeDDL(statement, s.text.Mode); v != nil {
+				ran = append(ran, v)
+			}
+			r.noteFresh(statement, catalog)
+		})
+		s.verdict = r.worstDDL(ran)
 		if _, isDDL := n.(syntax.DDL); isDDL {
 			r.end(false)
 		}
@@ -244,27 +254,36 @@ func (r *fileState) follow(s *statement) {
 }
 
 // apply gives the statement to the loader. The catalog that earlier statements are to be judged on stays as it is.
-func (r *fileState) apply(s *statement) {
+// before is told of each DDL statement that it comes to, by EXECUTE or CALL too.
+func (r *fileState) apply(s *statement, before func(syntax.DDL, *schema.Catalog)) {
 	if create, ok := s.parsed.Tree.(*syntax.CreateTable); r.shared || ok && create.Select != nil {
 		r.loader, r.shared = r.loader.Fork(), false
 	}
 	r.loader.Databases.Current = r.databases.Current
-	skipped := len(r.loader.Skipped)
+	skipped, loader := len(r.loader.Skipped), r.loader
+	loader.BeforeDDL = before
+	defer func() { loader.BeforeDDL = nil }()
 	if s.err = r.loader.Statement(s.text); len(r.loader.Skipped) > skipped {
 		s.err = r.loader.Skipped[skipped]
 	}
 	r.change().databases, r.catalog, r.proposals = r.loader.Databases, r.loader.Catalog, &proposals{}
 }
 
-func (r *fileState) noteFresh(tree syntax.Statement) {
+func (r *fileState) noteFresh(tree syntax.DDL, catalog *schema.Catalog) {
 	add := func(name syntax.Name) {
 		changed := r.change()
 		changed.fresh = append(changed.fresh, name.Text)
 	}
 	switch n := tree.(type) {
 	case *syntax.CreateTable:
-		if n.Temporary || n.Select == nil && (!n.IfNotExists || r.catalog.Table(n.Name.Text) == nil) {
+		if n.Temporary || n.Select == nil && (!n.IfNotExists || catalog.Table(n.Name.Text) == nil) {
 			add(n.Name)
+		}
+	case *syntax.AlterTable:
+		for _, change := range n.Changes() {
+			if rename, ok := change.(*syntax.Rename); ok && rename.Part == syntax.TablePart && hasName(r.fresh, n.Name.Text) {
+				add(rename.To)
+			}
 		}
 	case *syntax.RenameTables:
 		for _, rename := range n.Renames {
@@ -299,6 +318,8 @@ func (r *fileState) set(n *syntax.Set) {
 		case v.Scope == syntax.UserVariable || v.Scope == syntax.GlobalVariable:
 		case v.Name == "lock_wait_timeout":
 			r.change().limitsWaits = true
+		case v.Name == "foreign_key_checks":
+			r.change().skipsForeignKeys = text == "0" || text == "off"
 		case v.Name == "autocommit":
 			r.manual = text == "0" || text == "off"
 			r.end(false)

@@ -57,7 +57,7 @@ func Rules() []Rule {
 	return []Rule{
 		tableLock, wholeTableLock, fullScanLock, openRangeLock, sortedLimitLock, sourceTableLock, wideRangeLock,
 		checkThenInsert, shareThenWrite, lockOrder,
-		unprunedLookup, upsertGapLock, rangeOvershoot, gapLock, ddlWithoutTimeout,
+		blockingDDL, unprunedLookup, upsertGapLock, rangeOvershoot, gapLock, ddlWithoutTimeout,
 	}
 }
 

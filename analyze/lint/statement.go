@@ -3,6 +3,7 @@ package lint
 import (
 	"slices"
 
+	"lockscope/analyze/internal/alter"
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/exec"
 	"lockscope/analyze/internal/expr"
@@ -25,7 +26,9 @@ type setting struct {
 	fresh []string
 	// limitsWaits says that the file has set lock_wait_timeout.
 	limitsWaits bool
-	inMigration bool
+	// skipsForeignKeys says that it has set foreign_key_checks = 0.
+	skipsForeignKeys bool
+	inMigration      bool
 	// installs says that the file is the schema as a whole, or a dump of rows.
 	installs bool
 	// proposals caches the catalog with each index that has been suggested.
@@ -52,6 +55,8 @@ type statement struct {
 	concernsNamed bool
 	// redefines is the first table, of those that were there before the file, whose definition it changes.
 	redefines string
+	// verdict is how it changes a table.
+	verdict *alter.Verdict
 	// logged is set for a statement of a query log.
 	logged *logged
 

@@ -75,7 +75,7 @@ func (s *statement) tryIndexes(list []proposal) (sql string, searches []search) 
 	if !known {
 		changed := s.catalog.Clone()
 		for _, p := range list {
-			if changed.Apply(&syntax.AlterTable{Name: syntax.Name{Text: p.table.Name}, Changes: []syntax.Change{p.definition()}},
+			if changed.Apply(&syntax.AlterTable{Name: syntax.Name{Text: p.table.Name}, Clauses: []syntax.Clause{{Changes: []syntax.Change{p.definition()}}}},
 				nil) != nil {
 				return "", nil
 			}

@@ -20,9 +20,6 @@ func (t *translator) newTable(n *ast.TableName) syntax.Name {
 }
 
 func (t *translator) definition(node ast.StmtNode) syntax.Statement {
-	alter := func(table *ast.TableName, changes ...syntax.Change) syntax.Statement {
-		return &syntax.AlterTable{Definition: t.ddl(), Name: t.table(table), Changes: changes}
-	}
 	switch n := node.(type) {
 	case *ast.CreateTableStmt:
 		return t.createTable(n)
@@ -31,11 +28,11 @@ func (t *translator) definition(node ast.StmtNode) syntax.Statement {
 	case *ast.CreateIndexStmt:
 		index := t.index(n.IndexName, indexKeyKinds[n.KeyType], n.IndexPartSpecifications, n.IndexOption)
 		if index.Optional = n.IfNotExists; t.lifted.orReplace {
-			return alter(n.Table, &syntax.Drop{Part: syntax.IndexPart, Name: t.name(n.IndexName), Optional: true}, index)
+			return t.altering(n.Table, n.LockAlg, &syntax.Drop{Part: syntax.IndexPart, Name: t.name(n.IndexName), Optional: true}, index)
 		}
-		return alter(n.Table, index)
+		return t.altering(n.Table, n.LockAlg, index)
 	case *ast.DropIndexStmt:
-		return alter(n.Table, &syntax.Drop{Part: syntax.IndexPart, Name: t.name(n.IndexName), Optional: n.IfExists})
+		return t.altering(n.Table, n.LockAlg, &syntax.Drop{Part: syntax.IndexPart, Name: t.name(n.IndexName), Optional: n.IfExists})
 	case *ast.DropTableStmt:
 		drop := &syntax.DropTables{Definition: t.ddl(), Temporary: n.TemporaryKeyword != ast.TemporaryNone, IfExists: n.IfExists}
 		for _, table := range n.Tables {
@@ -119,6 +116,8 @@ func (t *translator) createTable(n *ast.CreateTableStmt) syntax.Statement {
 	return create
 }
 
+var rowFormats = map[uint64]string{ast.RowFormatCompressed: "COMPRESSED", ast.RowFormatRedundant: "REDUNDANT", ast.RowFormatCompact: "COMPACT"}
+
 func tableOptions(list []*ast.TableOption) *syntax.TableOptions {
 	options := &syntax.TableOptions{}
 	for _, option := range list {
@@ -131,6 +130,14 @@ func tableOptions(list []*ast.TableOption) *syntax.TableOptions {
 			options.Collation = option.StrValue
 		case ast.TableOptionAutoIncrement:
 			options.AutoIncrement = option.UintValue
+		case ast.TableOptionRowFormat:
+			options.RowFormat = cmp.Or(rowFormats[option.UintValue], "DYNAMIC")
+		case ast.TableOptionKeyBlockSize:
+			if options.Rebuilds = true; option.UintValue > 0 && options.RowFormat == "" {
+				options.RowFormat = "COMPRESSED"
+			}
+		case ast.TableOptionTablespace, ast.TableOptionEncryption:
+			options.Rebuilds = true
 		}
 	}
 	return options
@@ -192,7 +199,7 @@ func (t *translator) columnChanges(n *ast.ColumnDef, add *syntax.AddColumn) []sy
 			changes = append(changes, foreign)
 		case ast.ColumnOptionCheck:
 			if option.Enforced {
-				changes = append(changes, &syntax.Check{Name: option.ConstraintName, Condition: t.deferred(option.Expr)})
+				changes = append(changes, &syntax.Check{Name: option.ConstraintName, Condition: t.deferred(option.Expr), OfColumn: true})
 			}
 		}
 	}

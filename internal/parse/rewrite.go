@@ -23,14 +23,15 @@ type lifted struct {
 	into          []syntax.Expr
 	intoClause    [2]int
 	// locals are the uses of a program's variables.
-	locals         []*syntax.Local
-	hints          []commentHint
-	derived        map[string]derivedExtras // by lower-case alias
-	returning      []syntax.Field
-	columns        map[string]columnExtras // by lower-case name
-	params         []string                // the name of each placeholder
-	orReplace      bool
-	lockingClauses int
+	locals    []*syntax.Local
+	hints     []commentHint
+	derived   map[string]derivedExtras // by lower-case alias
+	returning []syntax.Field
+	columns   map[string]columnExtras // by lower-case name
+	params    []string                // the name of each placeholder
+	// online is MariaDB's ALTER ONLINE, and noCopy its ALGORITHM=NOCOPY.
+	orReplace, online, noCopy bool
+	lockingClauses            int
 }
 
 // rewrite returns text that the TiDB parser accepts.

@@ -8,8 +8,9 @@ import (
 
 // columnExtras are what a column's definition said that the TiDB parser does not accept.
 type columnExtras struct {
-	typeName  string
-	invisible bool
+	typeName string
+	// setsVisibility is ALTER COLUMN … SET VISIBLE or INVISIBLE.
+	invisible, setsVisibility bool
 }
 
 // wrapper is a made-up function that gets any expression past the parser's DEFAULT.
@@ -51,7 +52,7 @@ func (t *translator) rewriteDDL() {
 	if start := r.lexer.Offset; r.lexer.Accept("online") ||
 		!strings.Contains(strings.ToLower(t.text.Text[:min(len(t.text.Text), 256)]), "view") && r.lexer.Accept("or", "replace") {
 		t.rewriter.replace(start, r.lexer.Offset, "")
-		t.lifted.orReplace = r.listing == 1
+		t.lifted.orReplace, t.lifted.online = r.listing == 1, r.listing == 0
 	}
 	if r.listing == 0 && r.lexer.Accept("table") {
 		r.tableHead()
@@ -122,7 +123,7 @@ func (r *ddlRewriter) word(token, previous sqltext.Token) {
 	swap := func(with string) { r.rewriter.replace(token.Offset, r.lexer.Offset, with) }
 	column, isType := r.column()
 	extras := r.lifted.columns[column]
-	switch attribute := column != "" && !isType && !previous.Is(beforeNames...); {
+	switch attribute := column != "" && !isType && !previous.Is(beforeNames...) && !previous.Is("=", "row_format"); {
 	case isType && token.Is(foreignTypes...):
 		extras.typeName = strings.ToLower(token.Text)
 		swap("BLOB")
@@ -132,6 +133,12 @@ func (r *ddlRewriter) word(token, previous sqltext.Token) {
 	case attribute && token.Is("srid"):
 		r.lexer.Next()
 		swap("")
+	case token.Is("set") && len(r.element) > 2 && r.element[0].Is("alter") && r.lexer.Peek().Is("visible", "invisible"):
+		column, extras = strings.ToLower(previous.Value()), columnExtras{setsVisibility: true, invisible: r.lexer.Next().Is("invisible")}
+		swap("DROP DEFAULT")
+	case token.Is("nocopy") && r.depth == 0 && previous.Is("=", "algorithm"):
+		r.lifted.noCopy = true
+		swap("COPY")
 	case token.Is("persistent") && previous.Is(")"):
 		swap("STORED")
 	case token.Is("spatial"):

@@ -23,10 +23,12 @@ func (t *translator) byTokens() syntax.Statement {
 		tree = &syntax.Set{Node: t.node(), Settings: []syntax.Setting{{Scope: syntax.SessionVariable, Name: "database"}}}
 	case verb.Is("show", "describe", "desc", "explain") && !lexer.Peek().Is("analyze"):
 		return &syntax.Inert{Node: t.node(), What: strings.ToUpper(verb.Text), Asks: true}
-	case verb.Is("grant", "revoke", "analyze", "optimize", "change", "stop", "reset", "check", "repair",
+	case verb.Is("grant", "revoke", "analyze", "change", "stop", "reset", "check", "repair",
 		"install"),
 		verb.Is("set") && lexer.Peek().Is("password", "default", "role"), verb.Is("start") && lexer.Peek().Is("slave", "replica"):
 		return &syntax.Inert{Node: t.node(), What: strings.ToUpper(verb.Text)}
+	case verb.Is("optimize"):
+		tree = t.optimize(lexer)
 	case verb.Is("call"):
 		tree = t.call(lexer)
 	case verb.Is("prepare", "execute", "deallocate"):
@@ -117,6 +119,17 @@ func (t *translator) end(rollback bool, lexer *sqltext.Lexer) syntax.Statement {
 
 func (t *translator) savepoint(action syntax.SavepointAction, lexer *sqltext.Lexer) syntax.Statement {
 	return &syntax.Savepoint{Node: t.node(), Action: action, Name: strings.ToLower(t.qualifiedName(lexer).Text)}
+}
+
+func (t *translator) optimize(lexer *sqltext.Lexer) syntax.Statement {
+	optimize := &syntax.Optimize{Definition: t.ddl()}
+	_ = lexer.Accept("local") || lexer.Accept("no_write_to_binlog")
+	word := lexer.Next()
+	t.expect(word.Is("table", "tables"), word)
+	for more := true; more; more = lexer.Accept(",") {
+		optimize.Names = append(optimize.Names, t.qualifiedTable(lexer))
+	}
+	return optimize
 }
 
 func (t *translator) lockTables(lexer *sqltext.Lexer) syntax.Statement {

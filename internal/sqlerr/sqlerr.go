@@ -43,6 +43,10 @@ const (
 	CascadeDuplicate    Code = 1761
 	MixedEngines        Code = 1785
 	ReadOnlyTransaction Code = 1792
+	WrongUsage          Code = 1221
+	UnknownAlgorithm    Code = 1800
+	AlterRefused        Code = 1845
+	AlterRefusedFor     Code = 1846
 	CascadeTooDeep      Code = 3008
 
 	WrongArguments    Code = 1210
@@ -82,7 +86,7 @@ var states = map[Code]string{
 	Deadlock: "40001", NoData: "02000", CaseNotFound: "20000", CursorOpen: "24000", CursorClosed: "24000", NoReturn: "2F005",
 	Syntax: "42000", TooManyRowsForInto: "42000", NoSuchSavepoint: "42000", TruncateReferenced: "42000", SubqueryTooManyRows: "21000",
 	OutOfRange: "22003", Overflow: "22003", DataTooLong: "22001", WrongValue: "22007", DivisionByZero: "22012",
-	TransactionActive: "25001", ReadOnlyTransaction: "25006", NothingToResignal: "0K000",
+	TransactionActive: "25001", ReadOnlyTransaction: "25006", NothingToResignal: "0K000", AlterRefused: "0A000", AlterRefusedFor: "0A000",
 }
 
 // SQLState is what a handler knows the error by, beside its number.

@@ -97,6 +97,9 @@ type TableOptions struct {
 	AutoIncrement              uint64
 	// Convert applies the character set to the existing columns too.
 	Convert bool
+	// RowFormat is in upper case. Rebuilds says that some other option moves every row.
+	RowFormat string
+	Rebuilds  bool
 }
 
 // Change is one element of CREATE TABLE or one clause of ALTER TABLE.
@@ -141,7 +144,21 @@ type Rename struct {
 type SetDefault struct {
 	Column Name
 	Value  Expr
+	// Invisible, if set, is what changes instead.
+	Invisible *bool
 }
+
+// Upkeep is a change that leaves all that the model keeps of a table as it is.
+type Upkeep uint8
+
+// The kinds of upkeep.
+const (
+	Describe   Upkeep = iota // a constraint that is not enforced, say
+	Rebuild                  // FORCE
+	Sort                     // ORDER BY
+	SwitchKeys               // ENABLE and DISABLE KEYS
+	Enforce                  // ALTER CHECK … ENFORCED
+)
 
 // SetVisibility is ALTER INDEX … [IN]VISIBLE.
 type SetVisibility struct {
@@ -153,6 +170,7 @@ type SetVisibility struct {
 type Check struct {
 	Name      string
 	Condition Expr
+	OfColumn  bool
 }
 
 func (*AddColumn) change()     {}
@@ -163,6 +181,7 @@ func (*Drop) change()          {}
 func (*Rename) change()        {}
 func (*SetDefault) change()    {}
 func (*SetVisibility) change() {}
+func (Upkeep) change()         {}
 func (*Check) change()         {}
 
 // CreateTable is CREATE TABLE, with LIKE or SELECT if given.
@@ -181,9 +200,29 @@ type CreateTable struct {
 type AlterTable struct {
 	Definition
 	Name    Name
+	Clauses []Clause
+	// Algorithm and Lock are what those clauses ask for, in upper case; empty for DEFAULT.
+	Algorithm, Lock string
+}
+
+// Clause is one of an ALTER TABLE's.
+type Clause struct {
+	Text    string
 	Changes []Change
-	// Blocking is set by LOCK=SHARED, LOCK=EXCLUSIVE or ALGORITHM=COPY.
-	Blocking bool
+}
+
+// Changes lists those of all its clauses.
+func (a *AlterTable) Changes() (all []Change) {
+	for _, clause := range a.Clauses {
+		all = append(all, clause.Changes...)
+	}
+	return all
+}
+
+// Optimize is OPTIMIZE TABLE.
+type Optimize struct {
+	Definition
+	Names []Name
 }
 
 // RenameTables is RENAME TABLE.

@@ -38,6 +38,9 @@ type Host interface {
 var changing = []string{"rand", "uuid", "uuid_short", "uuid_v4", "uuid_v7", "sys_guid", "random_bytes", "sleep", "get_lock", "release_lock",
 	"release_all_locks", "is_free_lock", "is_used_lock"}
 
+// IsChanging reports whether a function is one of those.
+func IsChanging(name string) bool { return slices.Contains(changing, name) }
+
 func (env *Env) session() *Session {
 	if env.Session == nil {
 		env.Session = &Session{}

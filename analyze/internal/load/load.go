@@ -32,6 +32,8 @@ type Loader struct {
 	SkipTriggers bool
 	// BadRows, if set, is told of an INSERT that cannot be applied, which then costs nothing else.
 	BadRows func(error)
+	// BeforeDDL, if set, is told each such statement, with the catalog that it is about to change.
+	BeforeDDL func(syntax.DDL, *schema.Catalog)
 	// Progress, if set, is told each statement that is about to be applied.
 	Progress func(sqltext.Place)
 
@@ -194,6 +196,9 @@ func (l *Loader) apply(parsed parse.Parsed) error {
 			return n.Place.NotModelled("ROLLBACK in a schema")
 		}
 	case syntax.DDL:
+		if l.BeforeDDL != nil {
+			l.BeforeDDL(n, l.Catalog)
+		}
 		if create, ok := n.(*syntax.CreateTable); ok && create.Select != nil {
 			return l.play(n)
 		}

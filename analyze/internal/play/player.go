@@ -93,6 +93,9 @@ func (p *Player) Describe(session *server.Session, step answer.Step, ended []*se
 	if step.Plan, step.Transient = describeReads(session.Outcome), p.Transient; !p.brief || p.footprints {
 		step.Locks = listing.locks()
 	}
+	if v := session.Outcome.DDL; v != nil {
+		step.DDL = &answer.DDL{Table: v.Table.Name, Way: v.Way, Clause: v.Clause, Reason: v.Reason, Instead: v.Instead}
+	}
 	if p.footprints {
 		step.Footprints = listing.Footprints(step.Locks)
 	}

@@ -5,10 +5,12 @@ import (
 	"slices"
 	"strings"
 
+	"lockscope/analyze/internal/alter"
 	"lockscope/analyze/internal/exec"
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/mdl"
 	"lockscope/internal/sqlerr"
+	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
 	"lockscope/schema"
@@ -59,6 +61,8 @@ func targetsOf(statement syntax.DDL) (names []syntax.Name) {
 		if n.Kind == syntax.Trigger {
 			names = append(names, n.Table)
 		}
+	case *syntax.Optimize:
+		names = slices.Clone(n.Names)
 	case *syntax.DropTables:
 		names = slices.Clone(n.Names)
 	case *syntax.RenameTables:
@@ -71,9 +75,10 @@ func targetsOf(statement syntax.DDL) (names []syntax.Name) {
 
 func (s *Session) lockForDDL(statement syntax.DDL, names []syntax.Name) error {
 	catalog := s.server.InnoDB.Catalog
-	alter, altering := statement.(*syntax.AlterTable)
+	_, altering := statement.(*syntax.AlterTable)
+	_, optimizing := statement.(*syntax.Optimize)
 	mode := rules.Exclusive
-	if altering {
+	if altering = altering || optimizing; altering {
 		mode = rules.SharedUpgradable
 	}
 	var requests []request
@@ -93,81 +98,38 @@ func (s *Session) lockForDDL(statement syntax.DDL, names []syntax.Name) error {
 		requests = append(requests, tied...)
 	}
 	slices.SortFunc(requests, func(a, b request) int { return strings.Compare(a.Table, b.Table) })
-	if _, err := s.acquire(s.writing(mdl.Statement, requests...)...); err != nil || !altering {
+	_, err := s.acquire(s.writing(mdl.Statement, requests...)...)
+	if err == nil {
+		s.Outcome.DDL, err = alter.Session{Engine: s.server.InnoDB.Engine, Catalog: catalog, SkipsForeignKeys: s.skipForeignKeys,
+			Computer: exec.NewComputer(catalog, s.server.InnoDB.Engine, s.env()), Lenient: s.sqlMode.Has(sqltext.NotStrict)}.Judge(statement)
+	}
+	if err != nil || !altering {
 		return err
+	} else if s.Outcome.DDL.Refusal != nil {
+		return s.Outcome.DDL.Refusal
 	}
-	table, err := catalog.Find(alter.Name)
-	if err != nil {
-		return err
+	for _, table := range s.Outcome.Tables {
+		if err = s.lockForAlter(table, s.Outcome.DDL.Way); err != nil {
+			return err
+		}
 	}
-	if err = s.lockForAlter(table, s.algorithm(table, alter)); err == nil {
-		_, err = s.acquire(tied...)
-	}
+	_, err = s.acquire(tied...)
 	return err
 }
 
-// algorithm is how ALTER TABLE does its work.
-type algorithm uint8
-
-const (
-	instant algorithm = iota // only the definition changes
-	inPlace                  // others may write meanwhile
-	copying                  // others may only read meanwhile
-)
-
-func (s *Session) algorithm(table *schema.Table, alter *syntax.AlterTable) algorithm {
-	engine, slowest := s.server.InnoDB.Engine, instant
-	if alter.Blocking || table.Engine != schema.InnoDB {
-		return copying
-	}
-	for _, change := range alter.Changes {
-		own := inPlace
-		switch c := change.(type) {
-		case *syntax.AddColumn:
-			if c.Replaces != nil && changesType(s.server.InnoDB.Catalog, table, c) || c.Column.Stored {
-				own = copying
-			} else if engine.InstantColumns {
-				own = instant
-			}
-		case *syntax.Drop:
-			if c.Part == syntax.ColumnPart && engine.InstantColumns {
-				own = instant
-			}
-		case *syntax.Rename, *syntax.SetDefault, *syntax.SetVisibility:
-			own = instant
-		case *syntax.ForeignKeyDef:
-			if !s.skipForeignKeys {
-				own = copying
-			}
-		}
-		slowest = max(slowest, own)
-	}
-	return slowest
-}
-
-// changesType reports whether redefining a column changes how it is stored. Lengthening a VARCHAR does not.
-func changesType(catalog *schema.Catalog, table *schema.Table, c *syntax.AddColumn) bool {
-	old := table.Column(c.Replaces.Text)
-	if old == nil {
-		return false
-	}
-	t, _ := catalog.Dialect.ResolveType(c.Column.Type, cmp.Or(old.Type.Collation, catalog.Collation))
-	return t.Name != old.Type.Name || t.Unsigned != old.Type.Unsigned || t.Scale != old.Type.Scale ||
-		t.Length < old.Type.Length || t.Length > old.Type.Length && t.Name != "varchar"
-}
-
 // lockForAlter takes the exclusive lock for the final switch. Work in place needs it at the start too.
-func (s *Session) lockForAlter(table *schema.Table, how algorithm) error {
+func (s *Session) lockForAlter(table *schema.Table, how rules.Way) error {
 	exclusive := definition(table.Name, rules.Exclusive, mdl.Statement, rules.MetadataLock)
 	var err error
-	switch how {
-	case inPlace:
+	copying := how.Algorithm == rules.Copying
+	switch {
+	case how.Algorithm == rules.InPlace:
 		_, err = s.acquire(exclusive)
-		s.Metadata.Release(func(t *mdl.Ticket) bool { return t.Mode == rules.Exclusive })
+		s.Metadata.Release(func(t *mdl.Ticket) bool { return t.Mode == rules.Exclusive && !how.BlocksWrites })
 	case copying:
 		_, err = s.acquire(definition(table.Name, rules.SharedNoWrite, mdl.Statement, rules.MetadataLock))
 	}
-	if err == nil && how != copying {
+	if err == nil && !copying {
 		_, err = s.acquire(s.cascadingParents(table)...)
 	}
 	if err == nil {
@@ -204,7 +166,7 @@ func (s *Session) apply(statement syntax.DDL, names []syntax.Name) error {
 func renames(statement syntax.DDL) bool {
 	alter, ok := statement.(*syntax.AlterTable)
 	_, renaming := statement.(*syntax.RenameTables)
-	return renaming || ok && slices.ContainsFunc(alter.Changes, func(c syntax.Change) bool {
+	return renaming || ok && slices.ContainsFunc(alter.Changes(), func(c syntax.Change) bool {
 		add, adding := c.(*syntax.AddColumn)
 		_, rename := c.(*syntax.Rename)
 		return rename || adding && add.Replaces != nil

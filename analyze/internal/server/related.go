@@ -144,7 +144,7 @@ func (s *Session) tiedByDDL(statement syntax.DDL) (requests []request) {
 	case *syntax.CreateTable:
 		changes = n.Changes
 	case *syntax.AlterTable:
-		changes = n.Changes
+		changes = n.Changes()
 	}
 	var dropped []string
 	for _, change := range changes {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"lockscope/analyze/internal/alter"
 	"lockscope/analyze/internal/exec"
 	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/innodb"
@@ -60,6 +61,8 @@ type Outcome struct {
 	exec.Result
 	// Err is a server's error, or else a reason why the model cannot answer.
 	Err error
+	// DDL is set for a statement that alters, optimizes or truncates a table.
+	DDL *alter.Verdict
 	// Inner are the statements of the programs that it ran.
 	Inner []Inner
 	// Tables are those that the statement, or such a one, named.
