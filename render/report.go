@@ -176,8 +176,8 @@ func LintRule(w io.Writer, rule analyze.LintRule, example *analyze.Report, style
 	return write(w, style, func(p *page) {
 		p.line(bold, "%s (%s): %s", rule.ID, rule.Severity, rule.Summary)
 		for _, part := range []struct{ heading, text string }{
-			{"", rule.Explanation}, {"On these tables", analyze.LintExampleSchema}, {"this is silent", rule.Silent}, {"and this is not",
-				rule.Firing},
+			{"", rule.Explanation}, {"On these tables", cmp.Or(rule.Table, analyze.LintExampleSchema)},
+			{"this is silent", rule.Silent}, {"and this is not", rule.Firing},
 		} {
 			p.blank()
 			indent := ""

@@ -61,6 +61,10 @@ func scenesOf(steps []analyze.Step) (scenes [][]beat, unfinished []string) {
 	waiting := map[string]int{} // the step that each session waits in
 	for i, step := range steps {
 		beats := []beat{{step.Session, cell{text: actionOf(step)}, outcomeCells(step.Outcome)}}
+		if step.DDL != nil && step.Status != analyze.Failed {
+			lines, t := ddlLines(step.DDL)
+			beats[0].outcome = append(beats[0].outcome, cell{lines[0], t})
+		}
 		for _, other := range slices.Concat(step.Resumed, step.Moved) {
 			beats = append(beats, beat{other.Session, cell{fmt.Sprintf("step %d resumes", waiting[other.Session]), green},
 				outcomeCells(other)})

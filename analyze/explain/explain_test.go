@@ -115,7 +115,7 @@ func TestBadInputHasAPlace(t *testing.T) {
 		{"\nINSERT INTO test VALUES (1,1,1), (5,1,1)", "SELECT * FROM test",
 			"schema:4:34: this sample row of test is refused: duplicate entry '5'", false},
 		{"", "SELECT * FROM test WHERE id = my_function(1) FOR UPDATE", "sql:1:15: not modelled: the value of MY_FUNCTION()", true},
-		{"", "CALL p()", "not modelled: CALL", true},
+		{"", "CALL p()", `sql:1:6: unknown procedure "p"`, false},
 	} {
 		_, err := ask(rules.ExampleSchema+c.schema, c.sql, setup.Options{})
 		problem, ok := errors.AsType[*source.Error](err)

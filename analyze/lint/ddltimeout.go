@@ -32,6 +32,8 @@ func (s *setting) redefined(tree syntax.Statement) string {
 		names = append(names, n.Name)
 	case *syntax.Truncate:
 		names = append(names, n.Name)
+	case *syntax.Optimize:
+		names = n.Names
 	case *syntax.DropTables:
 		names = n.Names
 	case *syntax.RenameTables:

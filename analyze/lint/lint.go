@@ -161,8 +161,8 @@ func (q *queue) read(name string, lasting bool) bool {
 // Example returns the project on which some SQL shows a rule at work.
 func Example(rule Rule, sql string) Project {
 	return Project{
-		Schema: []source.Source{{Name: "schema.sql", Text: ExampleSchema}}, Files: []source.Source{{Name: "example.sql",
-			Text: sql + ";\n"}},
+		Schema:      []source.Source{{Name: "schema.sql", Text: ExampleSchema + rule.Table}},
+		Files:       []source.Source{{Name: "example.sql", Text: sql + ";\n"}},
 		LintOptions: LintOptions{Notes: rule.Severity == Note},
 	}
 }

@@ -39,6 +39,8 @@ type Rule struct {
 	Explanation string
 	// Firing gets a finding on ExampleSchema, and Silent is its nearest safe neighbour.
 	Firing, Silent string
+	// Table is one more table, for the examples that need it.
+	Table string
 
 	// check is nil for the rules about deadlocks, which name what one search finds.
 	check func(*statement) *hazard
@@ -48,9 +50,7 @@ type Rule struct {
 const ExampleSchema = `CREATE TABLE customers (id BIGINT PRIMARY KEY AUTO_INCREMENT, email VARCHAR(100) NOT NULL, points INT, UNIQUE KEY (email));
 CREATE TABLE orders (id BIGINT PRIMARY KEY AUTO_INCREMENT, customer_id BIGINT NOT NULL, note VARCHAR(50), total INT, created_at DATETIME NOT NULL,
   KEY (customer_id), KEY (created_at), FOREIGN KEY (customer_id) REFERENCES customers (id));
-CREATE TABLE archive (id BIGINT PRIMARY KEY, total INT);
-CREATE TABLE events (id BIGINT, day DATE, seen BOOLEAN, PRIMARY KEY (id, day)) PARTITION BY RANGE (YEAR(day))
-  (PARTITION p2024 VALUES LESS THAN (2025), PARTITION p2025 VALUES LESS THAN (2026), PARTITION later VALUES LESS THAN MAXVALUE);`
+CREATE TABLE archive (id BIGINT PRIMARY KEY, total INT);`
 
 // Rules lists the rules. Of those that apply to a statement, the first of the highest severity is reported.
 func Rules() []Rule {

@@ -16,6 +16,8 @@ var unprunedLookup = Rule{
 	Explanation: `Each partition has indexes of its own. A lookup that cannot be pruned searches them all,
 and locks a gap in each, even in those that have no such row. In an empty partition that gap is
 everything, so no row can be inserted there.`,
+	Table: `CREATE TABLE events (id BIGINT, day DATE, seen BOOLEAN, PRIMARY KEY (id, day)) PARTITION BY RANGE (YEAR(day))
+  (PARTITION p2024 VALUES LESS THAN (2025), PARTITION p2025 VALUES LESS THAN (2026), PARTITION later VALUES LESS THAN MAXVALUE);`,
 	Firing: "UPDATE events SET seen = 1 WHERE id = ?",
 	Silent: "UPDATE events SET seen = 1 WHERE id = ? AND day = ?",
 	check: func(s *statement) *hazard {

@@ -65,7 +65,7 @@ func TestLintRulesPage(t *testing.T) {
 		output, _ := shell(t, "lockscope rules "+rule.ID)
 		finding := output[strings.Index(output, "example.sql:"):strings.LastIndex(output, "\n\n")]
 		sections += fmt.Sprintf("\n## %s\n\n%s\n\n```sql\n%s;\n```\n\n```text\n%s\n```\n\nSilent:\n\n```sql\n%s;\n```\n", rule.ID,
-			rule.Explanation, rule.Firing, finding, rule.Silent)
+			rule.Explanation, strings.TrimSpace(rule.Table+"\n"+rule.Firing), finding, rule.Silent)
 	}
 	checkFile(t, "../../docs/lint-rules.md", page+"\nThe examples run on these tables:\n\n```sql\n"+analyze.LintExampleSchema+"\n```\n"+sections)
 }

@@ -28,7 +28,7 @@ func TestStatementsAndTheFeaturesThatTheyNeed(t *testing.T) {
 		"CREATE TABLE t (p POINT SRID 4326, u UUID, n INT DEFAULT (1 + 1) INVISIBLE) PAGE_CHECKSUM=1": "*syntax.CreateTable []",
 		"ALTER TABLE t WAIT 5 ADD c INT":                                                              "*syntax.AlterTable [NOWAIT or WAIT on ALTER TABLE]",
 		"START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY":                                       "*syntax.Begin []",
-		"CREATE TRIGGER g BEFORE INSERT ON t FOR EACH ROW BEGIN SET @a = 1; END":                      "*syntax.CreateTrigger []",
+		"CREATE TRIGGER g BEFORE INSERT ON t FOR EACH ROW BEGIN SET @a = 1; END":                      "*syntax.Program []",
 		"SELECT 1\nFROM t WHERE WHERE":                                                                `sql:2:14: syntax error near "WHERE"`,
 		"XA START 'x'":                                                                                "sql:1:1: not modelled: XA",
 	} {

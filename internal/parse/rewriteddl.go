@@ -98,7 +98,9 @@ func (r *ddlRewriter) nest(token, previous sqltext.Token) {
 		}
 		r.depth--
 	case token.Is(",") && r.depth == r.listing:
-		r.element = nil
+		if r.element = nil; r.lexer.Peek().Is("reorganize") {
+			r.rewriter.replace(token.Offset, r.lexer.Offset, " ") // the parser takes ALGORITHM and LOCK before it only with no comma
+		}
 	case r.element != nil || !token.Is("add", "modify", "column", "if", "not", "exists"):
 		r.element = append(r.element, token)
 	}

@@ -164,9 +164,9 @@ func (c *comparison) obey(n *syntax.AlterTable, v *Verdict) {
 	switch lock := "LOCK=" + n.Lock; {
 	case n.Algorithm == "INSTANT" && v.Algorithm != rules.Instant, n.Algorithm == "INPLACE" && v.Algorithm == rules.Copying,
 		n.Algorithm == "NOCOPY" && v.Rebuilds:
-		v.Refusal = c.refusal("ALGORITHM="+n.Algorithm, v)
+		v.Refusal = c.refusal(n, "ALGORITHM="+n.Algorithm, v)
 	case n.Lock == "NONE" && v.BlocksWrites:
-		v.Refusal = c.refusal(lock, v)
+		v.Refusal = c.refusal(n, lock, v)
 	case (n.Lock == "SHARED" || n.Lock == "EXCLUSIVE") && v.Algorithm != rules.Instant && !v.BlocksWrites:
 		v.BlocksWrites, v.Clause, v.Reason, v.Instead = true, lock, "asks for that", "write LOCK=NONE"
 		v.Brief = !v.Rebuilds && !c.having(rules.AddsIndex, rules.AddsSpatial, rules.RecollatesKey)
@@ -184,12 +184,12 @@ func (c *comparison) unknownAlgorithm(n *syntax.AlterTable) error {
 }
 
 // refusal has one of two numbers, by whether the server names a reason.
-func (c *comparison) refusal(clause string, v *Verdict) error {
+func (c *comparison) refusal(n *syntax.AlterTable, clause string, v *Verdict) error {
 	code := sqlerr.AlterRefusedFor
 	switch lock := clause == "LOCK=NONE"; {
-	case c.having(rules.Retypes, rules.LengthensPast):
+	case c.having(rules.Retypes, rules.LengthensPast), lock && n.Algorithm == "COPY":
 	case c.having(rules.AddsStored, rules.MovesStored, rules.RedefinesVirtual, rules.AddsVolatile, rules.ForbidsNullComputed),
-		lock && v.Brief && v.Algorithm == rules.InPlace,
+		lock && v.Algorithm == rules.InPlace && (v.Brief || c.having(rules.RewritesPartitions)),
 		!lock && c.having(rules.AddsCheck, rules.AddsColumnCheck, rules.Repartitions, rules.Sorts, rules.LeavesInnoDB),
 		!lock && v.Algorithm == rules.InPlace && c.Engine.AlgorithmIsExact && !v.BlocksWrites,
 		!lock && v.Algorithm == rules.InPlace && !c.Engine.AlgorithmIsExact && v.Rebuilds && !c.having(rules.AddsIndex):
