@@ -189,7 +189,7 @@ func (c *comparison) refusal(n *syntax.AlterTable, clause string, v *Verdict) er
 	switch lock := clause == "LOCK=NONE"; {
 	case c.having(rules.Retypes, rules.LengthensPast), lock && n.Algorithm == "COPY":
 	case c.having(rules.AddsStored, rules.MovesStored, rules.RedefinesVirtual, rules.AddsVolatile, rules.ForbidsNullComputed),
-		lock && v.Algorithm == rules.InPlace && (v.Brief || c.having(rules.RewritesPartitions)),
+		lock && v.Algorithm == rules.InPlace && (v.Brief || c.having(rules.RewritesPartitions, rules.RehashesPartitions)),
 		!lock && c.having(rules.AddsCheck, rules.AddsColumnCheck, rules.Repartitions, rules.Sorts, rules.LeavesInnoDB),
 		!lock && v.Algorithm == rules.InPlace && c.Engine.AlgorithmIsExact && !v.BlocksWrites,
 		!lock && v.Algorithm == rules.InPlace && !c.Engine.AlgorithmIsExact && v.Rebuilds && !c.having(rules.AddsIndex):

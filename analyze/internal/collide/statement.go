@@ -226,18 +226,7 @@ func (s *stage) related(st *statement) (tables []*table) {
 			}
 		}
 	}
-	for _, reached := range exec.Reach(s.engine, s.catalog, st.outline.SetsOff) {
-		for _, source := range reached.Sources {
-			if t := s.table(source.Table.Name); t != nil {
-				tables = union(tables, t)
-				for _, f := range t.ForeignKeys {
-					if parent := s.table(f.Parent); parent != nil && source.Written {
-						tables = union(tables, parent)
-					}
-				}
-			}
-		}
-	}
+	tables = s.reachedBy(st)
 	for _, source := range st.outline.Sources {
 		t := s.table(source.Table.Name)
 		if t == nil || t.Table != source.Table {
@@ -250,6 +239,23 @@ func (s *stage) related(st *statement) (tables []*table) {
 		}
 		if tables = union(tables, t); source.Written && (st.deletes() || st.target() != nil && st.outline.Insertion.Replace) {
 			cascade(t)
+		}
+	}
+	return tables
+}
+
+// reachedBy lists the tables of the programs that a statement sets off, with the parents of those that they write.
+func (s *stage) reachedBy(st *statement) (tables []*table) {
+	for _, reached := range exec.Reach(s.engine, s.catalog, st.outline.SetsOff) {
+		for _, source := range reached.Sources {
+			if t := s.table(source.Table.Name); t != nil {
+				tables = union(tables, t)
+				for _, f := range t.ForeignKeys {
+					if parent := s.table(f.Parent); parent != nil && source.Written {
+						tables = union(tables, parent)
+					}
+				}
+			}
 		}
 	}
 	return tables

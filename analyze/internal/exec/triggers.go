@@ -19,15 +19,18 @@ type triggerError struct{ error }
 
 func (e triggerError) Unwrap() error { return e.error }
 
-const before, after = true, false
+// timing says whether a trigger runs before its row is written.
+type timing bool
+
+const before, after timing = true, false
 
 // fire runs the triggers of an event. A BEFORE trigger may replace a NULL, so NOT NULL is checked only now.
-func (s *Statement) fire(table *schema.Table, event syntax.Event, when bool, old, new schema.Row) error {
+func (s *Statement) fire(table *schema.Table, event syntax.Event, when timing, old, new schema.Row) error {
 	if s.settings.Programs == nil || len(table.Triggers) == 0 {
 		return nil
 	}
 	for _, trigger := range table.Fires(event) {
-		if trigger.Before != when {
+		if timing(trigger.Before) != when {
 			continue
 		}
 		if err := s.settings.Programs.Fire(trigger, table, old, new); err != nil {

@@ -73,12 +73,14 @@ func (s *Session) lockTables(n *syntax.LockTables) error {
 		s.Metadata.ReleaseAll(mdl.UntilUnlock)
 		return err
 	}
-	s.locked = locked
-	// InnoDB adds a lock of its own, but would drop it at once under autocommit.
+	if s.locked = locked; s.autocommit { // InnoDB would drop its lock at once
+		return nil
+	}
+	return s.lockInInnoDB(n)
+}
+
+func (s *Session) lockInInnoDB(n *syntax.LockTables) error {
 	for i, table := range s.Outcome.Tables {
-		if s.autocommit {
-			break
-		}
 		for _, piece := range table.Pieces() {
 			if err := s.trx().LockTable(piece, tableMode(n.Tables[i]), rules.LockTables); err != nil {
 				return err
