@@ -115,7 +115,9 @@ func (c *Catalog) redefine(t *Table, change func(*definition)) {
 	changed := *t
 	changed.definition = t.definition.clone()
 	change(&changed.definition)
-	c.Put(changed.WithRows(slices.Clip(t.Rows), t.NextAutoIncrement))
+	redefined := changed.WithRows(slices.Clip(t.Rows), t.NextAutoIncrement)
+	redefined.packed = t.packed.clone()
+	c.Put(redefined)
 }
 
 func (c *Catalog) drop(s *syntax.DropTables) error {
@@ -241,10 +243,13 @@ func (t *Table) Origins(old *Table) []*Column {
 	return origins
 }
 
-func (t *Table) copyRows(old *Table, rows []Row, computer Computer) error {
+func (t *Table) copyRows(old *Table, rows RowList, computer Computer) error {
 	t.NextAutoIncrement = max(t.NextAutoIncrement, old.NextAutoIncrement)
-	origins := t.Origins(old)
-	for _, before := range rows {
+	origins, add := t.Origins(old), t.Append
+	if rows.packed != nil {
+		add = t.Pack
+	}
+	for _, before := range rows.All() {
 		row := make(Row, len(t.Columns))
 		var missing []*Column
 		for i, from := range origins {
@@ -266,7 +271,7 @@ func (t *Table) copyRows(old *Table, rows []Row, computer Computer) error {
 		if err := computer.Fill(t, row, missing); err != nil {
 			return err
 		}
-		if err := t.Append(row); err != nil {
+		if err := add(row); err != nil {
 			return err
 		}
 	}

@@ -3,7 +3,6 @@ package schema
 import (
 	"bytes"
 	"encoding/binary"
-	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -90,8 +89,13 @@ func (t *Table) GuessedHash() *Column {
 		}
 		for _, c := range p.Columns {
 			guessed := func(v Value) bool { _, known := hashedBytes(&c.Type, v); return !v.IsNull() && !known }
-			if guessed(c.Type.Zero()) || slices.ContainsFunc(t.Rows, func(row Row) bool { return guessed(row[c.Position]) }) {
+			if guessed(c.Type.Zero()) {
 				return c
+			}
+			for _, row := range t.Sample().All() {
+				if guessed(row[c.Position]) {
+					return c
+				}
 			}
 		}
 	}

@@ -261,31 +261,32 @@ func (t *Table) partitionClause(s Spelling) string {
 }
 
 // keptRows are the rows that an ALTER leaves: not those of the partitions that it drops or empties.
-func keptRows(t *Table, changes []syntax.Change) ([]Row, error) {
+func keptRows(t *Table, changes []syntax.Change) (RowList, error) {
 	for _, change := range changes {
 		if c, ok := change.(*syntax.ChangePartitions); ok && (c.Action == syntax.DropPartitions || c.Action == syntax.TruncatePartitions) {
 			_, kept, err := t.divideRows(c)
 			return kept, err
 		}
 	}
-	return t.Rows, nil
+	return t.Sample(), nil
 }
 
 // divideRows tells the rows of the partitions that a change names from the others.
-func (t *Table) divideRows(c *syntax.ChangePartitions) (inside, outside []Row, err error) {
+func (t *Table) divideRows(c *syntax.ChangePartitions) (inside, outside RowList, err error) {
 	names := slices.DeleteFunc(slices.Clone(c.Names), func(name syntax.Name) bool {
 		_, err := t.PiecesNamed([]syntax.Name{name})
 		return err != nil && c.Optional
 	})
 	pieces, err := t.PiecesNamed(names)
-	for _, row := range t.Rows {
+	var in, out []int32
+	for i, row := range t.Sample().All() {
 		if slices.Contains(pieces, t.PieceOf(row)) {
-			inside = append(inside, row)
+			in = append(in, int32(i))
 		} else {
-			outside = append(outside, row)
+			out = append(out, int32(i))
 		}
 	}
-	return inside, outside, err
+	return t.Sample().Pick(in), t.Sample().Pick(out), err
 }
 
 // exchange swaps the rows of a partition with those of a table of the same columns.
@@ -298,8 +299,10 @@ func (c *Catalog) exchange(t *Table, change *syntax.ChangePartitions, computer C
 	}
 	inside, outside, err := t.divideRows(change)
 	refilled := []*Table{t.WithRows(nil, t.NextAutoIncrement), other.WithRows(nil, other.NextAutoIncrement)}
-	for i, rows := range [][]Row{append(outside, other.Rows...), inside} {
-		err = cmp.Or(err, refilled[i].copyRows(refilled[i], rows, computer))
+	for i, lists := range [][]RowList{{outside, other.Sample()}, {inside}} {
+		for _, rows := range lists {
+			err = cmp.Or(err, refilled[i].copyRows(refilled[i], rows, computer))
+		}
 	}
 	if err == nil {
 		c.Put(refilled[0])

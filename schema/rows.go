@@ -19,6 +19,35 @@ type seenKeys struct {
 // Append adds a sample row. It numbers the row if the table has no key, and
 // refuses a row that breaks a unique index.
 func (t *Table) Append(row Row) error {
+	if t.packed != nil {
+		return t.Pack(row)
+	}
+	err := t.admit(row)
+	if err == nil {
+		if len(t.Rows) == cap(t.Rows) { // append alone grows a long list in small steps, and leaves five times its size as garbage
+			t.Rows = slices.Grow(t.Rows, len(t.Rows))
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	return err
+}
+
+// Pack is Append for a table that may grow large. It keeps a copy of the row, which after the first PackAbove is not in Rows.
+func (t *Table) Pack(row Row) error {
+	if t.packed == nil && len(t.Rows) < PackAbove {
+		return t.Append(slices.Clone(row))
+	}
+	err := t.admit(row)
+	if err == nil {
+		if t.packed == nil {
+			t.packed = &packedRows{width: len(row)}
+		}
+		t.packed.add(row)
+	}
+	return err
+}
+
+func (t *Table) admit(row Row) error {
 	if t.PieceOf(row) == nil {
 		return t.NoPartition(row)
 	}
@@ -36,17 +65,14 @@ func (t *Table) Append(row Row) error {
 			return x.Duplicate(row)
 		}
 	}
-	if len(t.Rows) == cap(t.Rows) { // append alone grows a long list in small steps, and leaves five times its size as garbage
-		t.Rows = slices.Grow(t.Rows, len(t.Rows))
-	}
-	t.Rows = append(t.Rows, row)
 	return nil
 }
 
 // NextRowID is the hidden key of the next row of a table without a key.
 func (t *Table) NextRowID() uint64 {
 	if id := t.RowID(); id != nil && len(t.Rows) > 0 {
-		return t.Rows[len(t.Rows)-1][id.Position].bits + 1
+		rows := t.Sample()
+		return rows.At(rows.Len() - 1)[id.Position].bits + 1
 	}
 	return 1
 }
@@ -68,8 +94,8 @@ func (t *Table) remember(x *Index, row Row) bool {
 	}
 	key := Key(seen.latest)
 	if seen.all == nil {
-		seen.all = make(map[Key]struct{}, len(t.Rows))
-		for _, row := range t.Rows {
+		seen.all = make(map[Key]struct{}, t.Sample().Len())
+		for _, row := range t.Sample().All() {
 			seen.all[KeyOf(x.Parts, row)] = struct{}{}
 		}
 	}

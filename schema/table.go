@@ -46,10 +46,12 @@ type Table struct {
 	// RowFormat is empty unless it is declared.
 	RowFormat string
 
+	// Rows are the sample rows, apart from those that Pack has packed. Sample has all.
 	Rows []Row
 	// NextAutoIncrement is what the AUTO_INCREMENT column gets next.
 	NextAutoIncrement uint64
 
+	packed     *packedRows
 	whole      *Table
 	definition definition
 	seen       map[*Index]*seenKeys

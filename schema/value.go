@@ -96,7 +96,49 @@ const maxScale = 30
 // DecimalValue returns d rounded to scale digits after the point.
 func DecimalValue(d decimal.Decimal, scale int) Value {
 	scale = min(max(scale, 0), maxScale)
+	if int(d.Exponent()) == -scale && d.NumDigits() <= safeDigits {
+		return scaledValue(d.CoefficientInt64(), scale)
+	}
 	return Value{kind: Decimal, text: d.StringFixed(int32(scale)), scale: uint8(scale)}
+}
+
+// safeDigits is how many digits cannot overflow an int64.
+const safeDigits = 18
+
+// scaledValue returns the Decimal that has the digits of n, scale of them after the point.
+func scaledValue(n int64, scale int) Value {
+	var room [maxScale + 4]byte
+	at, rest := len(room), uint64(max(n, -n))
+	for written := 0; rest > 0 || written <= scale; written++ {
+		if written == scale && scale > 0 {
+			at--
+			room[at] = '.'
+		}
+		at--
+		room[at], rest = '0'+byte(rest%10), rest/10
+	}
+	if n < 0 {
+		at--
+		room[at] = '-'
+	}
+	return Value{kind: Decimal, text: string(room[at:]), scale: uint8(scale)}
+}
+
+// digits gives those of a short Decimal as one integer, without the point.
+func (v Value) digits() (n int64, ok bool) {
+	text, negative := strings.CutPrefix(v.text, "-")
+	if v.kind != Decimal || len(text) > safeDigits {
+		return 0, false
+	}
+	for _, c := range []byte(text) {
+		if c != '.' {
+			n = n*10 + int64(c-'0')
+		}
+	}
+	if negative {
+		n = -n
+	}
+	return n, true
 }
 
 // TextValue returns a string of characters.
@@ -109,6 +151,9 @@ func BinaryValue(s string) Value { return Value{kind: Binary, text: s} }
 func ConstantValue(c syntax.Constant) Value {
 	switch c.Kind {
 	case syntax.Number:
+		if n, ok := plainInteger(c.Text); ok {
+			return IntValue(n)
+		}
 		if v, ok := plainDecimal(c.Text); ok {
 			return v
 		}
@@ -130,6 +175,17 @@ func ConstantValue(c syntax.Constant) Value {
 		return Value{kind: Hex, text: c.Text, bits: bitsOf(c.Text)}
 	}
 	return Value{}
+}
+
+// plainInteger reads digits that are too few to overflow.
+func plainInteger(text string) (n int64, ok bool) {
+	for _, c := range []byte(text) {
+		if c-'0' > 9 {
+			return 0, false
+		}
+		n = n*10 + int64(c-'0')
+	}
+	return n, text != "" && len(text) <= safeDigits
 }
 
 // plainDecimal takes a literal with a point as it is, if that is how DecimalValue would write it.
@@ -188,10 +244,15 @@ func (v Value) String() string {
 	return v.Text()
 }
 
+var (
+	escapes       = strings.NewReplacer("'", "''", `\`, `\\`)
+	noPunctuation = strings.NewReplacer("-", "", ":", "", " ", "")
+)
+
 // SQL is v as a literal.
 func (v Value) SQL() string {
 	if v.kind == Text || v.kind == Enum || v.kind.IsTemporal() {
-		return "'" + strings.NewReplacer("'", "''", `\`, `\\`).Replace(v.Text()) + "'"
+		return "'" + escapes.Replace(v.Text()) + "'"
 	}
 	return v.String()
 }
@@ -208,7 +269,7 @@ func (v Value) Number() (number Value, clean bool) {
 	case Hex, Enum:
 		return Value{kind: Uint, bits: v.bits}, true
 	case Date, DateTime, Time:
-		digits := strings.NewReplacer("-", "", ":", "", " ", "").Replace(v.Text())
+		digits := noPunctuation.Replace(v.Text())
 		if v.kind == Time && int64(v.bits) < 0 {
 			digits = "-" + digits
 		}
@@ -243,6 +304,9 @@ func (v Value) Decimal() decimal.Decimal {
 	case Float, Double:
 		return decimal.NewFromFloat(v.Float())
 	case Decimal, Text, Binary:
+		if n, ok := v.digits(); ok {
+			return decimal.New(n, -int32(v.scale))
+		}
 		// An exponent goes through Float, so that '1e999999999' costs nothing.
 		if digits, _ := leadingNumber(v.text); !strings.ContainsAny(digits, "eE") {
 			d, _ := decimal.NewFromString(digits)

@@ -243,7 +243,7 @@ func (k *keyReader) sample(index *schema.Index) []keyedEntry {
 	}
 	if k.samples[index] == nil {
 		whole := index.Table.Whole()
-		for _, row := range whole.Rows {
+		for _, row := range whole.Sample().All() {
 			if whole.PieceOf(row) == index.Table {
 				k.samples[index] = append(k.samples[index], keyedEntry{index.Key(row), schema.ValuesOf(index.Fields, row)})
 			}

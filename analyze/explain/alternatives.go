@@ -77,7 +77,7 @@ func enlarged(m *play.Model, tables []*schema.Table) *play.Model {
 	large := *m
 	large.Config.Sizes = maps.Clone(m.Config.Sizes)
 	for _, table := range tables {
-		if _, given := m.Config.Sizes[table.Name]; !given && len(table.Rows) < comparedRows {
+		if _, given := m.Config.Sizes[table.Name]; !given && table.Sample().Len() < comparedRows {
 			large.Config.Sizes[table.Name] = plan.TypicalTable
 		}
 	}
@@ -134,7 +134,7 @@ func (t *transaction) planned() (all []*plan.Access) {
 func (t *transaction) otherEngines(q Question) (groups []OtherEngines) {
 	rows := 0
 	for _, table := range t.Catalog.Tables() {
-		rows += len(table.Rows)
+		rows += table.Sample().Len()
 	}
 	if rows > comparedRows || len(q.SQL.Text) > comparedText {
 		t.Caveat("Other engines are compared only for up to %d sample rows and %d KiB of SQL.", comparedRows, comparedText>>10)

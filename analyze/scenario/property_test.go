@@ -126,6 +126,32 @@ func TestBulkLocksChangeNothing(t *testing.T) {
 	})
 }
 
+// TestPackedRowsChangeNothing plays each scenario on plain rows, and with all but the first packed.
+func TestPackedRowsChangeNothing(t *testing.T) {
+	defer func(usual int) { schema.PackAbove = usual }(schema.PackAbove)
+	schema.PackAbove = 1
+	rapid.Check(t, func(t *rapid.T) {
+		s := drawScenario(t)
+		s.Isolation, s.Moves = rapid.SampledFrom(rules.Isolations()).Draw(t, "isolation"), []scenario.Move{move("A", "BEGIN"), move("B", "BEGIN")}
+		for range 8 {
+			sql := rapid.SampledFrom([]string{drawWrite(t), drawWrite(t), "SELECT * FROM t WHERE " + drawCondition(t), "ROLLBACK AND CHAIN",
+				"COMMIT AND CHAIN"}).Draw(t, "sql")
+			s.Moves = append(s.Moves, move(rapid.SampledFrom([]string{"A", "B"}).Draw(t, "session"), sql))
+		}
+		var stories [2][]string
+		for i := range stories {
+			s.PackRows = i == 1
+			result, _ := scenario.Replay(s) // it ends early at a step of a waiting session
+			for _, step := range result.Steps {
+				stories[i] = append(stories[i], fmt.Sprint(step.Status, step.Error, step.Rows, slices.Sorted(slices.Values(entryLocks(step.Locks)))))
+			}
+		}
+		if diff := cmp.Diff(stories[0], stories[1]); diff != "" {
+			t.Fatal(diff)
+		}
+	})
+}
+
 func TestLockTableInvariants(t *testing.T) {
 	waits, deadlocks := 0, 0
 	rapid.Check(t, func(t *rapid.T) {

@@ -34,6 +34,8 @@ type Options struct {
 	Brief bool
 	// Footprints gives each Step its Footprints, and its Locks even under Brief, where they may then stand for runs.
 	Footprints bool
+	// PackRows keeps large tables in about a quarter of the memory. Their Rows are then only the first; Table.Sample has all.
+	PackRows bool
 	// Progress, if set, is told how far each file has been loaded, from 0 to 1, and at the end 1 for no file.
 	Progress func(file string, done float64)
 }

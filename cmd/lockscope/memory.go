@@ -8,9 +8,9 @@ import (
 )
 
 // paceCollector lets a small heap grow fivefold between collections, to save
-// time, and a large one by only a third, to save memory.
+// time, and a large one by only a quarter, to save memory.
 func paceCollector() {
-	const lavish, thrifty, slack = 400, 33, 64 << 20
+	const lavish, thrifty, slack = 400, 25, 64 << 20
 	if os.Getenv("GOGC") != "" {
 		return
 	}

@@ -14,20 +14,37 @@ import (
 	"lockscope/schema"
 )
 
+// rowMaker cuts empty rows from slabs, to spare the allocator. With reuse set it gives the same row each time.
+type rowMaker struct {
+	width, expected int
+	reuse           bool
+	slab            []schema.Value
+}
+
+func (m *rowMaker) next() schema.Row {
+	if m.reuse {
+		m.slab = append(m.slab[:0], make([]schema.Value, m.width)...)
+		return m.slab
+	}
+	if len(m.slab) == 0 {
+		const mostRows = 1024
+		m.slab = make([]schema.Value, m.width*min(max(m.expected, 1), mostRows))
+	}
+	row := m.slab[:m.width:m.width]
+	m.slab = m.slab[m.width:]
+	return row
+}
+
 // eachRow builds the rows of an INSERT, complete but for AUTO_INCREMENT and generated columns.
-func (s *Statement) eachRow(lenient bool, use func(schema.Row, sqltext.Place) error, failed func(error, sqltext.Place) error) error {
+// With reuse set, a row is good only until the next.
+func (s *Statement) eachRow(lenient, reuse bool, use func(schema.Row, sqltext.Place) error, failed func(error, sqltext.Place) error) error {
 	in := s.insertion
 	table := in.Target.Table
 	missing := slices.DeleteFunc(slices.Clone(table.Declared()), func(c *schema.Column) bool { return slices.Contains(in.Given, c) })
 	triggered := s.mayStayNull(table, syntax.OnInsert)
-	var slab []schema.Value // rows are cut from it, to spare the allocator
+	rows := rowMaker{width: len(table.Columns), expected: len(in.Constants), reuse: reuse}
 	build := func(at sqltext.Place, value func(i int) (v schema.Value, given bool, err error)) error {
-		if len(slab) == 0 {
-			const mostRows = 1024
-			slab = make([]schema.Value, len(table.Columns)*min(max(len(in.Constants), 1), mostRows))
-		}
-		row := schema.Row(slab[:len(table.Columns):len(table.Columns)])
-		slab = slab[len(row):]
+		row := rows.next()
 		s.env.Rows[in.Target.Slot] = row
 		for i, column := range in.Given {
 			v, given, err := value(i)
@@ -101,7 +118,7 @@ func (s *Statement) runInsertion() error {
 		defer func() { s.trx.Upserting = false }()
 	}
 	ids := &autoIncrement{Statement: s, column: in.Target.Table.AutoIncrement(), rowsLeft: uint64(len(in.Constants) + len(in.Values))}
-	return s.eachRow(s.lenient(), func(row schema.Row, _ sqltext.Place) error {
+	return s.eachRow(s.lenient(), false, func(row schema.Row, _ sqltext.Place) error {
 		if err := s.fire(in.Target.Table, syntax.OnInsert, before, nil, row); err != nil {
 			return err
 		}

@@ -14,10 +14,14 @@ var ErrReplaces = errors.New("a sample row replaces another")
 
 // LoadRows adds the rows of an INSERT … VALUES to its table's sample rows, taking no locks.
 // Columns without a default may be left out, since a sample need not be complete.
-func (s *Statement) LoadRows(env *expr.Env) error {
+// With pack set it goes by schema.Table.Pack.
+func (s *Statement) LoadRows(env *expr.Env, pack bool) error {
 	s.begin(env)
 	in, table := s.insertion, s.insertion.Target.Table
-	column := table.AutoIncrement()
+	column, add := table.AutoIncrement(), table.Append
+	if pack {
+		add = table.Pack
+	}
 	s.ignore = s.lenient()
 	failed := func(err error, at sqltext.Place) error {
 		switch code := sqlerr.CodeOf(err); {
@@ -30,7 +34,7 @@ func (s *Statement) LoadRows(env *expr.Env) error {
 		}
 		return at.Errorf("this sample row of %s is refused: %v", table.Name, err)
 	}
-	return s.eachRow(true, func(row schema.Row, at sqltext.Place) error {
+	return s.eachRow(true, pack, func(row schema.Row, at sqltext.Place) error {
 		if column != nil {
 			id := &row[column.Position]
 			if id.IsNull() || id.Float() == 0 && !env.Mode.Has(sqltext.NoAutoValueOnZero) {
@@ -40,7 +44,7 @@ func (s *Statement) LoadRows(env *expr.Env) error {
 		}
 		err := s.computer.generate(table, row)
 		if err == nil {
-			err = table.Append(row)
+			err = add(row)
 		}
 		return failed(err, at)
 	}, failed)

@@ -42,7 +42,7 @@ func (t *Trx) inBulk(r Request) (granted bool, lock *Lock) {
 		if len(bulks) >= most {
 			return false, nil
 		}
-		at, bulks = len(bulks), append(bulks, &Bulk{like, make([]uint64, len(tree.sample.order)/64+1)})
+		at, bulks = len(bulks), append(bulks, &Bulk{like, make([]uint64, tree.sample.count/64+1)})
 		s.bulks[r.Index] = bulks
 	}
 	if bulks[at].flip(ordinal); t.Isolation.LocksGaps() {
@@ -91,7 +91,7 @@ func (t *Trx) Bulks() (own []*Bulk) {
 func (b *Bulk) Keys() iter.Seq[schema.Key] {
 	return func(yield func(schema.Key) bool) {
 		sample := b.Like.Trx.system.Tree(b.Like.Index).sample
-		for ordinal := range sample.order {
+		for ordinal := range sample.count {
 			if b.has(ordinal) && !yield(sample.key(ordinal)) {
 				return
 			}

@@ -322,7 +322,7 @@ func (c *Cursor) refused() error {
 func (c *Cursor) semiConsistent(entry *Entry, position rules.Position) (schema.Row, error) {
 	committed := entry
 	for committed != nil && committed.Writer.isOpen() {
-		committed = committed.previous
+		committed = c.tree.before(committed)
 	}
 	if committed == nil || committed.Deleted {
 		return nil, nil
@@ -347,7 +347,7 @@ func (c *Cursor) snapshotRow(entry *Entry) (schema.Row, error) {
 		version = c.trx.system.RowOf(c.Index.Table, entry.Row)
 	}
 	for version != nil && c.Index.Table.Engine == schema.InnoDB && !c.trx.sees(version.Writer) {
-		version = version.previous
+		version = c.trx.system.Tree(c.Index.Table.Clustered()).before(version)
 	}
 	if version == nil || version.Deleted || !c.Index.Clustered &&
 		!slices.ContainsFunc(c.Index.EntryRows(version.Row), func(row schema.Row) bool { return c.Index.Key(row) == entry.Key }) {

@@ -37,9 +37,9 @@ func (p place) Spot() Spot {
 // sees of them, locks and counters. It leaves out what only picks a deadlock's victim.
 func (s *System) Digest(d *Digest) {
 	for index := range s.newestWriter {
-		s.Tree(index).changed.Scan(func(key schema.Key, e *Entry) bool {
+		s.Tree(index).eachWritten(func(key schema.Key, e *Entry) {
 			if e != nil && e.Writer == nil && e.previous == nil {
-				return true // a rollback brought the sample's entry back
+				return // a rollback brought the sample's entry back
 			}
 			at := place{index.Table, index, key}.Spot()
 			Note(d, version{Spot: at, sum: e.digest(d.Seed)})
@@ -48,7 +48,6 @@ func (s *System) Digest(d *Digest) {
 					Note(d, version{at, t.Session, seen.digest(d.Seed)})
 				}
 			}
-			return true
 		})
 	}
 	for at, queue := range s.queues {

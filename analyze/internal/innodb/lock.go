@@ -132,7 +132,7 @@ var exclusiveRecord = rules.Lock{Mode: rules.X, Kind: rules.Record}
 func (t *Trx) makeExplicit(index *schema.Index, entry *Entry) {
 	if at := placeOf(index, entry); !t.holds(at, exclusiveRecord) && index.Table.Engine == schema.InnoDB {
 		lock := t.enqueue(Request{place: at, Lock: exclusiveRecord, rule: rules.Implicit}, false)
-		lock.Step, lock.Origin = entry.step, entry.origin
+		lock.Step, lock.Origin = t.stamps[entry.stamp].step, t.stamps[entry.stamp].origin
 	}
 }
 
@@ -362,7 +362,7 @@ func (t *Trx) Locks() []*Lock {
 		at := placeOf(c.index, c.entry)
 		if at.Table.Engine == schema.InnoDB && t.system.Tree(c.index).Get(at.Key) == c.entry && !t.holds(at, exclusiveRecord) {
 			implicit = append(implicit, &Lock{place: at, Lock: exclusiveRecord, Trx: t, Rule: rules.Implicit, Implicit: true,
-				Step: c.entry.step, Origin: c.entry.origin})
+				Step: t.stamps[c.entry.stamp].step, Origin: t.stamps[c.entry.stamp].origin})
 		}
 	}
 	return append(slices.DeleteFunc(slices.Clone(t.locks), func(l *Lock) bool { return l.released }), implicit...)

@@ -22,11 +22,17 @@ type Entry struct {
 	// Row is the row that the entry was made from. Of a secondary entry's Row only the index's fields are current.
 	Row     schema.Row
 	Deleted bool
+	// stamp is the place in Writer.stamps of the statement that made it.
+	stamp int32
 	// Writer is the transaction that made this version; nil for a sample row.
 	Writer   *Trx
 	previous *Entry
-	step     int
-	origin   *syntax.Origin
+}
+
+// stamp names a statement. An entry has only its number, since there may be millions of entries.
+type stamp struct {
+	step   int
+	origin *syntax.Origin
 }
 
 // Supremum is the key of the place above every entry. A nil *Entry stands there.
@@ -118,7 +124,7 @@ func (s *System) Counters(table *schema.Table) *Counters {
 // Rows is the number of rows in some pieces, as the optimizer is told.
 func (s *System) Rows(pieces ...*schema.Table) (count int) {
 	for _, piece := range pieces {
-		count += len(s.samples.rowsOf(piece)) + s.added[piece]
+		count += s.samples.rowsOf(piece).Len() + s.added[piece]
 	}
 	return count
 }

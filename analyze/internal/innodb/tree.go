@@ -15,25 +15,67 @@ type Tree struct{ *entries }
 // entries lays one System's changes over the sample.
 type entries struct {
 	sample *sample
-	// changed has the newest version under each key that was written; nil where the entry was removed.
+	// replaced has the newest version of each of the sample's entries that was written, in pages by its ordinal.
+	replaced []*[pageSize]*Entry
+	// changed has the entries that the sample lacks, and nil for those of its own that are gone.
 	changed btree.Map[schema.Key, *Entry]
-	// added and removed are the keys that the sample lacks, and its keys that are gone. They are worked out when positions are asked for.
+	// added and removed list the keys of those. They are worked out when positions are asked for.
 	added, removed []schema.Key
 	numbered       bool
 	near           int
+	// built is the last entry that was made from the sample, since a visit asks for it several times.
+	built   *Entry
+	builtAt int
 }
 
-// Set installs an entry, and returns the one that it replaces.
-func (t *entries) Set(e *Entry) (previous *Entry, replaced bool) {
-	previous = t.Get(e.Key)
-	t.changed.Set(e.Key, e)
-	t.numbered = t.numbered && previous != nil
-	return previous, previous != nil
+const pageSize = 32
+
+// unkept stands for the previous version where that is a packed sample row, which can be built again.
+var unkept = &Entry{}
+
+// Set installs an entry.
+func (t *entries) Set(e *Entry) {
+	if i, sampled := t.ordinal(e.Key); sampled {
+		_, wasRemoved := t.changed.Delete(e.Key)
+		*t.slot(i), t.numbered = e, t.numbered && !wasRemoved
+	} else {
+		_, wasThere := t.changed.Set(e.Key, e)
+		t.numbered = t.numbered && wasThere
+	}
+}
+
+// push installs a new version, and links it to the one that it replaces.
+func (t *entries) push(e *Entry) {
+	e.previous = t.Get(e.Key)
+	if e.previous != nil {
+		e.Key = e.previous.Key // one copy is enough
+		if e.previous == t.built && t.sample.rows.IsPacked(t.sample.row(t.builtAt)) {
+			e.previous = unkept
+		}
+	}
+	t.Set(e)
+}
+
+// before returns the version that an entry replaced, or nil.
+func (t *entries) before(e *Entry) *Entry {
+	if e.previous != unkept {
+		return e.previous
+	}
+	i, _ := t.ordinal(e.Key)
+	return t.original(i)
+}
+
+// pop brings back the version that an entry replaced.
+func (t *entries) pop(e *Entry) {
+	if t.Set(t.before(e)); e.previous == unkept {
+		*t.slot(t.builtAt) = nil
+	}
 }
 
 // Delete removes an entry.
 func (t *entries) Delete(e *Entry) {
-	if _, sampled := t.ordinal(e.Key); sampled {
+	if i, sampled := t.ordinal(e.Key); sampled {
+		*t.slot(i) = nil
 		t.changed.Set(e.Key, nil)
 	} else {
 		t.changed.Delete(e.Key)
@@ -41,10 +83,56 @@ func (t *entries) Delete(e *Entry) {
 	t.numbered = false
 }
 
+func (t *entries) slot(ordinal int) **Entry {
+	if t.replaced == nil {
+		t.replaced = make([]*[pageSize]*Entry, t.sample.count/pageSize+1)
+	}
+	page := &t.replaced[ordinal/pageSize]
+	if *page == nil {
+		*page = new([pageSize]*Entry)
+	}
+	return &(*page)[ordinal%pageSize]
+}
+
+// newest returns the present version of the sample's ith entry, or nil if there is no ith.
+func (t *entries) newest(i int) *Entry {
+	if i < 0 || i >= t.sample.count {
+		return nil
+	}
+	if t.replaced != nil {
+		if page := t.replaced[i/pageSize]; page != nil && page[i%pageSize] != nil {
+			return page[i%pageSize]
+		}
+	}
+	return t.original(i)
+}
+
+func (t *entries) original(i int) *Entry {
+	if t.built == nil || t.builtAt != i {
+		t.built, t.builtAt = &Entry{Key: t.sample.key(i), Row: t.sample.rows.At(t.sample.row(i))}, i
+	}
+	return t.built
+}
+
+// eachWritten visits the keys that were written, in no order, with their newest versions; nil where the entry was removed.
+func (t *entries) eachWritten(visit func(schema.Key, *Entry)) {
+	for _, page := range t.replaced {
+		for i := 0; page != nil && i < pageSize; i++ {
+			if e := page[i]; e != nil {
+				visit(e.Key, e)
+			}
+		}
+	}
+	t.changed.Scan(func(key schema.Key, e *Entry) bool {
+		visit(key, e)
+		return true
+	})
+}
+
 // ordinal is where a key is, or would be, in the sample.
 func (t *entries) ordinal(key schema.Key) (i int, found bool) {
 	t.near = t.sample.rank(key, t.near)
-	return t.near, t.near < len(t.sample.order) && t.sample.key(t.near) == key
+	return t.near, t.near < t.sample.count && t.sample.key(t.near) == key
 }
 
 // Get returns the entry with a key, or nil.
@@ -53,7 +141,7 @@ func (t *entries) Get(key schema.Key) *Entry {
 		return e
 	}
 	if i, found := t.ordinal(key); found {
-		return t.sample.entry(i)
+		return t.newest(i)
 	}
 	return nil
 }
@@ -83,7 +171,7 @@ func (t *entries) Below(key schema.Key) *Entry {
 
 // nearest returns the sample's ith entry, unless a change comes first on the way from key.
 func (t *entries) nearest(key schema.Key, i, direction int, walk func(schema.Key, func(schema.Key, *Entry) bool)) *Entry {
-	found := t.sample.entry(i)
+	found := t.newest(i)
 	if t.changed.Len() == 0 {
 		return found
 	}
@@ -95,7 +183,7 @@ func (t *entries) nearest(key schema.Key, i, direction int, walk func(schema.Key
 			return false
 		case e == nil:
 			i += direction
-			found = t.sample.entry(i)
+			found = t.newest(i)
 			return true
 		}
 		found = e
@@ -129,7 +217,7 @@ func (t *entries) number() {
 // Len counts the entries, delete-marked ones too.
 func (t *entries) Len() int {
 	t.number()
-	return len(t.sample.order) + len(t.added) - len(t.removed)
+	return t.sample.count + len(t.added) - len(t.removed)
 }
 
 // Rank counts the entries below key.
@@ -166,6 +254,6 @@ func (t *entries) At(rank int) *Entry {
 		return t.Get(t.added[i])
 	}
 	// It is the last of the sample's keys with that rank; any before it have been removed.
-	low, high := max(rank-len(t.added), 0), min(rank+len(t.removed)+1, len(t.sample.order))
+	low, high := max(rank-len(t.added), 0), min(rank+len(t.removed)+1, t.sample.count)
 	return t.Get(t.sample.key(low + sort.Search(high-low, func(i int) bool { return t.Rank(t.sample.key(low+i)) > rank }) - 1))
 }

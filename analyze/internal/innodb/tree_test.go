@@ -19,7 +19,7 @@ func TestTreeAgreesWithASortedList(t *testing.T) {
 	for _, n := range random.Perm(40)[:20] {
 		index.Table.Rows, present[keyAt(n)] = append(index.Table.Rows, schema.Row{schema.IntValue(int64(n))}), true
 	}
-	tree := Tree{&entries{sample: buildSample(index, index.Table.Rows)}}
+	tree := Tree{&entries{sample: buildSample(index, index.Table.Sample())}}
 	for range 3000 {
 		if key := keyAt(random.IntN(40)); present[key] && random.IntN(3) > 0 {
 			tree.Delete(&Entry{Key: key})

@@ -40,6 +40,7 @@ type Trx struct {
 	snapshot  uint64 // the clock of its read view; 0 without one
 	committed uint64 // the clock of its commit; 0 while open
 	changes   []change
+	stamps    []stamp
 	checking  bool
 	written   bool
 
@@ -119,7 +120,7 @@ func (t *Trx) undo(savepoint Savepoint, keepLocked bool) {
 			t.makeExplicit(c.index, c.entry)
 		}
 		if c.entry.previous != nil {
-			t.system.Tree(c.index).Set(c.entry.previous)
+			t.system.Tree(c.index).pop(c.entry)
 			continue
 		}
 		t.system.remove(c.index, c.entry)
@@ -168,8 +169,11 @@ func (s *System) Purge() {
 
 // put installs a new version of an entry.
 func (t *Trx) put(index *schema.Index, key schema.Key, row schema.Row, deleted bool) *Entry {
-	entry := &Entry{Key: key, Row: row, Deleted: deleted, Writer: t, step: t.Step, origin: t.Origin}
-	entry.previous, _ = t.system.Tree(index).Set(entry)
+	if now := (stamp{t.Step, t.Origin}); len(t.stamps) == 0 || t.stamps[len(t.stamps)-1] != now {
+		t.stamps = append(t.stamps, now)
+	}
+	entry := &Entry{Key: key, Row: row, Deleted: deleted, Writer: t, stamp: int32(len(t.stamps) - 1)}
+	t.system.Tree(index).push(entry)
 	t.changes = append(t.changes, change{index, entry})
 	t.system.newestWriter[index] = max(t.system.newestWriter[index], t.began)
 	t.system.added[index.Table] += change{index, entry}.rowsAdded()

@@ -167,7 +167,9 @@ func (t *Trx) moveItems(w write, index *schema.Index) error {
 
 // changes reports whether the write changes the stored bytes of some fields, as 'a' to 'A' does.
 func (w write) changes(fields []schema.Part) bool {
-	return w.old == nil || w.new == nil || !slices.Equal(schema.ValuesOf(fields, w.old), schema.ValuesOf(fields, w.new))
+	return w.old == nil || w.new == nil || slices.ContainsFunc(fields, func(p schema.Part) bool {
+		return p.Cut(w.old[p.Column.Position]) != p.Cut(w.new[p.Column.Position])
+	})
 }
 
 func (t *Trx) moveEntry(w write, index *schema.Index, checkForeignKeys bool) error {

@@ -28,6 +28,8 @@ type Loader struct {
 	Skipped []error
 	// SkipRows passes over every statement that only changes rows.
 	SkipRows bool
+	// PackRows is the option of that name.
+	PackRows bool
 	// SkipTriggers adds rows without firing any.
 	SkipTriggers bool
 	// BadRows, if set, is told of an INSERT that cannot be applied, which then costs nothing else.
@@ -250,7 +252,7 @@ func (l *Loader) addRows(n *syntax.Insert) error {
 	if len(statement.Sources()) > 1 {
 		return l.play(n)
 	}
-	err = statement.LoadRows(l.env)
+	err = statement.LoadRows(l.env, l.PackRows)
 	if errors.Is(err, exec.ErrReplaces) { // the rows so far are merely replaced again
 		return l.play(n)
 	}

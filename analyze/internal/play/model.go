@@ -71,7 +71,7 @@ func loadModel(sources []sqltext.Source, rows []setup.Rows, options setup.Option
 		params: options.Params}
 	m.TimeZone, m.SQLMode, m.Client.Initial = options.TimeZone, options.SQLMode, options.SQLMode
 	m.Config.SQLMode, _ = sqltext.ParseSQLMode(cmp.Or(options.SQLMode, sqltext.DefaultSQLMode))
-	m.brief, m.footprints, m.BadRows = options.Brief, options.Footprints, badRows
+	m.brief, m.footprints, m.PackRows, m.BadRows = options.Brief, options.Footprints, options.PackRows, badRows
 	if err := m.fill(sources, rows, options.Progress); err != nil {
 		return nil, err
 	}
@@ -129,8 +129,8 @@ func (m *Model) settings(options setup.Options) (exec.Settings, error) {
 		if err != nil {
 			return settings, err
 		}
-		if rows := options.TableRows[name]; rows < int64(len(table.Rows)) {
-			return settings, sqltext.Place{}.Errorf("%s cannot have %d rows: its sample has %d", table.Name, rows, len(table.Rows))
+		if rows := options.TableRows[name]; rows < int64(table.Sample().Len()) {
+			return settings, sqltext.Place{}.Errorf("%s cannot have %d rows: its sample has %d", table.Name, rows, table.Sample().Len())
 		}
 		settings.Sizes[table.Name] = options.TableRows[name]
 	}
