@@ -33,6 +33,10 @@ type (
 	Deadlock = answer.Deadlock
 	// Entry is [answer.Entry].
 	Entry = answer.Entry
+	// Extent is [answer.Extent].
+	Extent = answer.Extent
+	// Verdict is [explain.Verdict].
+	Verdict = explain.Verdict
 	// Footprint is [answer.Footprint].
 	Footprint = answer.Footprint
 	// Lock is [answer.Lock].

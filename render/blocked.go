@@ -132,7 +132,9 @@ func lockedEntries(f analyze.Footprint, mode rules.Mode) string {
 		return ""
 	}
 	first, last := locked[0], locked[len(locked)-1]
-	if len(locked)+folded > mostListed {
+	if len(locked)+folded > mostListed && first.Label(false) == last.Label(false) {
+		return fmt.Sprintf("%s with %s %s", count(len(locked)+folded, "row"), f.Columns, first.Label(false))
+	} else if len(locked)+folded > mostListed {
 		return fmt.Sprintf("%s with %s from %s to %s", count(len(locked)+folded, "row"), f.Columns, first.Label(false), last.Label(false))
 	}
 	labels := make([]string, len(locked))

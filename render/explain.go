@@ -1,6 +1,7 @@
 package render
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -21,19 +22,23 @@ func Explanation(w io.Writer, e *analyze.Explanation, style Style) error {
 }
 
 func (p *page) explanation(e *analyze.Explanation) {
+	p.extents(e)
 	p.blank()
 	for i, step := range e.Steps {
 		number := ""
 		if len(e.Steps) > 1 {
 			number = fmt.Sprint(i+1, ". ")
 		}
+		if step.Status == analyze.OK && step.Plan != nil && e.General != nil && len(step.Rows) == 0 && *cmp.Or(step.Affected, new(0)) == 0 {
+			step.Affected, step.Columns = nil, nil // that a table without rows has none to give is no answer
+		}
 		p.statement(number, step)
 	}
 	opening := "Whatever the values, this locks"
-	e, rest := p.fewPartitions(e)
+	e, rest := p.fewPartitions(withoutEmptyIndexes(e))
 	if e.Unbound == nil {
 		p.locksByIndex(e, rest)
-		opening = "Without sample rows an index is one gap. With rows, this locks"
+		opening = "Where there are no sample rows, this locks"
 	} else if e.General == nil {
 		p.blank()
 		p.line(plain, "Whatever the values, no entry or gap is locked.")
@@ -50,20 +55,8 @@ func (p *page) explanation(e *analyze.Explanation) {
 	} else {
 		p.waiting(e, rest != nil)
 	}
-	for _, steps := range e.Against {
-		p.blank()
-		p.heading(bold, fmt.Sprintf("Against it, in session %s: %s", steps[0].Session,
-			map[bool]string{true: "blocked", false: "not blocked"}[isBlocked(steps)]))
-		for _, step := range steps {
-			p.statement("", step)
-		}
-		if wait := steps[len(steps)-1].Wait; wait != nil {
-			p.figure(func() []drawable { return p.axes(locksIn(*wait), nil) })
-		}
-	}
+	p.against(e)
 }
-
-func isBlocked(steps []analyze.Step) bool { return steps[len(steps)-1].Status == analyze.Waiting }
 
 func (p *page) statement(number string, step analyze.Step) {
 	const longest = 600
@@ -167,6 +160,7 @@ func (p *page) locksByIndex(e *analyze.Explanation, rest []string) {
 	switch {
 	case e.Footprints != nil:
 		p.legend()
+	case e.General != nil:
 	case slices.ContainsFunc(e.Steps, func(s analyze.Step) bool { return s.Plan != nil && s.Plan[0].Mode == "" && s.Columns != nil }):
 		p.line(plain, "No entry or gap is locked: a plain SELECT reads without locking rows.")
 	default:
@@ -189,18 +183,23 @@ func (p *page) waiting(e *analyze.Explanation, inMorePartitions bool) {
 	}
 }
 
+func accessesOf(plan []analyze.Access) string {
+	return series(some(slices.Compact(each(plan, func(a analyze.Access) string { return "a " + accessOf(a) })), 3))
+}
+
 func (p *page) otherPlans(others []analyze.OtherPlan) {
+	const many = 100 // locks, of which a count says more than a list
 	for _, other := range others {
-		var accesses []string
-		for _, a := range other.Plan {
-			accesses = append(accesses, "a "+accessOf(a))
+		locked := summary(other.Locks)
+		if slices.ContainsFunc(other.Extent, func(e analyze.Extent) bool { return e.Estimated || e.Locks > many }) {
+			locked = series(extentPhrases(other.Extent))
 		}
 		opening := "The choice of plan is close. The server may instead use"
 		if other.OnLargeTable {
 			opening = "The plan depends on size. On a large table the server would use"
 		}
 		p.blank()
-		p.note(fmt.Sprintf("%s %s, and lock %s.", opening, series(some(slices.Compact(accesses), 3)), summary(other.Locks)))
+		p.note(fmt.Sprintf("%s %s, and lock %s.", opening, accessesOf(other.Plan), locked))
 	}
 }
 

@@ -2,9 +2,11 @@ package render
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"unicode/utf8"
 
 	"lockscope/analyze"
@@ -32,13 +34,17 @@ type jsonResult struct {
 }
 
 type jsonAgainst struct {
-	Blocked bool       `json:"blocked"`
-	Steps   []jsonStep `json:"steps"`
+	Blocked bool   `json:"blocked"`
+	Rowless string `json:"rowless,omitempty"`
+	// Other has what it would be under each of the other plans.
+	Other []bool     `json:"blocked_in_other_plans,omitempty"`
+	Steps []jsonStep `json:"steps"`
 }
 
 type jsonOtherPlan struct {
 	Reason string       `json:"reason"`
 	Plan   []jsonAccess `json:"plan"`
+	Extent []jsonExtent `json:"extent"`
 	Locks  []jsonLock   `json:"locks"`
 }
 
@@ -56,6 +62,7 @@ type jsonOutcome struct {
 	Message  string         `json:"message,omitempty"`
 	Columns  []string       `json:"columns,omitempty"`
 	Rows     [][]*string    `json:"rows,omitzero"`
+	MoreRows int            `json:"more_rows,omitempty"`
 	Affected *int           `json:"affected,omitempty"`
 	Wait     *jsonWait      `json:"wait,omitempty"`
 	Deadlock *jsonDeadlock  `json:"deadlock,omitempty"`
@@ -70,6 +77,7 @@ type jsonStep struct {
 	Plan      []jsonAccess  `json:"plan,omitempty"`
 	DDL       *jsonDDL      `json:"ddl,omitempty"`
 	Resumed   []jsonOutcome `json:"resumed,omitempty"`
+	Extent    []jsonExtent  `json:"extent"`
 	Locks     []jsonLock    `json:"locks"`
 	Transient []jsonLock    `json:"transient_locks,omitempty"`
 }
@@ -127,6 +135,9 @@ type jsonLock struct {
 	Implicit     bool       `json:"implicit"`
 	Step         int        `json:"step"`
 	By           jsonOrigin `json:"by,omitzero"`
+	// Count and Last are set where it stands for a run of like locks.
+	Count int     `json:"count,omitempty"`
+	Last  jsonKey `json:"last,omitzero"`
 }
 
 type jsonOrigin struct {
@@ -165,8 +176,9 @@ func nullable(text string) *string {
 }
 
 func lockJSON(l analyze.Lock) jsonLock {
+	run := cmp.Or(l.Run, &analyze.Run{})
 	return jsonLock{l.Session, nullable(l.Table), l.Partition.Name, l.Partition.Sub, nullable(l.Index), l.Mode, l.Kind, jsonKey{l.Entry},
-		nullable(l.Interval()), l.Rule, l.Waiting, l.Implicit, l.Step, jsonOrigin(l.Origin)}
+		nullable(l.Interval()), l.Rule, l.Waiting, l.Implicit, l.Step, jsonOrigin(l.Origin), run.Count, jsonKey{run.Last}}
 }
 
 func accessJSON(a analyze.Access) jsonAccess {
@@ -201,7 +213,7 @@ func outcomeJSON(o analyze.Outcome) jsonOutcome {
 
 func stepJSON(s analyze.Step) jsonStep {
 	out := jsonStep{outcomeJSON(s.Outcome), s.TimesOut, s.Continues, s.Unmet, each(s.Plan, accessJSON), nil, each(s.Resumed, outcomeJSON),
-		each(s.Locks, lockJSON), each(s.Transient, lockJSON)}
+		each(s.Extent, extentJSON), each(s.Locks, lockJSON), each(s.Transient, lockJSON)}
 	if d := s.DDL; d != nil {
 		out.DDL = &jsonDDL{d.Algorithm, d.Rebuilds, d.BlocksWrites, d.Brief, d.Clause, d.Reason, d.Instead}
 	}
@@ -242,15 +254,35 @@ func encode[T any](w io.Writer, value T) error {
 // ExplanationJSON writes an explanation as JSON.
 func ExplanationJSON(w io.Writer, e *analyze.Explanation) error { return encode(w, explanationJSON(e)) }
 
+// BriefExplanationJSON is ExplanationJSON with only the first rows of each result.
+func BriefExplanationJSON(w io.Writer, e *analyze.Explanation) error {
+	const mostRows = 100
+	brief := *e
+	brief.Steps = slices.Clone(e.Steps)
+	for i, step := range e.Steps {
+		brief.Steps[i].Rows = step.Rows[:min(len(step.Rows), mostRows)]
+	}
+	out := explanationJSON(&brief)
+	for i, step := range e.Steps {
+		out.Steps[i].MoreRows = max(len(step.Rows)-mostRows, 0)
+	}
+	return encode(w, out)
+}
+
 func explanationJSON(e *analyze.Explanation) jsonResult {
 	out := resultJSON(&e.Result)
 	out.General, out.Unbound = e.General, e.Unbound
-	out.Against = each(e.Against, func(steps []analyze.Step) jsonAgainst {
-		return jsonAgainst{isBlocked(steps), each(steps, stepJSON)}
-	})
+	for i, steps := range e.Against {
+		v := verdictOf(e, i)
+		against := jsonAgainst{Blocked: v.Blocked, Rowless: v.Rowless, Steps: each(steps, stepJSON)}
+		for _, other := range e.OtherPlans {
+			against.Other = append(against.Other, i < len(other.Verdicts) && other.Verdicts[i].Blocked)
+		}
+		out.Against = append(out.Against, against)
+	}
 	out.OtherPlans = each(e.OtherPlans, func(o analyze.OtherPlan) jsonOtherPlan {
 		return jsonOtherPlan{map[bool]string{true: "large-table", false: "close"}[o.OnLargeTable], each(o.Plan, accessJSON),
-			each(o.Locks, lockJSON)}
+			each(o.Extent, extentJSON), each(o.Locks, lockJSON)}
 	})
 	out.OtherEngines = each(e.OtherEngines, func(o analyze.OtherEngines) jsonOtherEngine {
 		return jsonOtherEngine{each(o.Engines, func(e *rules.Engine) string { return e.Name }), each(o.Extra, lockJSON),

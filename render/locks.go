@@ -117,11 +117,12 @@ func phrase(l analyze.Lock) string {
 	return strings.Join(strings.Fields(kindOf(l)), " ") + strings.TrimRight(" "+l.Interval(), " ") + " on " + placeOf(l)
 }
 
-func reasonOf(l analyze.Lock) string {
+func reasonOf(r run) string {
+	l := r.first
 	rule, _ := rules.Lookup(l.Rule)
 	reason := rule.Title + ": " + rule.Summary
-	if l.Entry != nil && l.Entry.Deleted && l.Kind.HasRecord() {
-		reason += " (delete-marked)"
+	if l.Entry != nil && l.Kind.HasRecord() && (l.Entry.Deleted || r.last.Last().Deleted) {
+		reason += map[bool]string{true: " (delete-marked)", false: " (with delete-marked entries)"}[r.count == 1]
 	}
 	return reason + from("; by ", l.Origin)
 }
@@ -149,7 +150,7 @@ func groups(locks []analyze.Lock) (all [][]analyze.Lock) {
 func (p *page) lockLines(indent string, locks []analyze.Lock) {
 	var rows [][]cell
 	for _, r := range p.fold(locks) {
-		row := []cell{{kindOf(r.first), modeTone(r.first.Mode)}, {r.interval(), bold}, {reasonOf(r.first), faint}}
+		row := []cell{{kindOf(r.first), modeTone(r.first.Mode)}, {r.interval(), bold}, {reasonOf(r), faint}}
 		if r.first.Waiting {
 			row[0].text += " (waiting)"
 		}

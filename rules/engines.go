@@ -104,6 +104,7 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.KeepsFirstRange:             {never, always},
 		&e.PricesOrderedRanges:         {never, always},
 		&e.CapsRangeRows:               {never, always},
+		&e.DivesStopAtHalf:             {always, before(11, 0, 0)},
 		&e.IntersectsPrimaryRanges:     {always, never},
 		&e.FoldsWriteConditions:        {always, never},
 		&e.PushesDownInRewrittenWrites: {never, since(11, 1, 0)},

@@ -46,6 +46,8 @@ type Optimizer struct {
 	PricesOrderedRanges bool
 	// CapsRangeRows says that ranges are never expected to hold more rows than the table.
 	CapsRangeRows bool
+	// DivesStopAtHalf says that a range too long to count is never expected to hold more than half the table.
+	DivesStopAtHalf bool
 	// IntersectsPrimaryRanges narrows an index intersection by a range of the primary key.
 	IntersectsPrimaryRanges bool
 	// FoldsWriteConditions sees that c = 1 AND c = 2 matches nothing in an UPDATE or DELETE too.

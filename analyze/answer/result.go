@@ -68,6 +68,8 @@ type Step struct {
 	Resumed, Moved []Outcome
 	// Locks is everything that any session holds or awaits after the step.
 	Locks []Lock
+	// Extent counts, by table, those of the step's session. It is set with Locks.
+	Extent []Extent
 	// Footprints has those locks by session and index, under Options.Footprints.
 	Footprints []Footprint
 	// Transient is what the statement held just before it committed by itself, as DDL does.

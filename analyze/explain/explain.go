@@ -35,6 +35,8 @@ type Explanation struct {
 	// itself, it is what that statement held while it ran, and Released is set.
 	Locks    []answer.Lock
 	Released bool
+	// Extent counts them by table, or estimates that from statistics.
+	Extent []answer.Extent
 	// Footprints has those locks by index.
 	Footprints []answer.Footprint
 	// General says in words what is locked in tables that have no sample rows, or in all if there are Unbound placeholders.
@@ -43,6 +45,8 @@ type Explanation struct {
 	Unbound []string
 	// Against has the steps of each of the Question's other transactions, up to its first wait.
 	Against [][]answer.Step
+	// Verdicts has one for each of those.
+	Verdicts []Verdict
 	// OtherPlans are plans that a server might well choose instead.
 	OtherPlans []OtherPlan
 	// OtherEngines are the engines that lock differently.
@@ -72,15 +76,12 @@ func Explain(q Question) (_ *Explanation, err error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &Explanation{Locks: t.locks, Released: t.released, Footprints: t.footprints, General: t.general()}
-	for i, other := range against {
-		steps, err := t.against(other, string(rune('B'+i%25)))
-		if err != nil {
-			return nil, err
-		}
-		e.Against = append(e.Against, steps)
+	e := &Explanation{Locks: t.locks, Released: t.released, Extent: t.extents, Footprints: t.footprints, General: t.general()}
+	if e.Against, e.Verdicts, err = t.againstEach(against); err != nil {
+		return nil, err
 	}
-	e.OtherPlans, e.OtherEngines = t.otherPlans(), t.otherEngines(q)
+	t.noteEstimates()
+	e.OtherPlans, e.OtherEngines = t.otherPlans(against), t.otherEngines(q)
 	t.NoteSchema()
 	e.Result = *t.Result
 	return e, nil

@@ -21,15 +21,9 @@ func (t *transaction) general() (sentences []string) {
 	if !slices.ContainsFunc(t.tables(), empty) {
 		return nil
 	}
-	m := *t.Model
-	m.Config.Isolation = t.Result.Isolation
-	session := m.Start(m.Config).Session(explainedSession)
-	for _, statement := range t.statements {
-		if _, calls := statement.Tree.(*syntax.CallProcedure); !calls && !exec.Manipulates(statement.Tree) {
-			continue
-		}
-		if outline, err := session.Outline(statement.Tree, true); err == nil { // else it depends on earlier DDL of this transaction
-			sentences = append(sentences, inWords(&m, statement.Tree, outline, session.Isolation(), empty)...)
+	for i, outline := range t.outlines(*t.Model) {
+		if outline != nil {
+			sentences = append(sentences, inWords(t.Model, t.statements[i].Tree, outline, t.Result.Isolation, empty)...)
 		}
 	}
 	return sentences
@@ -68,7 +62,8 @@ func explainUnbound(m *play.Model, statements []parse.Parsed) (*Explanation, err
 			if err != nil {
 				return nil, err
 			}
-			step.Plan = play.DescribePlans(outline.Plans)
+			addReads(&e.Extent, outline, session.Isolation())
+			step.Plan, step.Extent = play.DescribePlans(outline.Plans), slices.Clone(e.Extent)
 			e.General = append(e.General, inWords(m, n, outline, session.Isolation(),
 				func(*schema.Table) bool { return true })...)
 			p.NoteOutline(outline)

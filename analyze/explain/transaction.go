@@ -16,6 +16,7 @@ type transaction struct {
 	locks      []answer.Lock
 	released   bool
 	footprints []answer.Footprint
+	extents    []answer.Extent
 }
 
 const explainedSession = "A"
@@ -25,7 +26,7 @@ func transact(m *play.Model, statements []parse.Parsed) (*transaction, error) {
 	list := func(s *server.Session) {
 		l := t.NewListing()
 		t.locks = l.LocksOf(s)
-		t.footprints = l.Footprints(t.locks)
+		t.footprints, t.extents = l.Footprints(t.locks), t.Extents(s.Name, t.locks)
 	}
 	t.Server.BeforeImplicitCommit = func(s *server.Session) {
 		if len(t.NewListing().LocksOf(s)) >= len(t.Transient) { // of a procedure's several transactions, the one that locks most
@@ -40,6 +41,7 @@ func transact(m *play.Model, statements []parse.Parsed) (*transaction, error) {
 		list(t.Server.Session(explainedSession))
 	}
 	t.Result.Isolation = t.Server.Session(explainedSession).Isolation()
+	t.estimate()
 	return t, nil
 }
 
@@ -74,18 +76,4 @@ func (t *transaction) beginOnce(name string, begun *bool) {
 		t.Quietly(name, &syntax.Begin{})
 	}
 	*begun = true
-}
-
-// against plays another transaction beside a fresh copy of this one.
-func (t *transaction) against(statements []parse.Parsed, session string) ([]answer.Step, error) {
-	again, err := transact(t.Model, t.statements)
-	if err != nil {
-		return nil, err
-	}
-	defer again.Server.Close()
-	err = again.playOpen(session, statements)
-	for _, caveat := range again.Result.Caveats {
-		t.Caveat("%s", caveat)
-	}
-	return again.Result.Steps[len(t.statements):], err
 }

@@ -30,7 +30,12 @@ the whole table, and so locks every row and every gap, even to change one row.`,
 		}
 		why := cmp.Or(strings.Join(reasons, ", and "), "no condition gives a range of an index")
 		help := cmp.Or(s.narrowing(f, obstacles), rewrite(obstacles), "select the primary keys without a lock first, and then use those")
-		if s.inMigration { // nobody adds an index for a statement that runs once
+		if len(obstacles) > 0 && obstacles[0].Cause == plan.Costlier { // another index would do no better
+			help = byPrimaryKey(f)
+		} else if f.limited && f.wide && obstacles == nil {
+			why = "it goes through " + f.scan.Index.Name + " for the ORDER BY, and the rows that match lie far along"
+			help = cmp.Or(s.ordering(f), help)
+		} else if s.inMigration { // nobody adds an index for a statement that runs once
 			help = strings.TrimSuffix(help, ";") + "; or " + byPrimaryKey(f)
 		}
 		return &hazard{message: fmt.Sprintf("locks %s: %s", s.everyRow(f), why), help: help}
@@ -39,7 +44,7 @@ the whole table, and so locks every row and every gap, even to change one row.`,
 
 // obstaclesOf says why a table is scanned. For the first of a join, any table's own conditions could have prevented that.
 func obstaclesOf(f search) []plan.Obstacle {
-	if f.drives() {
+	if f.drives() && (f.plan.Hindered != nil || f.Reads == nil || f.Unused == nil || f.Unused[0].Cause != plan.Costlier) {
 		return f.plan.Hindered
 	}
 	return slices.DeleteFunc(slices.Clone(f.Unused), func(o plan.Obstacle) bool { return o.Cause == plan.NoCondition })

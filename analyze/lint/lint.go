@@ -16,7 +16,7 @@ import (
 
 // Project is what Lint looks at.
 type Project struct {
-	// Schema is applied in order. Its rows are not read.
+	// Schema is applied in order. Its rows count only if they are as many as a dump's.
 	Schema []source.Source
 	// Files are SQL, MyBatis mappers (.xml) or source code. One that is also in
 	// Schema is judged against the schema as it stood at that point.
@@ -52,6 +52,9 @@ func Lint(p Project) (_ *Report, err error) {
 		return nil, err
 	}
 	l := newLinter(engine, isolation, options.SQLMode, p.LintOptions)
+	if l.measured, err = statisticsOf(p.Schema, options, header.Sizes); err != nil {
+		return nil, err
+	}
 	q := newQueue(l, p)
 	notes := header.Notes
 	l.hasSchema, l.shipped = p.Schema != nil, p.Shipped

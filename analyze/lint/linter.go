@@ -9,6 +9,7 @@ import (
 	"lockscope/analyze/internal/alter"
 	"lockscope/analyze/internal/load"
 	"lockscope/analyze/internal/server"
+	"lockscope/analyze/internal/statistics"
 	"lockscope/internal/extract"
 	"lockscope/internal/migrations"
 	"lockscope/internal/sqltext"
@@ -46,7 +47,9 @@ type linter struct {
 	engine    *rules.Engine
 	isolation rules.Isolation
 	rules     []Rule
-	loader    *load.Loader
+	// measured is nil unless the schema has statistics, or is a dump.
+	measured statistics.Set
+	loader   *load.Loader
 	// current is the setting at the start of a file, until the schema changes.
 	current *setting
 

@@ -17,7 +17,7 @@ LIMIT. A queue that takes "the next job" this way locks all the jobs.`,
 	Silent: "SELECT * FROM orders WHERE customer_id = ? ORDER BY id LIMIT 1 FOR UPDATE",
 	check: func(s *statement) *hazard {
 		f, found := s.first(func(f search) bool {
-			return f.sorted && f.reach > plan.OneRow && (!f.feeds || f.reach < plan.OpenEnded && !s.writesAsMuch(f))
+			return f.sorted && f.reach > plan.OneRow && (!f.narrow || f.rows > tinyRows/2) && (!f.feeds || f.reach < plan.OpenEnded && !s.writesAsMuch(f))
 		})
 		if !found {
 			return nil

@@ -92,11 +92,14 @@ type search struct {
 	feeds bool
 	// limited says that LIMIT ends it early, and sorted that LIMIT applies only after all is read.
 	limited, sorted bool
+	// rows is how many it locks by the table's statistics, if it has any. Those may show it to be wide, or narrow.
+	rows         float64
+	wide, narrow bool
 }
 
 // small reports whether locking all of a table is no hazard.
 func (s *setting) small(table string) bool {
-	return hasName(s.fresh, table) || hasName(s.SmallTables, table) || hasOneRow(s.catalog.Table(table))
+	return hasName(s.fresh, table) || hasName(s.SmallTables, table) || hasOneRow(s.catalog.Table(table)) || s.tiny(table)
 }
 
 // hasOneRow reports whether a CHECK fixes the value of a table's key.
@@ -114,9 +117,9 @@ func hasOneRow(table *schema.Table) bool {
 
 func (s *statement) outlineOn(catalog *schema.Catalog) (*exec.Outline, error) {
 	if s.part != nil {
-		return exec.Reached{Part: s.part, Catalog: catalog}.Outline(s.engine, s.readMode, s.isolation, now)
+		return exec.Reached{Part: s.part, Catalog: catalog, Measured: s.measured}.Outline(s.engine, s.readMode, s.isolation, now)
 	}
-	return exec.OutlineOf(s.engine, catalog, s.parsed.Tree, s.isolation, now)
+	return exec.MeasuredOutline(s.engine, catalog, s.measured, s.parsed.Tree, s.isolation, now)
 }
 
 // planOn plans the statement on a catalog, and lists its locking searches of large InnoDB tables.
@@ -144,6 +147,7 @@ func (s *statement) planOn(catalog *schema.Catalog) (*exec.Outline, []search, er
 			searches = append(searches, found)
 		}
 	}
+	s.weigh(searches)
 	return outline, searches, nil
 }
 
@@ -171,5 +175,5 @@ func (f search) drives() bool { return f.plan.Extremes != nil || f.Access == f.p
 
 // scansAll reports whether the search may read its whole table.
 func (f search) scansAll() bool {
-	return f.reach == plan.Everything && (!f.limited || f.filtered() && f.plan.Extremes == nil)
+	return f.reach == plan.Everything && (!f.limited || !f.narrow && f.filtered() && f.plan.Extremes == nil)
 }

@@ -12,14 +12,20 @@ var wideRangeLock = Rule{
 	Summary: "a locking statement without LIMIT over a range that may hold many rows",
 	Explanation: `That is a bounded range of a secondary index, whose bounds say nothing of how many
 rows lie between them; a primary-key range of literals wider than max-rows; or an
-equality on an indexed ENUM or boolean alone. Batches by primary key are exempt.`,
+equality on an indexed ENUM or boolean alone. Batches by primary key are exempt.
+With statistics, the number of rows decides: more than max-rows, or a tenth of the table.`,
 	Firing: "UPDATE orders SET note = NULL WHERE created_at BETWEEN ? AND ?",
 	Silent: "UPDATE orders SET note = NULL WHERE id BETWEEN 1 AND 5000",
 	check: func(s *statement) *hazard {
 		for _, f := range s.searches {
 			why := ""
 			switch {
-			case f.limited || f.sorted:
+			case f.wide && f.reach != plan.Everything && !f.sorted:
+				why = "That is too large a part of the table"
+				if f.rows > float64(s.MaxRows) {
+					why = fmt.Sprintf("max-rows is %d", s.MaxRows)
+				}
+			case f.limited || f.sorted || f.narrow:
 			case f.reach == plan.OneLabel:
 				why = "One value of an ENUM or a boolean is usually a large share of the table"
 			case f.reach == plan.Bounded && !f.scan.Index.Clustered:

@@ -21,7 +21,11 @@ func (s *statement) everyRow(f search) string {
 		table = "the partitions of " + table + " that it reads"
 	}
 	switch {
+	case s.isolation.LocksGaps() && f.limited && f.wide:
+		return fmt.Sprintf("the rows and gaps of %s up to its last match (%s), so %s until it commits", table, amount(f),
+			waiters(f, "every insert, update and delete there waits"))
 	case s.isolation.LocksGaps():
+		table = withAmount(table, f)
 		return fmt.Sprintf("every row and gap of %s, so %s until it commits", table,
 			waiters(f, "every insert, update and delete there waits"))
 	case f.filtered():
@@ -39,8 +43,8 @@ func waiters(f search, writers string) string {
 
 // extent words the widest range of a search.
 func (s *statement) extent(f search) string {
-	return fmt.Sprintf("%s.%s %s", f.table.Name, f.scan.Index.Name,
-		wording.Range(s.outline, f.plan, f.scan, f.widest, s.engine, s.isolation))
+	return withAmount(fmt.Sprintf("%s.%s %s", f.table.Name, f.scan.Index.Name,
+		wording.Range(s.outline, f.plan, f.scan, f.widest, s.engine, s.isolation)), f)
 }
 
 func (s *statement) rangeWaiters() string {

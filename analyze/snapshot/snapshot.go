@@ -30,6 +30,9 @@ type Request struct {
 	Where string
 	// AllColumns takes the real values of columns that no index has, too.
 	AllColumns bool
+	// Statistics adds how the values of each index are spread. Omit names the columns, as [TABLE.]COLUMN, of which they keep no value.
+	Statistics bool
+	Omit       []string
 	// Limit is how long a connection or a statement may take; 0 stands for 30 seconds.
 	Limit time.Duration
 }
@@ -47,19 +50,22 @@ type taker struct {
 	server *live.Server
 	conn   *live.Conn
 	engine *rules.Engine
-	// sizes are the header's comments, and body is all that follows them.
-	sizes, body strings.Builder
-	caveats     []string
-	programs    []*program
+	// sizes and statistics are the header's comments, and body is all that follows them.
+	sizes, statistics, body strings.Builder
+	// disclosed has the columns whose values are in the statistics, and omitted those of Omit that have been met.
+	disclosed, omitted []string
+	caveats            []string
+	programs           []*program
 	// definitions has the CREATE TABLE of each table that has been written.
 	definitions map[string]string
 }
 
 // object is a table or a view.
 type object struct {
-	name     string
-	view     bool
-	estimate int64
+	name string
+	view bool
+	// estimate is the server's of its rows, and bytes the size of its clustered index.
+	estimate, bytes int64
 	// related says that it was not asked for, but a foreign key or a program ties it to one that was.
 	related bool
 	// wanted says that it was asked for, or is related.
@@ -70,6 +76,9 @@ type object struct {
 func Take(ctx context.Context, dsn string, request Request) (*Snapshot, error) {
 	if err := checkCondition(request.Where); err != nil {
 		return nil, err
+	}
+	if request.Omit != nil && (!request.Statistics || request.Rows > 0) {
+		return nil, errors.New("--omit keeps values out of --statistics, and so cannot go without it, or with rows, which would have them")
 	}
 	server, err := live.Open(ctx, dsn, request.Limit)
 	if err != nil {
@@ -114,6 +123,9 @@ func (t *taker) take(ctx context.Context) (*Snapshot, error) {
 		}
 	}
 	t.writePrograms()
+	if err := t.accountForStatistics(); err != nil {
+		return nil, err
+	}
 	var out strings.Builder
 	fmt.Fprintf(&out, "-- lockscope:engine %s\n-- lockscope:isolation %s\n-- lockscope:time-zone %s\n", t.engine.Name, isolation,
 		t.server.TimeZone)
@@ -125,7 +137,7 @@ func (t *taker) take(ctx context.Context) (*Snapshot, error) {
 		t.caveats...) {
 		fmt.Fprintf(&out, "-- %s\n", strings.Join(strings.FieldsFunc(text, unicode.IsControl), " "))
 	}
-	fmt.Fprintf(&out, "\n%s%s\nSET foreign_key_checks = 1, sql_mode = DEFAULT, time_zone = DEFAULT;\n", preamble, t.body.String())
+	fmt.Fprintf(&out, "%s\n%s%s\nSET foreign_key_checks = 1, sql_mode = DEFAULT, time_zone = DEFAULT;\n", t.statistics.String(), preamble, t.body.String())
 	return &Snapshot{out.String(), t.caveats}, nil
 }
 
@@ -155,7 +167,7 @@ func (t *taker) begin(ctx context.Context) (rules.Isolation, error) {
 
 // choose lists the database's objects, tables first and by name, and marks those that are wanted.
 func (t *taker) choose(ctx context.Context) (chosen []object, err error) {
-	list, err := t.conn.Query(ctx, "SELECT table_name, table_type, table_rows FROM information_schema.tables "+
+	list, err := t.conn.Query(ctx, "SELECT table_name, table_type, table_rows, data_length FROM information_schema.tables "+
 		"WHERE table_schema = DATABASE() ORDER BY table_type = 'VIEW', table_name")
 	if err != nil {
 		return nil, err
@@ -175,8 +187,9 @@ func (t *taker) choose(ctx context.Context) (chosen []object, err error) {
 	related, err := t.related(ctx)
 	for i, name := range names {
 		estimate, _ := strconv.ParseInt(list.Text(i, 2), 10, 64) // a view has none
+		bytes, _ := strconv.ParseInt(list.Text(i, 3), 10, 64)
 		asked := len(t.Tables) == 0 || slices.Contains(t.Tables, name)
-		chosen = append(chosen, object{name, list.Text(i, 1) == "VIEW", estimate, !asked, asked || related[name]})
+		chosen = append(chosen, object{name, list.Text(i, 1) == "VIEW", estimate, bytes, !asked, asked || related[name]})
 	}
 	return chosen, err
 }
@@ -265,15 +278,21 @@ func (t *taker) object(ctx context.Context, o object) error {
 	}
 	t.body.WriteString("\n" + text)
 	t.definitions[o.name] = definition
-	return t.size(ctx, o, sampled)
+	rows, err := t.size(ctx, o, sampled)
+	if err != nil || !t.Statistics {
+		return err
+	}
+	return t.measure(ctx, catalog.Table(o.name), rows, o.bytes)
 }
 
+// mostCounted is the size from which a table is too large to read whole.
+const mostCounted = 10000
+
 // size counts the rows of a small table, whose estimate may be far off, and takes the estimate of a large one.
-func (t *taker) size(ctx context.Context, o object, sampled int) error {
-	const mostCounted = 10000
+func (t *taker) size(ctx context.Context, o object, sampled int) (int64, error) {
 	text, err := t.conn.Value(ctx, fmt.Sprintf("SELECT COUNT(*) FROM (SELECT 1 FROM %s LIMIT %d) AS head", live.Name(o.name), mostCounted))
 	if err != nil {
-		return err
+		return 0, err
 	}
 	rows, err := strconv.ParseInt(text, 10, 64)
 	if rows == mostCounted {
@@ -287,7 +306,7 @@ func (t *taker) size(ctx context.Context, o object, sampled int) error {
 	} else {
 		fmt.Fprintf(&t.sizes, "-- lockscope:table-rows %s=%d\n", o.name, max(rows, int64(sampled)))
 	}
-	return err
+	return rows, err
 }
 
 // withoutDefiner takes the account out of the definition of a view or a routine.

@@ -18,6 +18,7 @@ type explainFlags struct {
 	file    string
 	against []string
 	all     bool
+	brief   bool
 }
 
 func explainCommand() *cobra.Command {
@@ -39,6 +40,8 @@ transactions must then wait for. Several statements run as one open transaction.
 	cmd.Flags().StringVar(&flags.file, "file", "", "read the SQL from a `file`")
 	cmd.Flags().StringArrayVar(&flags.against, "against", nil, "say whether this `SQL`, in another session, would have to wait; repeatable")
 	cmd.Flags().BoolVar(&flags.all, "all", false, "list every lock, without folding long runs")
+	cmd.Flags().BoolVar(&flags.brief, "brief", false, "in JSON, fold long runs of locks, and keep only the first 100 rows of a result")
+	cmd.MarkFlagsMutuallyExclusive("all", "brief")
 	return cmd
 }
 
@@ -49,12 +52,18 @@ func (f *explainFlags) explain(cmd *cobra.Command, args []string) error {
 	}
 	status := newProgress(cmd, "loading")
 	question.Progress, question.Brief = status.loading, f.format.value != jsonFormat && f.format.value != dataLocksFormat && !f.all
+	if f.brief && f.format.value == jsonFormat {
+		question.Brief, question.Footprints = true, true // which lists the locks of each step
+	}
 	explanation, err := analyze.Explain(question)
 	if status.clear(); err != nil {
 		return err
 	}
 	switch f.format.value {
 	case jsonFormat:
+		if f.brief {
+			return render.BriefExplanationJSON(cmd.OutOrStdout(), explanation)
+		}
 		return render.ExplanationJSON(cmd.OutOrStdout(), explanation)
 	case dataLocksFormat:
 		if explanation.Unbound != nil {

@@ -22,9 +22,10 @@ func snapshotCommand() *cobra.Command {
 		Use:   "snapshot --dsn DSN [flags] [TABLE]...",
 		Short: "Write a schema file from a real database",
 		Long: `Write the tables of the DSN's database as a file for --schema, with the engine, the
-isolation level and the tables' sizes, and on request some rows. It only reads,
-and takes no row locks.`,
+isolation level and the tables' sizes, and on request statistics or some rows. It only
+reads, and takes no row locks.`,
 		Example: `  lockscope snapshot --dsn 'me@tcp(localhost:3306)/shop' > shop.sql
+  lockscope snapshot --dsn 'me@tcp(localhost:3306)/shop' --statistics --omit customers.email > shop.sql
   lockscope snapshot --dsn 'mysql://me@localhost/shop' orders --where 'id > 5000' --limit 200 > orders.sql`,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE:              flags.snapshot,
@@ -34,6 +35,9 @@ and takes no row locks.`,
 		"take at most `N` rows of each table (default none, or 1000 with --where or --all-columns)")
 	cmd.Flags().StringVar(&flags.request.Where, "where", "", "take only rows that meet this `condition`")
 	cmd.Flags().BoolVar(&flags.request.AllColumns, "all-columns", false, "take the real values of columns that no index has, too")
+	cmd.Flags().BoolVar(&flags.request.Statistics, "statistics", false,
+		"add the frequent values and a histogram of each index, for plans and counts at the real size; these are your data")
+	cmd.Flags().StringSliceVar(&flags.request.Omit, "omit", nil, "keep the values of this `[TABLE.]COLUMN` out of the statistics; repeatable")
 	return cmd
 }
 

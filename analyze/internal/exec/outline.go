@@ -9,6 +9,7 @@ import (
 	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/plan"
+	"lockscope/analyze/internal/statistics"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
 	"lockscope/schema"
@@ -41,7 +42,13 @@ func Manipulates(tree syntax.Statement) bool {
 
 // OutlineOf plans a statement of a transaction on the catalog alone, with every table taken to be large.
 func OutlineOf(engine *rules.Engine, catalog *schema.Catalog, tree syntax.Statement, level rules.Isolation, now time.Time) (*Outline, error) {
-	return outline(engine, catalog, Settings{Outlining: true}, tree, level, now)
+	return MeasuredOutline(engine, catalog, nil, tree, level, now)
+}
+
+// MeasuredOutline is OutlineOf with the statistics of some tables, at no particular time.
+func MeasuredOutline(engine *rules.Engine, catalog *schema.Catalog, measured statistics.Set, tree syntax.Statement, level rules.Isolation,
+	now time.Time) (*Outline, error) {
+	return outline(engine, catalog, Settings{Outlining: true, Measured: measured, Timeless: true}, tree, level, now)
 }
 
 func outline(engine *rules.Engine, catalog *schema.Catalog, settings Settings, tree syntax.Statement, level rules.Isolation,
@@ -90,6 +97,9 @@ func (s *Statement) Outline(env *expr.Env) (*Outline, error) {
 		for _, q := range s.insertion.Subqueries {
 			err = cmp.Or(err, visit(s.blockOf(q)))
 		}
+	}
+	if s.settings.Measured != nil && err == nil {
+		plan.Measure(o.Plans, s.settings.Measured)
 	}
 	return o, err
 }

@@ -6,6 +6,7 @@ import (
 
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/innodb"
+	"lockscope/analyze/internal/statistics"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
 	"lockscope/schema"
@@ -41,7 +42,9 @@ func (s *Statement) SetsOff() []*syntax.Program {
 
 // Reached is a statement of a program, bound without its variables' values.
 type Reached struct {
-	Program *syntax.Program
+	// Measured is the statistics that it is outlined by, if any.
+	Measured statistics.Set
+	Program  *syntax.Program
 	*syntax.Part
 	// Sources is nil if it names no table, or cannot be bound.
 	Sources []*bind.Source
@@ -70,7 +73,7 @@ func (r Reached) Outline(engine *rules.Engine, mode *rules.Mode, level rules.Iso
 			mode = nil
 		}
 	}
-	return outline(engine, r.Catalog, Settings{Outlining: true, ReadMode: mode}, r.Tree, level, now)
+	return outline(engine, r.Catalog, Settings{Outlining: true, ReadMode: mode, Measured: r.Measured, Timeless: true}, r.Tree, level, now)
 }
 
 // Reach lists the statements of some programs, and of all that those may set off in turn.

@@ -10,6 +10,7 @@ import (
 	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/plan"
+	"lockscope/analyze/internal/statistics"
 	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
 	"lockscope/rules"
@@ -20,6 +21,10 @@ import (
 type Settings struct {
 	// Sizes makes sample rows stand for larger tables; see plan.Statistics.
 	Sizes map[string]int64
+	// Measured, Timeless and Lean are as there.
+	Measured statistics.Set
+	Timeless bool
+	Lean     plan.Lean
 	// Pinned fixes the index of some tables; "" is a table scan.
 	Pinned map[string]string
 	// RunnerUp takes the second choice wherever two plans of a join or a subquery are close.
@@ -267,7 +272,9 @@ func (s *Statement) context() *plan.Context {
 	joined := s.change != nil && s.change.Joined && (!s.change.Rewritten || !s.system.Engine.PushesDownInRewrittenWrites)
 	sources := s.Sources()
 	return &plan.Context{
-		Env: s.env, Statistics: &plan.Statistics{System: s.system, Sizes: s.settings.Sizes}, ReadConst: s.readConst,
+		Statistics: &plan.Statistics{System: s.system, Sizes: s.settings.Sizes, Measured: s.settings.Measured, Timeless: s.settings.Timeless,
+			Lean: s.settings.Lean},
+		Env: s.env, ReadConst: s.readConst,
 		JoinedWrite: joined, OneTableRead: len(sources) == 1 && !sources[0].Written, Constants: s.constants,
 		Blocks: s.binder.Blocks, Probes: s.binder.Probes, PlanDerived: s.planOf, RunnerUp: s.settings.RunnerUp,
 	}

@@ -85,7 +85,7 @@ func (p *planner) bestLookup(t *table, earlier expr.Set, prefixRows float64) (be
 		a.cost = p.costs.lookup(r, prefixRows)
 		a = p.withRowFilter(t, a, prefixRows)
 		total := func(a *Access) float64 { return a.cost + p.costs.lookupRows(a.rows, prefixRows) }
-		if best != nil && best.Method != a.Method && (p.engine.PrefersUniqueLookups || p.Statistics.Typical) {
+		if best != nil && best.Method != a.Method && (p.engine.PrefersUniqueLookups || p.guessed(t)) {
 			best = map[Method]*Access{UniqueRef: a, Ref: best}[a.Method]
 		} else if best == nil || total(a) < total(best) {
 			best = a

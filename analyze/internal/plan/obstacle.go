@@ -130,7 +130,7 @@ func (p *planner) obstacleOf(t *table, condition expr.Expr, column *schema.Colum
 // hindrance says why a condition on the first column of a usable index gives no range, or "" if it gives one.
 func (p *planner) hindrance(t *table, index *schema.Index, condition expr.Expr) Cause {
 	if tree := (treeBuilder{planner: p, table: t, index: index}).condition(condition); tree != nil {
-		if ranges, _ := tree.ranges(index); p.Statistics.Typical && allLive(index, ranges) {
+		if ranges, _ := tree.ranges(index); p.guessed(t) && allLive(index, ranges) {
 			return SoftDelete
 		}
 		return ""

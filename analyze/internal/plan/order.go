@@ -226,7 +226,7 @@ func (p *planner) useIndexOrder(order []bind.Order, limit float64) bool {
 		return false
 	}
 	a = t.orderedAccess(index)
-	if !p.engine.KeepsFirstRange && !p.Statistics.Typical && p.cheapestScan(t, []*schema.Index{index}, limit) == nil {
+	if !p.engine.KeepsFirstRange && !p.guessed(t) && p.cheapestScan(t, []*schema.Index{index}, limit) == nil {
 		a = t.wholeIndex(index) // MySQL takes the index's range only if that beats a scan
 	}
 	p.replaceFirst(a)
@@ -254,7 +254,7 @@ func (p *planner) cheaperOrdering(t *table, present *Access, order []bind.Order,
 	covering := func(index *schema.Index) bool { return index.Clustered || t.covers(index) }
 	for _, index := range t.Sortable {
 		o, ok := p.gives(t, index, order)
-		if p.Statistics.Typical && narrowed { // how soon another index meets the rows is anyone's guess, unless it is as narrow
+		if p.guessed(t) && narrowed { // how soon another index meets the rows is anyone's guess, unless it is as narrow
 			if scan := t.scans[index]; ok && scan != nil && scan.reach() <= present.reach() {
 				return index, o
 			}

@@ -12,6 +12,7 @@ import (
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/innodb"
+	"lockscope/analyze/internal/statistics"
 	"lockscope/schema"
 )
 
@@ -98,7 +99,12 @@ type Access struct {
 	// Rival is another index, or the table scan, that cost nearly the same.
 	Rival *Access
 
+	// Reads is set where the table has statistics.
+	Reads *Reads
+
 	rows, cost float64
+	// held is what its ranges really hold, by those statistics.
+	held statistics.Count
 	// entryFee is what must beat the other scans, where that is more than cost.
 	entryFee    float64
 	keyParts    int
@@ -144,7 +150,12 @@ type Plan struct {
 	// Gathered are the IN subqueries that run once, whole. The others look each value up.
 	Gathered []*expr.Subquery
 
+	// Extrapolates says that it rests on a range too long for the server to count.
+	Extrapolates bool
+
 	estimate estimate
+	// yields is the rows that it is expected to give, where there are statistics.
+	yields float64
 }
 
 // Accesses lists a plan's reads of real tables, in the order in which they start.

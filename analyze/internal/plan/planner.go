@@ -95,7 +95,9 @@ func Select(c *Context, block *bind.Block) (*Plan, error) {
 		p.chooseGathering()
 		p.noteDoubts()
 		p.noteHindrances()
+		p.measure()
 	}
+	p.plan.Extrapolates = p.Statistics.Extrapolates
 	return p.plan, p.err
 }
 

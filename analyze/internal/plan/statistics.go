@@ -7,6 +7,7 @@ import (
 
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/innodb"
+	"lockscope/analyze/internal/statistics"
 	"lockscope/schema"
 )
 
@@ -21,8 +22,15 @@ const pageSize = 16384
 type Statistics struct {
 	System *innodb.System
 	Sizes  map[string]int64 // by table name
-	// Typical looks at no row, and judges each range by its Reach in a large table.
+	// Measured has the tables that are planned by their statistics, whatever their sample rows.
+	Measured statistics.Set
+	// Typical looks at no row. It judges each range of any other table by its Reach in a large one.
 	Typical bool
+	// Timeless takes what the clock says for a value that is not known.
+	Timeless bool
+	Lean     Lean
+	// Extrapolates is set once a range has been too long for the server to count.
+	Extrapolates bool
 }
 
 // searched is the pieces that the optimizer asks for their statistics.
@@ -39,7 +47,9 @@ func (s *Statistics) sampled(source *bind.Source) float64 {
 
 func (s *Statistics) rows(source *bind.Source) float64 {
 	t := source.Table
-	if s.Typical {
+	if measured := s.Measured[t.Name]; measured != nil {
+		return max(measured.Rows*float64(len(searched(source)))/float64(len(t.Pieces())), 1)
+	} else if s.Typical {
 		return float64(cmp.Or(s.Sizes[t.Name], TypicalTable))
 	}
 	return max(float64(s.Sizes[t.Name])*float64(len(searched(source)))/float64(len(t.Pieces())), s.sampled(source), 1)
@@ -48,6 +58,9 @@ func (s *Statistics) rows(source *bind.Source) float64 {
 // pages is the size of the clustered index, in which each partition has a page at least.
 func (s *Statistics) pages(source *bind.Source, recordSize float64) float64 {
 	pieces := float64(max(len(searched(source)), 1))
+	if measured := s.Measured[source.Table.Name]; measured != nil && measured.Pages > 0 {
+		return max(measured.Pages*pieces/float64(len(source.Table.Pieces())), 1)
+	}
 	return pieces * pagesFor(s.rows(source)/pieces*recordSize)
 }
 
@@ -58,10 +71,10 @@ func (s *Statistics) inRanges(source *bind.Source, index *schema.Index, ranges [
 	}
 	if pieces := searched(source); s.System.Engine.PartitionsAboveInnoDB && source.Table.Partitioned {
 		for i, piece := range pieces {
-			rows += min(s.dive(pieces[i:i+1], index, ranges), float64(max(s.System.Rows(piece), 1)))
+			rows += min(s.dive(source, pieces[i:i+1], index, ranges), float64(max(s.System.Rows(piece), 1)))
 		}
 	} else {
-		rows = s.dive(pieces, index, ranges)
+		rows = s.dive(source, pieces, index, ranges)
 	}
 	if s.rows(source) > s.sampled(source) &&
 		(openEnded(ranges) || ranges[0].Equality && fewValues(index.Fields[:len(ranges[0].LowValues)])) {
@@ -70,15 +83,15 @@ func (s *Statistics) inRanges(source *bind.Source, index *schema.Index, ranges [
 	return rows
 }
 
-func (s *Statistics) dive(pieces []*schema.Table, index *schema.Index, ranges []Range) (rows float64) {
+func (s *Statistics) dive(source *bind.Source, pieces []*schema.Table, index *schema.Index, ranges []Range) (rows float64) {
 	for _, r := range ranges {
-		count := 0
+		count := 0.0
 		for _, piece := range pieces {
 			if !r.Equality || !r.Low.Whole || !index.Unique {
-				count += s.System.Tree(index.In(piece)).Count(r.From(), r.To())
+				count += s.dived(source, index, float64(s.System.Tree(index.In(piece)).Count(r.From(), r.To())))
 			}
 		}
-		rows += float64(max(count, 1))
+		rows += max(count, 1)
 	}
 	return rows
 }
@@ -100,14 +113,25 @@ func fewValues(parts []schema.Part) bool {
 // perKey is how many entries share one value of the index's first parts.
 func (s *Statistics) perKey(source *bind.Source, index *schema.Index, parts int) float64 {
 	const enough = 10000
-	if s.Typical {
+	if measured := s.Measured[source.Table.Name]; measured != nil && parts >= len(index.Parts) && (index.Unique || parts == len(index.Fields)) {
+		return 1
+	} else if measured != nil {
+		if rows := measured.PerKey(index.Fields[:parts]); rows > 0 {
+			return rows
+		}
+	}
+	if s.Typical || s.Measured[source.Table.Name] != nil {
 		return typicalRows(index, map[bool]Reach{true: OneLabel, false: OneKey}[fewValues(index.Fields[:parts])], parts,
 			s.rows(source))
 	}
 	var entries, distinct float64
 	var last schema.Key
 	largest := slices.MaxFunc(index.Table.Pieces(), func(a, b *schema.Table) int { return s.System.Rows(a) - s.System.Rows(b) })
-	s.System.Tree(index.In(largest)).Ascend("", func(e *innodb.Entry) bool {
+	tree := s.System.Tree(index.In(largest))
+	if tree.Len() > enough {
+		return probedPerKey(tree, index, parts)
+	}
+	tree.Ascend("", func(e *innodb.Entry) bool {
 		if key := schema.KeyOf(index.Fields[:parts], e.Row); key != last {
 			last = key
 			distinct++
@@ -119,6 +143,17 @@ func (s *Statistics) perKey(source *bind.Source, index *schema.Index, parts int)
 		entries = s.rows(source)
 	}
 	return max(entries/max(distinct, 1), 1)
+}
+
+// probedPerKey looks at the keys of entries all along a large index. One that n entries share is met n times as often.
+func probedPerKey(tree innodb.Tree, index *schema.Index, parts int) float64 {
+	const probes = 1000
+	keys := 0.0
+	for i := range probes {
+		r := innodb.Point(index, parts, tree.At((2*i+1)*tree.Len()/(2*probes)).Row)
+		keys += 1 / float64(max(tree.Count(r.From(), r.To()), 1))
+	}
+	return probes / keys
 }
 
 // recordSize is the bytes of a clustered record at the least, and as the first sample rows have them.
@@ -162,11 +197,15 @@ func declaredSize(t *schema.Table) (size float64) {
 
 // pagesFor is the size of a B-tree. One that outgrows its root has that page on top of the leaves.
 func pagesFor(bytes float64) float64 {
-	const usable = pageSize * 15 / 16
-	if bytes <= usable {
+	const usable, singly, extent = pageSize * 15 / 16, 32, 64
+	switch leaves := math.Ceil(bytes / usable); {
+	case leaves <= 1:
 		return 1
+	case leaves < singly:
+		return leaves + 2
+	default: // it is given further pages an extent at a time
+		return 1 + singly + extent*math.Ceil((leaves+1-singly)/extent)
 	}
-	return math.Ceil(bytes/usable) + 2
 }
 
 // keySize is the bytes of some parts in the server's key format.

@@ -7,6 +7,7 @@ import (
 
 	"lockscope/analyze/internal/bind"
 	"lockscope/analyze/internal/expr"
+	"lockscope/analyze/internal/statistics"
 	"lockscope/internal/syntax"
 	"lockscope/schema"
 )
@@ -28,6 +29,9 @@ type table struct {
 	costedAsRead bool
 	// derived is set for a derived table.
 	derived *derivation
+	// measured is its statistics, if it has any, and unknown the columns that it is searched for made-up values of.
+	measured *statistics.Table
+	unknown  map[*schema.Column]bool
 }
 
 func (p *planner) newTable(source *bind.Source) *table {
@@ -45,6 +49,9 @@ func (p *planner) newTable(source *bind.Source) *table {
 			t.asked = float64(max(len(source.Searched), 1))
 		}
 		t.rows, t.pages = p.Statistics.rows(source), p.Statistics.pages(source, typical)
+		if t.measured = p.Statistics.Measured[source.Table.Name]; t.measured != nil {
+			t.unknown = p.unknownColumns(t)
+		}
 	}
 	return t
 }
@@ -128,14 +135,21 @@ func (p *planner) rangeScan(t *table, index *schema.Index, conditions []expr.Exp
 	if len(ranges) > maxRanges {
 		p.err, ranges = t.Place.Errorf("the search of %s.%s has more than %d ranges", t.Table.Name, index.Name, maxRanges), nil
 	}
-	if ranges == nil || p.Statistics.Typical && allLive(index, ranges) {
+	if ranges == nil || p.guessed(t) && allLive(index, ranges) {
 		return nil, !tree.impossible()
 	}
 	for i, r := range ranges {
 		ranges[i].Equality = r.Equality && (p.engine.CollatesRangeEnds || slices.Equal(r.LowValues, r.HighValues))
 	}
 	scan = &Access{Source: t.Source, Method: RangeScan, Index: index, Ranges: ranges, Covered: t.covers(index), keyParts: parts}
-	scan.rows = p.Statistics.inRanges(t.Source, index, ranges)
+	if t.measured != nil {
+		scan.held, scan.rows = p.count(t, index, ranges)
+	} else {
+		scan.rows = p.Statistics.inRanges(t.Source, index, ranges)
+	}
+	if len(ranges) >= mostDives && allEqualities(ranges) && !p.guessed(t) && ReachOf(index, ranges[0]) != OneRow {
+		scan.rows = float64(len(ranges)) * math.Floor(p.perKey(t.Source, index, parts))
+	}
 	if b := p.block; p.engine.TrustsForcedIndex && p.OneTableRead && t.Forced && len(t.Searchable) == 1 &&
 		b.Subqueries == nil && b.GroupBy == nil && p.ordersBy(t, index) && !b.Distinct {
 		scan.rows = float64(len(ranges))

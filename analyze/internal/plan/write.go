@@ -38,7 +38,7 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 	order := p.significant(p.block.OrderBy)
 	if order != nil {
 		o, ordered := p.accessGives(t, a, order)
-		if (t.best == nil || p.Statistics.Typical && !ordered) && !math.IsInf(p.limit(), 1) {
+		if (t.best == nil || p.guessed(t) && !ordered) && !math.IsInf(p.limit(), 1) {
 			var index *schema.Index
 			if index, o = p.cheaperOrdering(t, a, order, p.limit(), p.costs.tableScan(t)); index != nil {
 				if a, ordered = t.wholeIndex(index), true; t.best != nil {
@@ -58,6 +58,8 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 		p.chooseGathering()
 	}
 	p.noteHindrances()
+	p.measure()
+	p.plan.Extrapolates = p.Statistics.Extrapolates
 	p.plan.Collect = !p.deleting && (order != nil || movesEntries(a, change))
 	// An UPDATE that collects its rows scans the table as an index.
 	a.Ordered = a.Method != TableScan || p.plan.Collect && order == nil && t.Table.RowID() == nil

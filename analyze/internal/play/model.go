@@ -15,6 +15,7 @@ import (
 	"lockscope/analyze/internal/load"
 	"lockscope/analyze/internal/samples"
 	"lockscope/analyze/internal/server"
+	"lockscope/analyze/internal/statistics"
 	"lockscope/analyze/setup"
 	"lockscope/internal/sqltext"
 	"lockscope/internal/syntax"
@@ -83,7 +84,28 @@ func loadModel(sources []sqltext.Source, rows []setup.Rows, options setup.Option
 			m.Config.Sizes[table.Name] = size
 		}
 	}
-	return m, nil
+	return m, m.measure(sources)
+}
+
+// measure takes a snapshot's statistics for the tables of which it has not all rows. A size that is given scales them.
+func (m *Model) measure(sources []sqltext.Source) error {
+	all, err := statistics.Read(sources)
+	for name, measured := range all {
+		table := m.Catalog.Table(name)
+		if table == nil {
+			continue
+		}
+		if size, given := m.Config.Sizes[table.Name]; given {
+			measured.Resize(float64(size))
+		}
+		if measured.Rows > float64(table.Sample().Len()) {
+			if m.Config.Measured == nil {
+				m.Config.Measured = statistics.Set{}
+			}
+			m.Config.Measured[table.Name] = measured
+		}
+	}
+	return err
 }
 
 func (m *Model) fill(sources []sqltext.Source, rows []setup.Rows, progress func(file string, done float64)) error {

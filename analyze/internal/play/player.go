@@ -92,6 +92,7 @@ func (p *Player) Describe(session *server.Session, step answer.Step, ended []*se
 	}
 	if step.Plan, step.Transient = describeReads(session.Outcome), p.Transient; !p.brief || p.footprints {
 		step.Locks = listing.locks()
+		step.Extent = p.Extents(session.Name, step.Locks)
 	}
 	if v := session.Outcome.DDL; v != nil {
 		step.DDL = &answer.DDL{Table: v.Table.Name, Way: v.Way, Clause: v.Clause, Reason: v.Reason, Instead: v.Instead}
