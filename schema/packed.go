@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"cmp"
 	"encoding/binary"
 	"iter"
 	"slices"
@@ -15,6 +16,8 @@ type RowList struct {
 	packed *packedRows
 	// picked, if set, numbers the rows that the list is of.
 	picked []int32
+	// leading, if set, is how many values of a row are wanted.
+	leading int
 }
 
 // ListOf returns the list of some rows.
@@ -55,7 +58,7 @@ func (l RowList) read(i int, room *Row) Row {
 		return l.plain[i]
 	}
 	if *room == nil {
-		*room = make(Row, l.packed.width)
+		*room = make(Row, cmp.Or(l.leading, l.packed.width))
 	}
 	unpack(l.packed.record(i-len(l.plain)), *room)
 	return *room
@@ -79,7 +82,16 @@ func (l RowList) Pick(numbers []int32) RowList {
 	for i, n := range numbers {
 		picked[i] = int32(l.number(int(n)))
 	}
-	return RowList{l.plain, l.packed, picked}
+	l.picked = picked
+	return l
+}
+
+// For returns a list that is quicker to read, and whose rows may lack what comes after the columns of some parts.
+func (l RowList) For(parts []Part) RowList {
+	for _, p := range parts {
+		l.leading = max(l.leading, p.Column.Position+1)
+	}
+	return l
 }
 
 // packedRows keeps rows as bytes, in about a quarter of the memory, and with no pointers for the collector to follow.

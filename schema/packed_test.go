@@ -10,6 +10,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"lockscope/internal/collation"
 	"lockscope/internal/syntax"
 )
 
@@ -36,6 +37,21 @@ func TestPackedRowsComeBackAsTheyWere(t *testing.T) {
 	for i, row := range rows.All() {
 		if picked := rows.Pick([]int32{0, int32(i)}).Pick([]int32{1}); !slices.Equal(row, want[i]) || !slices.Equal(picked.At(0), row) {
 			t.Fatalf("row %d is %v, not %v", i, row, want[i])
+		}
+	}
+}
+
+func TestTakesOnlyWhatStoreLeaves(t *testing.T) {
+	values := []Value{{}, IntValue(127), IntValue(128), IntValue(-1), IntValue(70), UintValue(1), TextValue("a "), TextValue("abcd"), TextValue("\xff"),
+		TextValue("中"), TextValue("1"), DecimalValue(decimal.New(15, -1), 1), DecimalValue(decimal.New(-1234, -1), 1)}
+	for _, name := range []string{"tinyint", "year", "decimal", "char", "varchar", "varbinary", "date"} {
+		for _, text := range []string{"latin1_bin", "utf8mb4_bin"} {
+			declared, _ := Dialect{}.ResolveType(syntax.Type{Name: name, Length: 3, Scale: 1}, collation.Named(text))
+			for _, v := range values {
+				if stored, loss := declared.Store(v); declared.Takes(v) && (stored != v || loss != Intact) {
+					t.Errorf("%s takes %s, and stores %s", name, v.SQL(), stored.SQL())
+				}
+			}
 		}
 	}
 }

@@ -37,6 +37,7 @@ type Partitioning struct {
 	// clause is the method as SQL, and values what each partition declares.
 	clause string
 	values []string
+	parts  []Part
 }
 
 // ListedValue is a value of a LIST, as a key, with its partition.
@@ -46,12 +47,7 @@ type ListedValue struct {
 }
 
 // Parts are what Bounds and Listed are keys of.
-func (p *Partitioning) Parts() []Part {
-	if p.Value != nil {
-		return []Part{{Column: p.Value}}
-	}
-	return PartsOf(p.Columns)
-}
+func (p *Partitioning) Parts() []Part { return p.parts }
 
 // PartsOf is whole columns as the parts of a key.
 func PartsOf(columns []*Column) []Part {
@@ -69,13 +65,13 @@ func (p *Partitioning) String() string { return p.clause }
 func (p *Partitioning) Locate(row Row) int {
 	switch p.Kind {
 	case syntax.ByRange:
-		key := KeyOf(p.Parts(), row)
+		key := KeyOf(p.parts, row)
 		if i := sort.Search(p.Count, func(i int) bool { return key < p.Bounds[i] }); i < p.Count {
 			return i
 		}
 		return -1
 	case syntax.ByList:
-		i, found := slices.BinarySearchFunc(p.Listed, KeyOf(p.Parts(), row), func(v ListedValue, key Key) int { return cmp.Compare(v.Key, key) })
+		i, found := slices.BinarySearchFunc(p.Listed, KeyOf(p.parts, row), func(v ListedValue, key Key) int { return cmp.Compare(v.Key, key) })
 		if found {
 			return p.Listed[i].Partition
 		}

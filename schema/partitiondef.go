@@ -132,10 +132,15 @@ func (d *definition) compileMethod(t *Table, def syntax.PartitionMethod, count i
 		p.Value = t.addColumn(&Column{Name: def.Expression, Place: at, Type: Type{Name: "bigint", Kind: Int, Length: 64}, Generated: def.Expr,
 			Virtual: true, Hidden: true})
 	}
+	if p.parts = PartsOf(p.Columns); p.Value != nil {
+		p.parts = []Part{{Column: p.Value}}
+	}
 	return p, nil
 }
 
 func quoted(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }
+
+var valuesClause = map[syntax.PartitionKind]string{syntax.ByRange: " VALUES LESS THAN (", syntax.ByList: " VALUES IN ("}
 
 func (d *definition) compileValues(p *Partitioning, number int, def syntax.PartitionDef, computer Computer) error {
 	var tuples []string
@@ -155,7 +160,7 @@ func (d *definition) compileValues(p *Partitioning, number int, def syntax.Parti
 			p.Listed = append(p.Listed, ListedValue{key, number})
 		}
 	}
-	switch words := map[syntax.PartitionKind]string{syntax.ByRange: " VALUES LESS THAN (", syntax.ByList: " VALUES IN ("}[p.Kind]; {
+	switch words := valuesClause[p.Kind]; {
 	case def.Default && p.Kind == syntax.ByList:
 		p.Default, p.values = number, append(p.values, " DEFAULT")
 	case (words == "") != (tuples == nil) || p.Kind == syntax.ByRange && len(tuples) != 1:
@@ -198,29 +203,34 @@ func (d *definition) compileTuple(parts []Part, tuple []syntax.Expr, of syntax.N
 
 // split gives each partition or subpartition its own indexes.
 func (d *definition) split(t *Table) error {
-	subs, taken := 1, map[string]bool{}
+	subs, taken := 1, make(map[string]bool, t.Partitioning.Count)
 	if t.Subpartitioning != nil {
 		subs = t.Subpartitioning.Count
 	}
 	if subs*t.Partitioning.Count > maxPartitions {
 		return d.partitioning.Place.Errorf("table %s has more than %d partitions", t.Name, maxPartitions)
 	}
-	var pieces []*Table
+	// Every ALTER builds them anew, so they are cut from a few slabs.
+	count, width := subs*t.Partitioning.Count, len(t.Indexes)
+	pieces, tables, indexes, lists := make([]*Table, 0, count), make([]Table, count), make([]Index, count*width), make([]*Index, count*width)
 	for _, def := range d.partitioning.Partitions {
 		if taken[strings.ToLower(def.Name.Text)] {
 			return def.Name.Errorf("table %s has two partitions named %s", t.Name, def.Name.Text)
 		}
 		taken[strings.ToLower(def.Name.Text)] = true
 		for i := range subs {
-			piece := &Table{Name: t.Name, Engine: t.Engine, Columns: t.Columns, Partition: Partition{Name: def.Name.Text}, whole: t}
+			piece, first := &tables[len(pieces)], len(pieces)*width
+			piece.Name, piece.Engine, piece.Columns, piece.Partition.Name, piece.whole = t.Name, t.Engine, t.Columns, def.Name.Text, t
 			if i < len(def.Subs) {
 				piece.Partition.Sub = def.Subs[i]
 			} else if t.Subpartitioning != nil {
 				piece.Partition.Sub = fmt.Sprint(def.Name.Text, "sp", i)
 			}
-			for _, x := range t.Indexes {
-				own := *x
-				own.Table, piece.Indexes = piece, append(piece.Indexes, &own)
+			piece.Indexes = lists[first : first+width : first+width]
+			for n, x := range t.Indexes {
+				own := &indexes[first+n]
+				*own = *x
+				own.Table, piece.Indexes[n] = piece, own
 			}
 			pieces = append(pieces, piece)
 		}

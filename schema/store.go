@@ -55,6 +55,15 @@ func (t *Type) Store(v Value) (Value, Loss) {
 	return stored, loss
 }
 
+// Takes is a quick test for values that any write stores just as they are, as it does most of a dump's. It may miss some.
+func (t *Type) Takes(v Value) bool {
+	if v.kind != Text || t.Kind != Text {
+		return v.kind == t.Kind && t.fits(v)
+	}
+	canonical, wellFormed := t.Collation.Canonical(v.text)
+	return wellFormed && canonical == v.text && v.scale == 0 && len(v.text) <= t.Length && t.Name != "json" && !t.IsPadded() && t.Collation.Holds(v.text)
+}
+
 // fits spots the numbers that need no arithmetic to be stored, which are nearly all of any dump.
 func (t *Type) fits(v Value) bool {
 	switch {

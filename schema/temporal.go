@@ -34,23 +34,17 @@ func (m *Moment) fields() [7]*int {
 	return [...]*int{&m.Year, &m.Month, &m.Day, &m.Hour, &m.Minute, &m.Second, &m.Microsecond}
 }
 
-func (m Moment) valid() bool {
-	for i, field := range m.fields() {
-		if *field < 0 || *field >= momentRadix[i] {
-			return false
-		}
-	}
-	return m.Month == 0 || m.Day <= 28 || m.Time().Day() == m.Day
-}
-
 // DateTimeValue returns m with scale digits of its fraction shown, or NULL if there is no such moment.
 func DateTimeValue(m Moment, scale int) Value {
-	if !m.valid() {
-		return Value{}
-	}
 	v := Value{kind: DateTime, scale: uint8(scale)}
-	for i, field := range m.fields() {
-		v.bits = v.bits*uint64(momentRadix[i]) + uint64(*field)
+	for i, field := range [...]int{m.Year, m.Month, m.Day, m.Hour, m.Minute, m.Second, m.Microsecond} {
+		if field < 0 || field >= momentRadix[i] {
+			return Value{}
+		}
+		v.bits = v.bits*uint64(momentRadix[i]) + uint64(field)
+	}
+	if m.Month != 0 && m.Day > 28 && m.Time().Day() != m.Day {
+		return Value{}
 	}
 	return v
 }
@@ -149,26 +143,22 @@ func (v Value) AsDateTime() Value {
 
 // plainDateTime reads the spelling that dumps have, without allocating.
 func plainDateTime(text string) (Value, bool) {
-	const layout, dateSize = "0000-00-00 00:00:00", 10
-	if len(text) != len(layout) && len(text) != dateSize {
+	timed := len(text) == len("0000-00-00 00:00:00") && text[10] == ' ' && text[13] == ':' && text[16] == ':'
+	if !timed && len(text) != len("0000-00-00") || text[4] != '-' || text[7] != '-' {
 		return Value{}, false
 	}
-	var numbers [6]int
-	for i, field := 0, 0; i < len(text); i++ {
-		switch digit := text[i] - '0'; {
-		case layout[i] == '0' && digit <= 9:
-			numbers[field] = numbers[field]*10 + int(digit)
-		case layout[i] == text[i]:
-			field++
-		default:
-			return Value{}, false
-		}
+	var highest byte
+	pair := func(at int) int {
+		tens, ones := text[at]-'0', text[at+1]-'0'
+		highest = max(highest, tens, ones)
+		return int(tens)*10 + int(ones)
 	}
-	m := Moment{numbers[0], numbers[1], numbers[2], numbers[3], numbers[4], numbers[5], 0}
-	if len(text) == dateSize {
-		return DateValue(m), true
+	m := Moment{Year: pair(0)*100 + pair(2), Month: pair(5), Day: pair(8)}
+	if !timed {
+		return DateValue(m), highest <= 9
 	}
-	return DateTimeValue(m, 0), true
+	m.Hour, m.Minute, m.Second = pair(11), pair(14), pair(17)
+	return DateTimeValue(m, 0), highest <= 9
 }
 
 func fullYear(twoDigits int) int {

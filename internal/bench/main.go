@@ -171,6 +171,11 @@ func main() {
 	compare("explain of a full scan of those rows", "the range", 7,
 		lockscope("explain", "-s", large, "UPDATE orders SET total = 0 WHERE note = 'note number 7'"), explainRange)
 
+	compare("explain of a change to every one of those rows", "the range", 3, lockscope("explain", "-s", large, "UPDATE orders SET total = total + 1"), explainRange)
+	medium := dump(300_000)
+	compare("explain of a range in 300,000 rows", "MySQL: load the dump", 5, lockscope("explain", "-s", file("medium.sql", medium), ranged),
+		onServer("load-medium.sql", medium))
+
 	const tenth = "a tenth of them"
 	compare("ten times: 1,000,000 rows", tenth, 7, explainRange, lockscope("explain", "-s", file("tenth.sql", dump(100_000)), ranged))
 	compare("ten times: 100,000 statements", tenth, 7, lockscope("lint", "-s", fifty, file("more.sql", updates(100_000, 50))), lintMany)

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"io/fs"
 	"strings"
+	"sync"
 	"unicode/utf8"
 )
 
@@ -43,6 +44,17 @@ func Named(name string) *Collation {
 	if name == Binary.Name {
 		return Binary
 	}
+	c, met := named.Load(name)
+	if !met {
+		c, _ = named.LoadOrStore(name, build(name))
+	}
+	return c.(*Collation)
+}
+
+// named has the collations that have been asked for.
+var named sync.Map
+
+func build(name string) *Collation {
 	charset, order, _ := strings.Cut(name, "_")
 	charset = CharsetName(charset)
 	c := &Collation{Name: charset + "_" + order, Charset: charset}

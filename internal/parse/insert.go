@@ -60,13 +60,19 @@ type rowBuffers struct {
 
 func constants(lexer *sqltext.Lexer, values []syntax.Constant) ([]syntax.Constant, bool) {
 	for {
-		value, ok := constant(lexer)
-		if !ok {
-			return nil, false
+		kind, text, last := lexer.Item()
+		value, ok := syntax.Constant{Kind: syntax.String, Text: text}, true
+		switch kind {
+		case sqltext.Number:
+			value.Kind, ok = syntax.Number, len(text) <= maxDigits
+		case sqltext.End:
+			value, ok = constant(lexer)
+			after := lexer.Next()
+			last = after.IsSymbol(')')
+			ok = ok && (last || after.IsSymbol(','))
 		}
-		values = append(values, value)
-		if after := lexer.Next(); !after.IsSymbol(',') {
-			return values, after.IsSymbol(')')
+		if values = append(values, value); last || !ok {
+			return values, ok
 		}
 	}
 }

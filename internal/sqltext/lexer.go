@@ -1,6 +1,9 @@
 package sqltext
 
-import "strings"
+import (
+	"strings"
+	"unicode/utf8"
+)
 
 const byteOrderMark = "\uFEFF"
 
@@ -33,12 +36,15 @@ func (t Token) Is(words ...string) bool {
 		return false
 	}
 	for _, word := range words {
-		if len(word) == len(t.Text) && strings.EqualFold(t.Text, word) {
+		if len(word) == len(t.Text) && mayFold(word[0], t.Text[0]) && strings.EqualFold(t.Text, word) {
 			return true
 		}
 	}
 	return false
 }
+
+// mayFold is a quick test of whether two texts that start with these bytes can be equal but for case.
+func mayFold(a, b byte) bool { return a|0x20 == b|0x20 || a|b >= utf8.RuneSelf }
 
 // IsSymbol is Is for one character, and quicker.
 func (t Token) IsSymbol(symbol byte) bool { return t.Kind == Symbol && t.Text[0] == symbol }
@@ -90,6 +96,34 @@ func (l *Lexer) Next() Token {
 			return t
 		}
 	}
+}
+
+// Item consumes an item of a list with the comma or parenthesis after it, if it is a Number, or a String in single quotes
+// that needs no unescaping. It gives what Next and Token.Value would, at a fraction of the cost. kind is End for anything else.
+func (l *Lexer) Item() (kind TokenKind, value string, last bool) {
+	text, start := l.Text, l.Offset
+	for start < len(text) && text[start] == ' ' {
+		start++
+	}
+	end := span(text, start, isDigit)
+	switch {
+	case end > start:
+		if end < len(text) && text[end] == '.' {
+			end = span(text, end+1, isDigit)
+		}
+		kind, value = Number, text[start:end]
+	case end < len(text) && text[end] == '\'':
+		end = span(text, end+1, func(c byte) bool { return c != '\'' && c != '\\' })
+		if end == len(text) || text[end] != '\'' {
+			return End, "", false
+		}
+		kind, value, end = String, text[start+1:end], end+1
+	}
+	if kind == End || end == len(text) || text[end] != ',' && text[end] != ')' {
+		return End, "", false
+	}
+	l.Offset = end + 1
+	return kind, value, text[end] == ')'
 }
 
 // Peek returns what Next would.
@@ -167,12 +201,14 @@ func bracedSize(s string) int {
 
 func quoted(s string, kind TokenKind, mode SQLMode) (TokenKind, int) {
 	escapes := kind == String && !mode.Has(NoBackslashEscapes)
-	for i := 1; i < len(s); i++ {
-		switch {
-		case s[i] == '\\' && escapes:
-			i++
-		case s[i] != s[0]:
-		case i+1 < len(s) && s[i+1] == s[0]:
+	for i, quote := 1, s[0]; i < len(s); i++ {
+		switch c := s[i]; {
+		case c != quote && c != '\\':
+		case c != quote:
+			if escapes {
+				i++
+			}
+		case i+1 < len(s) && s[i+1] == quote:
 			i++
 		default:
 			return kind, i + 1

@@ -2,6 +2,7 @@ package sqltext
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -179,24 +180,36 @@ func (s *splitter) extend(t Token) error {
 
 // skipPlain passes over what cannot end a statement or start a comment, without cutting it into tokens.
 func (s *splitter) skipPlain() {
-	text, at := s.source.Text, s.end
-	defer func() { s.plainEnd = at }()
-	for ; at < len(text); at++ {
-		switch c := text[at]; {
-		case c == '\'':
-			kind, size := quoted(text[at:], String, s.lexer.mode)
-			if kind == Unclosed {
-				return
-			}
-			at += size - 1
-			s.end, s.lexer.Offset = at+1, at+1
+	s.end, s.plainEnd = plainRun(s.source.Text, s.end, s.lexer.mode)
+	s.lexer.Offset = s.end
+}
+
+// plainRun gives the last place in such a run at which a token surely ends, and where the run stops.
+func plainRun(text string, from int, mode SQLMode) (tokenEnd, stop int) {
+	for tokenEnd, stop = from, from; stop < len(text); stop++ {
+		switch c := text[stop]; {
+		case passable[c]:
 		case c == ',' || c == ')':
-			s.end, s.lexer.Offset = at+1, at+1
-		case c >= utf8.RuneSelf || !isWordByte(c) && !isSpace(c) && c != '(' && c != '.' && c != '=':
-			return
+			tokenEnd = stop + 1
+		case c == '\'':
+			kind, size := quoted(text[stop:], String, mode)
+			if kind == Unclosed {
+				return tokenEnd, stop
+			}
+			tokenEnd, stop = stop+size, stop+size-1
+		default:
+			return tokenEnd, stop
 		}
 	}
+	return tokenEnd, stop
 }
+
+var passable = func() (table [256]bool) {
+	for c := range byte(utf8.RuneSelf) {
+		table[c] = isWordByte(c) || isSpace(c) || c == '(' || c == '.' || c == '='
+	}
+	return table
+}()
 
 // lookalikes are what web pages, word processors and input methods put in place of SQL's characters.
 var lookalikes = []struct{ characters, advice string }{
@@ -288,6 +301,9 @@ func (s *splitter) finish() {
 			statement = statement.requoted()
 		}
 		s.client.follow(&statement)
+		if len(s.statements) == cap(s.statements) { // append alone would grow a long list by a quarter at a time
+			s.statements = slices.Grow(s.statements, len(s.statements))
+		}
 		s.statements, s.lexer.mode = append(s.statements, statement), statement.ModeAfter
 	}
 	s.start, s.blanks, s.program, s.lastEnd = -1, s.blanks[:0], program{}, s.end

@@ -154,10 +154,11 @@ func (b *Binder) call(at sqltext.Place, name string, args ...expr.Expr) expr.Exp
 	if call.TextJSON = b.Engine.TextJSON; !call.Collation.Known() && !b.Outlining {
 		b.fail(at.NotModelled("the collation %s", call.Collation.Name))
 	}
-	switch left := expr.Members(append(args, null)[0]); {
+	switch {
 	case name == "not":
 		return expr.Negate(call)
-	case name == "=" && len(left) > 1:
+	case name == "=" && len(expr.Members(args[0])) > 1:
+		left := expr.Members(args[0])
 		pairs := make([]expr.Expr, len(left))
 		for i, right := range expr.Members(args[1]) {
 			pairs[i] = b.call(at, "=", left[i], right)

@@ -54,8 +54,9 @@ func (r *relation) column(name string) expr.Expr {
 }
 
 func relationOf(source *Source) *relation {
-	r := &relation{alias: source.Alias, sources: []*Source{source}}
-	for _, c := range source.Table.Declared() {
+	columns := source.Table.Declared()
+	r := &relation{alias: source.Alias, sources: []*Source{source}, names: make([]string, 0, len(columns)), columns: make([]expr.Expr, 0, len(columns))}
+	for _, c := range columns {
 		r.add(c.Name, expr.Column{Slot: source.Slot, Column: c})
 	}
 	return r

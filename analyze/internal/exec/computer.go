@@ -126,6 +126,10 @@ func (c *Computer) check(table *schema.Table, row schema.Row) error {
 
 // store puts a value in a row. lenient, as under IGNORE, makes do with the nearest value.
 func (c *Computer) store(table *schema.Table, row schema.Row, column *schema.Column, v schema.Value, lenient bool) (err error) {
+	if column.Type.Takes(v) {
+		row[column.Position] = v
+		return nil
+	}
 	switch {
 	case v.IsOpaque() && table.IsIndexed(column):
 		return expr.Hangs(column.Place, v, "goes into the indexed column "+column.Name)

@@ -1,7 +1,6 @@
 package expr
 
 import (
-	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -36,14 +35,23 @@ func on(least, most int, kind schema.Kind, f func(values) schema.Value) function
 	return function{least, most, kind, func(_ *Env, _ *Call, a values) schema.Value { return f(a) }, nil}
 }
 
-var functions = sync.OnceValue(func() map[string]function {
-	all := map[string]function{}
-	for _, group := range []map[string]function{conditions(), numberFunctions(), stringFunctions(), dateFunctions(), calendarFunctions(),
-		jsonFunctions(), encodingFunctions(), patternFunctions(), sessionFunctions()} {
-		maps.Copy(all, group)
+// functionGroups are each built when a search first gets that far, since most statements need only the first two.
+var functionGroups = sync.OnceValue(func() (groups []func() map[string]function) {
+	for _, build := range []func() map[string]function{conditions, numberFunctions, stringFunctions, dateFunctions, calendarFunctions,
+		jsonFunctions, encodingFunctions, patternFunctions, sessionFunctions} {
+		groups = append(groups, sync.OnceValue(build))
 	}
-	return all
+	return groups
 })
+
+func functionNamed(name string) (f function, known bool) {
+	for _, group := range functionGroups() {
+		if f, known = group()[name]; known {
+			break
+		}
+	}
+	return f, known
+}
 
 // strength says whose collation wins where strings meet. It is MySQL's coercibility, reversed.
 type strength uint8
@@ -57,7 +65,7 @@ const (
 // NewCall applies a function, by the names of syntax.Call. Its strings are
 // compared by the strongest argument's collation, else by connection.
 func NewCall(at sqltext.Place, name string, args []Expr, connection *collation.Collation) (*Call, error) {
-	f, known := functions()[name]
+	f, known := functionNamed(name)
 	if !known {
 		return NewOpaque(at, name, args, connection), nil
 	}
@@ -75,7 +83,7 @@ func NewCall(at sqltext.Place, name string, args []Expr, connection *collation.C
 const maxSize = 1_000_000
 
 // IsFunction reports whether a function is modelled.
-func IsFunction(name string) bool { _, known := functions()[name]; return known }
+func IsFunction(name string) bool { _, known := functionNamed(name); return known }
 
 func newCall(at sqltext.Place, name string, f function, args []Expr, connection *collation.Collation) *Call {
 	c := &Call{Name: name, Args: args, Collation: connection, Place: at, function: f}
@@ -100,7 +108,8 @@ func newCall(at sqltext.Place, name string, f function, args []Expr, connection 
 
 // Derive makes a call in the place and under the default collation of c. The function must exist.
 func (c *Call) Derive(name string, args ...Expr) *Call {
-	derived := newCall(c.Place, name, functions()[name], args, c.Collation)
+	f, _ := functionNamed(name)
+	derived := newCall(c.Place, name, f, args, c.Collation)
 	derived.TextJSON = c.TextJSON
 	return derived
 }

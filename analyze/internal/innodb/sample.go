@@ -36,7 +36,7 @@ func buildSample(index *schema.Index, rows schema.RowList) *sample {
 	var keys strings.Builder
 	var key []byte
 	sorted := true
-	for i, row := range rows.All() {
+	for i, row := range rows.For(index.Fields).All() {
 		key = key[:0]
 		for _, field := range index.Fields {
 			key = field.AppendKey(key, row[field.Column.Position])

@@ -21,8 +21,10 @@ type entries struct {
 	changed btree.Map[schema.Key, *Entry]
 	// added and removed list the keys of those. They are worked out when positions are asked for.
 	added, removed []schema.Key
-	numbered       bool
-	near           int
+	// addedRanks has the Rank of each of added.
+	addedRanks []int
+	numbered   bool
+	near       int
 	// built is the last entry that was made from the sample, since a visit asks for it several times.
 	built   *Entry
 	builtAt int
@@ -171,10 +173,10 @@ func (t *entries) Below(key schema.Key) *Entry {
 
 // nearest returns the sample's ith entry, unless a change comes first on the way from key.
 func (t *entries) nearest(key schema.Key, i, direction int, walk func(schema.Key, func(schema.Key, *Entry) bool)) *Entry {
-	found := t.newest(i)
 	if t.changed.Len() == 0 {
-		return found
+		return t.newest(i)
 	}
+	found := t.newest(i)
 	walk(key, func(at schema.Key, e *Entry) bool {
 		switch {
 		case at == key:
@@ -203,11 +205,13 @@ func (t *entries) number() {
 	if t.numbered {
 		return
 	}
-	t.added, t.removed, t.numbered = t.added[:0], t.removed[:0], true
+	t.added, t.addedRanks, t.removed, t.numbered = t.added[:0], t.addedRanks[:0], t.removed[:0], true
 	t.changed.Scan(func(key schema.Key, e *Entry) bool {
-		if _, sampled := t.ordinal(key); e == nil {
+		if e == nil {
 			t.removed = append(t.removed, key)
-		} else if !sampled {
+		} else {
+			below, _ := t.ordinal(key)
+			t.addedRanks = append(t.addedRanks, below+len(t.added)-len(t.removed))
 			t.added = append(t.added, key)
 		}
 		return true
@@ -234,9 +238,9 @@ func (t *entries) Count(from, to schema.Key) int {
 	low, _ := t.ordinal(from)
 	high, _ := t.ordinal(to)
 	t.changed.Ascend(from, func(key schema.Key, e *Entry) bool {
-		if _, sampled := t.ordinal(key); key < to && e == nil {
+		if key < to && e == nil {
 			high--
-		} else if key < to && !sampled {
+		} else if key < to {
 			high++
 		}
 		return key < to
@@ -249,11 +253,12 @@ func (t *entries) At(rank int) *Entry {
 	if rank < 0 || rank >= t.Len() {
 		return nil
 	}
-	if i := sort.Search(len(t.added), func(i int) bool { return t.Rank(t.added[i]) >= rank }); i < len(t.added) &&
-		t.Rank(t.added[i]) == rank {
-		return t.Get(t.added[i])
+	addedBelow, isAdded := slices.BinarySearch(t.addedRanks, rank)
+	if isAdded {
+		return t.Get(t.added[addedBelow])
 	}
 	// It is the last of the sample's keys with that rank; any before it have been removed.
-	low, high := max(rank-len(t.added), 0), min(rank+len(t.removed)+1, t.sample.count)
-	return t.Get(t.sample.key(low + sort.Search(high-low, func(i int) bool { return t.Rank(t.sample.key(low+i)) > rank }) - 1))
+	low := rank - addedBelow
+	high := min(low+len(t.removed)+1, t.sample.count)
+	return t.newest(low + sort.Search(high-low-1, func(i int) bool { return t.Rank(t.sample.key(low+1+i)) > rank }))
 }

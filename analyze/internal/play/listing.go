@@ -166,7 +166,9 @@ func (l *Listing) LocksOf(session *server.Session) (locks []answer.Lock) {
 		}
 	}
 	if session.Trx != nil {
-		for _, lock := range session.Trx.Locks() {
+		single := session.Trx.Locks()
+		locks = slices.Grow(locks, len(single))
+		for _, lock := range single {
 			locks = append(locks, l.Lock(lock))
 		}
 		for _, bulk := range session.Trx.Bulks() {
