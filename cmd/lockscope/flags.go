@@ -110,6 +110,7 @@ func (f *modelFlags) register(cmd *cobra.Command) {
 
 // options lays the flags that were given over base.
 func (f *modelFlags) options(base analyze.Options) (_ analyze.Options, err error) {
+	base.PackRows = true
 	base.Engine, base.Isolation = cmp.Or(f.engine, base.Engine), cmp.Or(rules.Isolation(f.isolation), base.Isolation)
 	base.TimeZone, base.SQLMode = cmp.Or(f.timeZone, base.TimeZone), cmp.Or(f.sqlMode, base.SQLMode)
 	base.Indexes, base.Params, base.TableRows = f.indexes, f.params, map[string]int64{}
