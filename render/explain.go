@@ -62,7 +62,11 @@ func (p *page) statement(number string, step analyze.Step) {
 	const longest = 600
 	p.sql(plain, number, shorten(oneLine(step.SQL), longest))
 	for _, access := range step.Plan {
-		p.paragraph(faint, "  ", "plan"+from(" in ", access.Origin)+": "+planOf(access))
+		label := "plan"
+		if access.FromServer {
+			label = "the server's plan"
+		}
+		p.paragraph(faint, "  ", label+from(" in ", access.Origin)+": "+planOf(access))
 	}
 	if step.DDL != nil && step.Status != analyze.Failed {
 		lines, t := ddlLines(step.DDL)

@@ -118,6 +118,7 @@ type jsonAccess struct {
 	Partitions []string   `json:"partitions,omitempty"`
 	Of         int        `json:"of_partitions,omitempty"`
 	By         jsonOrigin `json:"by,omitzero"`
+	FromServer bool       `json:"from_server,omitempty"`
 }
 
 type jsonLock struct {
@@ -183,7 +184,7 @@ func lockJSON(l analyze.Lock) jsonLock {
 
 func accessJSON(a analyze.Access) jsonAccess {
 	return jsonAccess{a.Table, a.Alias, a.Method, a.Indexes, a.Mode, a.Descending, a.Covering, a.PushedDown, a.Unique, a.Unindexed, a.Rechecked,
-		a.Partitions, a.Of, jsonOrigin(a.Origin)}
+		a.Partitions, a.Of, jsonOrigin(a.Origin), a.FromServer}
 }
 
 func waitJSON(w analyze.Wait) jsonWait {

@@ -87,6 +87,7 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.SemiJoinsInWrites:           {since(8, 0, 21), since(11, 1, 0)},
 		&e.SemiJoinsExists:             {since(8, 0, 16), since(10, 0, 0)},
 		&e.AntiJoins:                   {since(8, 0, 17), never},
+		&e.LimitsLoneWeedout:           {since(8, 0, 18), never},
 		&e.SkipScan:                    {since(8, 0, 13), never},
 		&e.SortsGroups:                 {before(8, 0, 0), always},
 		&e.MatchesGeneratedColumns:     {always, since(11, 8, 0)},

@@ -12,6 +12,8 @@ type Optimizer struct {
 	SemiJoinsExists bool
 	// AntiJoins plans NOT EXISTS as a join.
 	AntiJoins bool
+	// LimitsLoneWeedout stops at the first match where EXPLAIN shows a duplicate weedout of one table.
+	LimitsLoneWeedout bool
 	// SkipScan can jump over the first column of an index.
 	SkipScan bool
 	// SortsGroups orders the result of GROUP BY.

@@ -181,6 +181,8 @@ type Access struct {
 	Unindexed []string
 	// Rechecked says that a scan gives way to a range wherever the earlier row makes that cheaper.
 	Rechecked bool
+	// FromServer says that this is how the plan from the user's server reads the table.
+	FromServer bool
 	// Partitions are those that pruning has left, of the Of that a partitioned table has.
 	Partitions []string
 	Of         int

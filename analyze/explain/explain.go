@@ -24,6 +24,9 @@ type Question struct {
 	SQL source.Source
 	// Against are other transactions. Each is tried by itself while SQL's locks are held.
 	Against []source.Source
+	// Plans hold what a server's EXPLAIN printed for some or all of SQL's statements, in their order.
+	// Those statements follow them, and other engines are not compared.
+	Plans []source.Source
 	setup.Options
 }
 
@@ -67,6 +70,9 @@ func Explain(q Question) (_ *Explanation, err error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := followPlans(m, q.Plans, statements, against); err != nil {
+		return nil, err
+	}
 	if unbound := play.CheckPlayable(statements); unbound != nil && against != nil {
 		return nil, unbound
 	} else if unbound != nil {
@@ -81,7 +87,12 @@ func Explain(q Question) (_ *Explanation, err error) {
 		return nil, err
 	}
 	t.noteEstimates()
-	e.OtherPlans, e.OtherEngines = t.otherPlans(against), t.otherEngines(q)
+	if notePlans(t.Player, statements); !t.allPinned() {
+		e.OtherPlans = t.otherPlans(against)
+	}
+	if len(q.Plans) == 0 { // a plan is one engine's
+		e.OtherEngines = t.otherEngines(q)
+	}
 	t.NoteSchema()
 	e.Result = *t.Result
 	return e, nil

@@ -76,7 +76,11 @@ func explainUnbound(m *play.Model, statements []parse.Parsed) (*Explanation, err
 		}
 		p.Result.Steps = append(p.Result.Steps, step)
 	}
-	p.Caveat("The placeholders have no values, so this is the plan on a large table, in words. --param gives the exact locks in the sample rows.")
+	whose := "the plan on a large table"
+	if notePlans(p, statements); m.Config.ServerPlans != nil {
+		whose = "what the plan locks"
+	}
+	p.Caveat("The placeholders have no values, so this is %s, in words. --param gives the exact locks in the sample rows.", whose)
 	p.NoteSchema()
 	e.Result, e.Isolation = *p.Result, session.Isolation()
 	return e, nil

@@ -17,6 +17,7 @@ type explainFlags struct {
 	format  *choice
 	file    string
 	against []string
+	plans   []string
 	all     bool
 	brief   bool
 }
@@ -31,6 +32,7 @@ transactions must then wait for. Several statements run as one open transaction.
 		Example: `  lockscope explain -s examples/test.sql "SELECT * FROM test WHERE id > 10 AND id <= 15 FOR UPDATE"
   lockscope explain -s examples/test.sql -e mysql-8.4 -i RC "DELETE FROM test WHERE col1 = 10"
   lockscope explain -s examples/test.sql "UPDATE test SET col2 = 0 WHERE id = 7" --against "INSERT INTO test VALUES (8, 8, 8)"
+  lockscope explain -s examples/test.sql --plan examples/plan.txt "SELECT * FROM test WHERE col1 > 0 FOR UPDATE"
   lockscope explain -s examples/test.sql -f html "DELETE FROM test WHERE col1 = 10"`,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE:              flags.explain,
@@ -39,6 +41,8 @@ transactions must then wait for. Several statements run as one open transaction.
 	flags.format = formatFlag(cmd, append([]string{dataLocksFormat}, pageFormats...)...)
 	cmd.Flags().StringVar(&flags.file, "file", "", "read the SQL from a `file`")
 	cmd.Flags().StringArrayVar(&flags.against, "against", nil, "say whether this `SQL`, in another session, would have to wait; repeatable")
+	cmd.Flags().StringArrayVar(&flags.plans, "plan", nil,
+		"follow the plan in a `file` of your server's EXPLAIN output, in any format; - is standard input; repeatable")
 	cmd.Flags().BoolVar(&flags.all, "all", false, "list every lock, without folding long runs")
 	cmd.Flags().BoolVar(&flags.brief, "brief", false, "in JSON, fold long runs of locks, and keep only the first 100 rows of a result")
 	cmd.MarkFlagsMutuallyExclusive("all", "brief")
@@ -102,6 +106,13 @@ func (f *explainFlags) question(cmd *cobra.Command, args []string) (q analyze.Qu
 	}
 	if q.SQL, err = f.statement(cmd, args); err != nil {
 		return q, err
+	}
+	for _, path := range f.plans {
+		plan, err := f.read(cmd, path)
+		if err != nil {
+			return q, err
+		}
+		q.Plans = append(q.Plans, plan)
 	}
 	for i, sql := range f.against {
 		q.Against = append(q.Against, analyze.Source{Name: fmt.Sprintf("<against %d>", i+1), Text: sql})

@@ -65,6 +65,7 @@ func (b *Binder) table(scope *Scope, ref *syntax.TableRef, outer bool) *relation
 		return &relation{alias: ref.Alias}
 	}
 	source := b.newSource(table, ref.Alias, ref.Name.Place)
+	source.reference, source.outermost = ref, scope.block == b.outermost
 	b.selectPartitions(source, ref.Partitions)
 	b.applyHints(source, ref.Hints)
 	isMultiValued := func(index *schema.Index) bool { return index.Array != nil }

@@ -52,6 +52,12 @@ type Source struct {
 	multiValued []*schema.Index
 	// Forced is FORCE INDEX.
 	Forced bool
+	// Pin is how the server's plan reads it. If that plan does not say, Omitted tells why.
+	Pin     *Pin
+	Omitted Omission
+	// reference is what names it, and outermost says that this is in the statement's own SELECT.
+	reference *syntax.TableRef
+	outermost bool
 
 	// Outer marks the inner side of an outer join, which On joins.
 	Outer bool
@@ -202,6 +208,8 @@ type Binder struct {
 	Params []*expr.Param
 	Err    error
 
+	// outermost is the block of the statement's own SELECT.
+	outermost      *Block
 	expanding      []*expansion
 	definingColumn bool
 	joinedWrite    bool

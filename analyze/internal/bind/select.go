@@ -39,6 +39,9 @@ func (b *Binder) query(parent *Scope, q *syntax.Query) (*Block, *Scope) {
 // rows binds the FROM clause.
 func (b *Binder) rows(parent *Scope, q *syntax.Query) *Scope {
 	scope := &Scope{parent: parent, block: &Block{Limit: NoLimit}, with: q.With}
+	if b.outermost == nil {
+		b.outermost = scope.block
+	}
 	b.from(scope, q.From, false)
 	orderTables(scope)
 	var earlier expr.Set

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/explained"
 	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/innodb"
 	"lockscope/analyze/internal/plan"
@@ -27,6 +28,8 @@ type Settings struct {
 	Lean     plan.Lean
 	// Pinned fixes the index of some tables; "" is a table scan.
 	Pinned map[string]string
+	// ServerPlans are the plans that some statements follow.
+	ServerPlans map[syntax.Statement]*explained.Plan
 	// RunnerUp takes the second choice wherever two plans of a join or a subquery are close.
 	RunnerUp bool
 	// Outlining binds for Outline alone, so that placeholders need no values.
@@ -125,6 +128,9 @@ func Prepare(system *innodb.System, settings Settings, tree syntax.Statement, is
 		if s.insertion, s.ignore = s.binder.Insert(n), n.Ignore; s.insertion != nil {
 			s.binder.CheckModelled(s.insertion.Target.Table, n.Table.Place)
 		}
+	}
+	if given := settings.ServerPlans[tree]; given != nil && s.binder.Err == nil {
+		s.binder.Follow(given, s.insertion)
 	}
 	return s, s.binder.Err
 }

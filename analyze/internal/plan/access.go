@@ -21,6 +21,9 @@ func (p *planner) bestAccess(t *table, earlier expr.Set, prefixRows float64) pos
 	if t.derived != nil {
 		return p.derivedAccess(t, earlier, prefixRows)
 	}
+	if a := p.pinnedAccess(t, earlier); a != nil {
+		return position{table: t, access: a, cost: prefixRows * (1 + a.rows) * p.costs.pair(), fanout: a.rows}
+	}
 	lookup := p.bestLookup(t, earlier, prefixRows)
 	if search := p.fullText(t); search != nil && lookup == nil {
 		return position{table: t, access: search, cost: prefixRows * p.costs.pair(), fanout: 1}

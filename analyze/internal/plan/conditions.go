@@ -61,6 +61,7 @@ func (p *planner) notNullConditions() (added []expr.Expr) {
 func (p *planner) pushDown(t *table, a *Access, conditions []expr.Expr) {
 	virtual := func(part schema.Part) bool { return part.Column.Virtual }
 	if a.Method != RangeScan && a.Key == nil || a.Index.Clustered || a.Covered || p.JoinedWrite || p.block.Nest ||
+		a.Pinned && t.told() != nil && !t.Pin.IndexCondition ||
 		t.Without&syntax.WithoutPushdown != 0 || t.Table.Partitioned && !p.engine.PushesIntoPartitions ||
 		a.Descending && (a.Key != nil || p.engine.NoBackwardPushdown) || slices.ContainsFunc(a.Index.Parts, virtual) {
 		return

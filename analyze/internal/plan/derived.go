@@ -224,7 +224,11 @@ func (p *planner) derivedAccess(t *table, earlier expr.Set, prefixRows float64) 
 			if _, known := d.splits[key.column]; !known {
 				d.splits[key.column] = p.estimate(split)
 			}
-			if once, _ := p.costs.fill(d.splits[key.column]); once*prefixRows < fill {
+			once, _ := p.costs.fill(d.splits[key.column])
+			if splits, pinned := t.splitsAsPinned(once*prefixRows < fill); splits {
+				if pinned {
+					best.cost = math.Inf(1)
+				}
 				lookup.Derived, lookup.Lateral, filling = split, true, once*prefixRows
 				found, cost = p.costs.derivedLookup(1)
 			}

@@ -10,7 +10,7 @@ import (
 
 // planExtremes answers a query of only MIN and MAX by reading one entry for each, if indexes allow.
 func (p *planner) planExtremes() bool {
-	if len(p.block.Aggregates) == 0 || len(p.block.GroupBy) > 0 || len(p.tables) != 1 {
+	if len(p.block.Aggregates) == 0 || len(p.block.GroupBy) > 0 || len(p.tables) != 1 || p.tables[0].Pin != nil {
 		return false
 	}
 	t, found := p.tables[0], map[*expr.Aggregate]*Access{}

@@ -38,6 +38,9 @@ func (p *planner) chooseJoinOrder() {
 		p.plan.estimate.cost += at.cost
 		p.plan.estimate.read += p.readCost(at)
 		a.Buffered = i > 0 && !p.JoinedWrite && a.Key == nil && !at.table.Correlated && a.keyed == nil || a.gathered
+		if told := at.table.told(); told != nil && a.Pinned && !a.gathered {
+			a.Buffered = i > 0 && a.Key == nil && told.JoinBuffer
+		}
 		p.recheckRanges(at.table, a, setOf(p.order[:i]))
 		if semi := at.table.semi; semi != nil {
 			if a.FirstMatch = p.firstMatch(p.order[:i+1]); a.FirstMatch == 0 && p.semiJoinTables(semi).Within(setOf(p.order[:i+1])) {
@@ -69,7 +72,7 @@ func (s *joinSearch) extend(order []position, earlier expr.Set, rows, cost float
 			next = append(next, s.bestAccess(t, earlier, rows))
 		}
 	}
-	if len(s.tables) > exhaustiveJoin {
+	if next = inPinnedOrder(next); len(s.tables) > exhaustiveJoin {
 		next = []position{slices.MinFunc(next, func(a, b position) int { return cmp.Compare(a.cost, b.cost) })}
 	}
 	for _, at := range next {
@@ -108,13 +111,13 @@ func (p *planner) withStrategy(order []position, at position, rows float64) posi
 	switch semi := at.table.semi; {
 	case at.table.Anti || semi != nil && p.firstMatch(append(slices.Clip(order), at)) > 0:
 		if at.fanout = min(at.fanout, 1); p.mayGather(at.table) {
-			if once := p.gathered(at.table, rows); p.gathers(once.cost, at.cost) {
+			if once := p.gathered(at.table, rows); p.gathers(at.table.Pin, once.cost, at.cost) {
 				return once
 			}
 		}
 	case semi != nil:
 		at.cost += p.costs.temporaryTable(rows * at.fanout)
-		if loose, cost := p.looseScan(at.table); order == nil && cost < at.cost {
+		if loose, cost := p.looseScan(at.table); order == nil && cost < at.cost && !at.access.Pinned {
 			at.access, at.cost = loose, cost
 		}
 	}
@@ -159,7 +162,7 @@ func (p *planner) firstMatch(order []position) int {
 	semi := order[len(order)-1].table.semi
 	inner := p.semiJoinTables(semi)
 	count := bits.OnesCount64(uint64(inner))
-	if count > len(order) || setOf(order[len(order)-count:]) != inner {
+	if count > len(order) || p.weedsOut(order[len(order)-1].table, count) || setOf(order[len(order)-count:]) != inner {
 		return 0
 	}
 	earlier := setOf(order)

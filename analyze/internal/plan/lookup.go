@@ -51,7 +51,7 @@ func (p *planner) lookupKey(t *table, index *schema.Index, available func(expr.S
 		}
 		key = append(key, found[max(slices.IndexFunc(found, func(v KeyValue) bool { return v.Value.Uses().Within(p.known) }), 0)])
 	}
-	if p.guessed(t) && looksUpLive(index, key) {
+	if p.guessed(t) && t.Pin == nil && looksUpLive(index, key) {
 		return nil
 	}
 	return key

@@ -125,7 +125,7 @@ func (p *planner) reconsiderForLimit(order []bind.Order) {
 	if p.engine.WeighsLimit && order != nil {
 		expected = first.fanout
 	}
-	if a.Key != nil || a.Method == FullText || len(t.scans) == 0 || p.limit() >= expected {
+	if a.Pinned || a.Key != nil || a.Method == FullText || len(t.scans) == 0 || p.limit() >= expected {
 		return
 	}
 	indexes := t.Searchable
@@ -210,6 +210,9 @@ func (p *planner) letSortRead() {
 func (p *planner) useIndexOrder(order []bind.Order, limit float64) bool {
 	first := p.order[0]
 	t, a := first.table, first.access
+	if a.Pinned {
+		return !p.joinBuffered() && p.pinnedOrder(t, a, order)
+	}
 	if p.joinBuffered() || a.Method == FullText || a.Method == Merge && !p.engine.PricesOrderedRanges {
 		return false
 	}

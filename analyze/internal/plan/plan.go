@@ -94,6 +94,8 @@ type Access struct {
 	// FirstMatch ends a semi-join: after one match the join goes back by this many tables.
 	FirstMatch int
 
+	// Pinned says that the server's plan reads the table so.
+	Pinned bool
 	// Unused says why no index narrows a scan.
 	Unused []Obstacle
 	// Rival is another index, or the table scan, that cost nearly the same.
@@ -145,6 +147,8 @@ type Plan struct {
 	Hindered []Obstacle
 	// Doubts names strategies that the server might use here and that are not modelled.
 	Doubts []string
+	// Departures say, a sentence each, where it does not follow the server's plan.
+	Departures []string
 	// CloseCall says that another join order, or another way to run a subquery, cost nearly the same.
 	CloseCall bool
 	// Gathered are the IN subqueries that run once, whole. The others look each value up.

@@ -30,6 +30,8 @@ type planner struct {
 	// consistent has the columns whose equality has been held against every other condition.
 	consistent []expr.Column
 	deleting   bool
+	// rangesOnly is an UPDATE or DELETE of one table, which has no lookups.
+	rangesOnly bool
 }
 
 func newPlanner(c *Context, block *bind.Block) *planner {
@@ -87,6 +89,7 @@ func Select(c *Context, block *bind.Block) (*Plan, error) {
 	default:
 		p.chooseJoinOrder()
 		p.planOrder()
+		p.walkAsPinned()
 		p.letSortRead()
 		if p.stopAtDistinct(); len(p.plan.Steps) > 0 {
 			p.plan.Steps[0].First = true
@@ -98,6 +101,7 @@ func Select(c *Context, block *bind.Block) (*Plan, error) {
 		p.measure()
 	}
 	p.plan.Extrapolates = p.Statistics.Extrapolates
+	p.noteDepartures()
 	return p.plan, p.err
 }
 
@@ -108,7 +112,7 @@ func (p *planner) eliminateTables() {
 	}
 	for i, t := range slices.Backward(p.tables) {
 		used := p.block.Uses(t.Source) | p.Assigned
-		if t.Outer && !t.Anti && !t.Written && used&t.Set() == 0 && slices.ContainsFunc(t.Searchable, func(index *schema.Index) bool {
+		if t.Outer && !t.Anti && !t.Written && t.Pin == nil && used&t.Set() == 0 && slices.ContainsFunc(t.Searchable, func(index *schema.Index) bool {
 			return isUniqueKey(index, p.lookupKey(t, index, func(expr.Set) bool { return true }))
 		}) {
 			p.tables, p.known = slices.Delete(p.tables, i, i+1), p.known|t.Set()
@@ -161,7 +165,7 @@ func (p *planner) constAccess(t *table) *Access {
 	}
 	for _, index := range t.Searchable {
 		if key := p.lookupKey(t, index, func(s expr.Set) bool { return s.Within(p.known) }); isUniqueKey(index, key) &&
-			!slices.ContainsFunc(key, func(v KeyValue) bool { return p.deferred(v.Value) }) {
+			t.mayBeConst(index) && !slices.ContainsFunc(key, func(v KeyValue) bool { return p.deferred(v.Value) }) {
 			return &Access{Source: t.Source, Method: Const, Index: index, Key: key, Covered: t.covers(index),
 				looksUpNull: p.engine.LooksUpNull}
 		}
@@ -214,13 +218,15 @@ func (p *planner) limit() float64 {
 	return math.Inf(1)
 }
 
+const nestDoubt = "another order inside the nested outer join, or leave its loops at other rows"
+
 // noteDoubts names the strategies that fit the query and are not modelled.
 func (p *planner) noteDoubts() {
 	if slices.ContainsFunc(p.tables, func(t *table) bool { return t.semi != nil || t.Distinct }) && len(p.tables) > 1 {
 		p.plan.Doubts = append(p.plan.Doubts, "another of its ways to join a subquery, whose costs are only estimated here")
 	}
 	if slices.ContainsFunc(p.tables, func(t *table) bool { return t.IsNest() }) {
-		p.plan.Doubts = append(p.plan.Doubts, "another order inside the nested outer join, or leave its loops at other rows")
+		p.plan.Doubts = append(p.plan.Doubts, nestDoubt)
 	}
 	if len(p.block.Sources) != 1 || len(p.tables) != 1 {
 		return

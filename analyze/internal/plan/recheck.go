@@ -17,7 +17,11 @@ func (p *planner) recheckRanges(t *table, a *Access, earlier expr.Set) {
 		_, isLookup := expr.As(c, "=") // which has lost to the scan already
 		return !isLookup && p.bounds(t, c, earlier)
 	}
-	if earlier == 0 || !scans || t.Outer || a.gathered || len(t.scans) > 0 || p.ReadConst == nil ||
+	declined := len(t.scans) > 0
+	if told := t.told(); told != nil {
+		declined = !told.RangeChecked
+	}
+	if earlier == 0 || !scans || t.Outer || a.gathered || declined || p.ReadConst == nil ||
 		!slices.ContainsFunc(t.conditions, bounded) {
 		return
 	}

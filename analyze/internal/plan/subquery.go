@@ -24,13 +24,16 @@ func (p *planner) chooseGathering() {
 		}
 		whole := p.estimate(p.Blocks[q])
 		whole.read = whole.cost // testing the rows counts here, as it does not in a join
-		if p.gathers(p.costs.gather(whole, lookups), lookups*p.estimate(probe).cost) {
+		if p.gathers(pinInBlock(probe), p.costs.gather(whole, lookups), lookups*p.estimate(probe).cost) {
 			p.plan.Gathered = append(p.plan.Gathered, q)
 		}
 	}
 }
 
-func (p *planner) gathers(gathering, probing float64) bool {
+func (p *planner) gathers(pin *bind.Pin, gathering, probing float64) bool {
+	if pin != nil {
+		return runsOnce(pin)
+	}
 	return gathering < probing != p.closeCall(min(gathering, probing), max(gathering, probing))
 }
 

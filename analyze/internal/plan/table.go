@@ -135,7 +135,7 @@ func (p *planner) rangeScan(t *table, index *schema.Index, conditions []expr.Exp
 	if len(ranges) > maxRanges {
 		p.err, ranges = t.Place.Errorf("the search of %s.%s has more than %d ranges", t.Table.Name, index.Name, maxRanges), nil
 	}
-	if ranges == nil || p.guessed(t) && allLive(index, ranges) {
+	if ranges == nil || p.guessed(t) && t.Pin == nil && allLive(index, ranges) {
 		return nil, !tree.impossible()
 	}
 	for i, r := range ranges {
@@ -169,7 +169,7 @@ func (p *planner) analyzeRanges(t *table, limit float64) bool {
 			break
 		}
 		scan, possible := p.rangeScan(t, index, t.conditions)
-		if !possible {
+		if !possible && t.mayRuleOutBy(index) {
 			return false
 		}
 		if scan != nil {
@@ -219,7 +219,7 @@ const closeCall = 1.15
 
 // noteRival records the way of reading a table that nearly won.
 func (p *planner) noteRival(t *table, chosen *Access) {
-	if t.Forced || chosen.Index == nil || len(t.scans) == 0 {
+	if t.Forced || chosen.Pinned || chosen.Index == nil || len(t.scans) == 0 {
 		return
 	}
 	full := &Access{Method: TableScan, cost: p.costs.scanToBeat(t, math.Inf(1))}

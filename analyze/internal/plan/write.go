@@ -25,30 +25,21 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 	}
 	p := newPlanner(c, change.Rows)
 	t := p.tables[0]
-	p.deleting = change.Set == nil
+	p.deleting, p.rangesOnly = change.Set == nil, true
 	impossible := slices.ContainsFunc(p.where, func(e expr.Expr) bool {
 		return p.isFalse(e) || p.neverTrue(e) || p.engine.FoldsWriteConditions && p.conflicts(e)
 	})
 	impossible = impossible || t.pruned() || p.engine.FoldsWriteConditions && p.failsOnFixedColumn(false)
 	if p.plan.Empty = p.block.Limit == 0 || impossible || !p.analyzeRanges(t, p.limit()); p.plan.Empty {
+		p.noteDepartures()
 		return p.plan, p.err
 	}
-	a := cmp.Or(t.best, p.fullScan(t))
+	a := cmp.Or(p.pinnedAccess(t, 0), t.best, p.fullScan(t))
 	p.noteRival(t, a)
 	order := p.significant(p.block.OrderBy)
 	if order != nil {
-		o, ordered := p.accessGives(t, a, order)
-		if (t.best == nil || p.guessed(t) && !ordered) && !math.IsInf(p.limit(), 1) {
-			var index *schema.Index
-			if index, o = p.cheaperOrdering(t, a, order, p.limit(), p.costs.tableScan(t)); index != nil {
-				if a, ordered = t.wholeIndex(index), true; t.best != nil {
-					a = t.scans[index]
-				}
-			}
-		}
-		if ordered {
-			a.walkIn(o)
-		} else {
+		var ordered bool
+		if a, ordered = p.orderChange(t, a, order); !ordered {
 			p.plan.SortFirst = order
 		}
 	}
@@ -57,13 +48,35 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 		p.order = []position{{table: t, access: a, fanout: a.rows}}
 		p.chooseGathering()
 	}
+	p.walkAsPinned()
 	p.noteHindrances()
 	p.measure()
 	p.plan.Extrapolates = p.Statistics.Extrapolates
+	p.noteDepartures()
 	p.plan.Collect = !p.deleting && (order != nil || movesEntries(a, change))
 	// An UPDATE that collects its rows scans the table as an index.
 	a.Ordered = a.Method != TableScan || p.plan.Collect && order == nil && t.Table.RowID() == nil
 	return p.plan, p.err
+}
+
+// orderChange returns the access for the ORDER BY of an UPDATE or DELETE, and whether it gives that order.
+func (p *planner) orderChange(t *table, a *Access, order []bind.Order) (_ *Access, ordered bool) {
+	if a.Pinned {
+		return a, p.pinnedOrder(t, a, order)
+	}
+	o, ordered := p.accessGives(t, a, order)
+	if (t.best == nil || p.guessed(t) && !ordered) && !math.IsInf(p.limit(), 1) {
+		var index *schema.Index
+		if index, o = p.cheaperOrdering(t, a, order, p.limit(), p.costs.tableScan(t)); index != nil {
+			if a, ordered = t.wholeIndex(index), true; t.best != nil {
+				a = t.scans[index]
+			}
+		}
+	}
+	if ordered {
+		a.walkIn(o)
+	}
+	return a, ordered
 }
 
 // movesEntries reports whether an UPDATE changes a key that it is scanning, and so could meet a row twice.

@@ -42,7 +42,7 @@ func describeOrigin(o *syntax.Origin) answer.Origin {
 func describeAccess(a *plan.Access) answer.Access {
 	access := answer.Access{
 		Table: a.Source.Table.Name, Alias: a.Source.Alias, Method: string(a.Method), Mode: a.Source.Mode,
-		Descending: a.Descending, PushedDown: a.Pushed != nil, Rechecked: a.Recheck != nil,
+		Descending: a.Descending, PushedDown: a.Pushed != nil, Rechecked: a.Recheck != nil, FromServer: a.Pinned,
 	}
 	for _, scan := range append([]*plan.Access{a, a.RowFilter}, a.Branches...) {
 		if scan != nil && scan.Index != nil {

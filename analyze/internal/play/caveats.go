@@ -47,6 +47,9 @@ func (p *Player) NoteOutcome(outcome server.Outcome) {
 	}
 	p.noteZone(outcome)
 	for _, plan := range outcome.Plans {
+		for _, departure := range plan.Departures {
+			p.Caveat("%s", departure)
+		}
 		for _, doubt := range plan.Doubts {
 			p.Caveat("The server may instead use %s.", doubt)
 		}
