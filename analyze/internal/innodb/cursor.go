@@ -139,11 +139,13 @@ func (c *Cursor) step() (schema.Row, error) {
 	row, err := c.visit(entry, position)
 	if c.awaited = nil; errors.Is(err, errRetry) {
 		c.awaited = entry
+	} else {
+		c.Peeked = errors.Is(err, errPeeked)
 	}
 	if c.Merged != nil {
 		c.Merged.lockedAnew = c.newEntryLock != nil || c.newRowLock != nil
 	}
-	if c.Peeked = errors.Is(err, errPeeked); c.Peeked {
+	if errors.Is(err, errPeeked) {
 		c.awaited = entry
 		return row, nil
 	}

@@ -29,13 +29,13 @@ const (
 )
 
 // dived is the server's estimate of a range that really holds some entries.
-func (s *Statistics) dived(source *bind.Source, index *schema.Index, entries float64) float64 {
+func (s *Statistics) dived(source *bind.Source, index *schema.Index, r Range, entries float64) float64 {
 	const fewest = 100 // which fill no eight pages of an ordinary index
 	if entries < fewest {
 		return entries
 	}
 	err := math.Pow(diveError, float64(s.Lean))
-	pages := entries / s.perPage(source, index)
+	pages := entries / s.perPage(source, index, r)
 	if s.Extrapolates = s.Extrapolates || pages*diveError > CountedPages; pages*err <= CountedPages {
 		return entries
 	}
@@ -45,8 +45,8 @@ func (s *Statistics) dived(source *bind.Source, index *schema.Index, entries flo
 	return entries
 }
 
-// perPage is the entries on a leaf page. Pages that were filled in order are nearly full; others have been split.
-func (s *Statistics) perPage(source *bind.Source, index *schema.Index) float64 {
+// perPage is the entries on a leaf page of a range. Pages that were filled in order, as those of one key are, are nearly full.
+func (s *Statistics) perPage(source *bind.Source, index *schema.Index, r Range) float64 {
 	const header, inOrder, atRandom = 5, 15.0 / 16, 0.65
 	table, measured := source.Table, s.Measured[source.Table.Name]
 	if index.Clustered {
@@ -54,10 +54,12 @@ func (s *Statistics) perPage(source *bind.Source, index *schema.Index) float64 {
 		return s.rows(source) / s.pages(source, size) * allocationSlack
 	}
 	size := float64(header)
-	for _, part := range index.Fields {
-		size += storedSize(table, part)
+	for i, part := range index.Fields {
+		if i >= r.Fixed() || !r.LowValues[i].IsNull() {
+			size += storedSize(table, part)
+		}
 	}
-	if measured != nil && measured.Ascends(index.Parts[0]) || measured == nil && statistics.Ascends(index.Parts[:1], table.Sample()) {
+	if r.Fixed() >= len(index.Parts) || measured != nil && measured.Ascends(index.Parts[0]) || measured == nil && statistics.Ascends(index.Parts[:1], table.Sample()) {
 		return pageSize * inOrder / size
 	}
 	return pageSize * atRandom / size

@@ -58,7 +58,7 @@ func (p *planner) count(t *table, index *schema.Index, ranges []Range) (held sta
 		if c.Basis == statistics.AtMost {
 			rows = typicalRows(index, max(reach, Bounded), 1, rows)
 		}
-		expected += max(p.Statistics.dived(t.Source, index, rows), 1)
+		expected += max(p.Statistics.dived(t.Source, index, r, rows), 1)
 		held.Rows, held.Basis = min(held.Rows+c.Rows, t.measured.Rows), max(held.Basis, c.Basis)
 		held.Within = [2]float64{min(held.Within[0], c.Within[0]), max(held.Within[1], c.Within[1])}
 	}

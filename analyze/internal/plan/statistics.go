@@ -88,7 +88,7 @@ func (s *Statistics) dive(source *bind.Source, pieces []*schema.Table, index *sc
 		count := 0.0
 		for _, piece := range pieces {
 			if !r.Equality || !r.Low.Whole || !index.Unique {
-				count += s.dived(source, index, float64(s.System.Tree(index.In(piece)).Count(r.From(), r.To())))
+				count += s.dived(source, index, r, float64(s.System.Tree(index.In(piece)).Count(r.From(), r.To())))
 			}
 		}
 		rows += max(count, 1)
