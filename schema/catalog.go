@@ -245,16 +245,21 @@ func (t *Table) Origins(old *Table) []*Column {
 
 func (t *Table) copyRows(old *Table, rows RowList, computer Computer) error {
 	t.NextAutoIncrement = max(t.NextAutoIncrement, old.NextAutoIncrement)
-	origins, add := t.Origins(old), t.Append
+	origins, row := t.Origins(old), make(Row, len(t.Columns))
+	add := func(row Row) error { return t.Append(slices.Clone(row)) }
 	if rows.packed != nil {
 		add = t.Pack
 	}
+	var missing []*Column
+	for i, from := range origins {
+		if from == nil {
+			missing = append(missing, t.Columns[i])
+		}
+	}
 	for _, before := range rows.All() {
-		row := make(Row, len(t.Columns))
-		var missing []*Column
+		clear(row)
 		for i, from := range origins {
 			if from == nil {
-				missing = append(missing, t.Columns[i])
 				continue
 			}
 			var err error

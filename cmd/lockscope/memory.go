@@ -4,7 +4,6 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
-	"runtime/metrics"
 )
 
 // paceCollector lets a small heap grow fivefold between collections, to save
@@ -14,13 +13,16 @@ func paceCollector() {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	debug.SetGCPercent(lavish)
+	percent := lavish
+	debug.SetGCPercent(percent)
 	var afterCollection func(struct{})
 	watch := func() { runtime.AddCleanup(new([64]byte), afterCollection, struct{}{}) }
 	afterCollection = func(struct{}) {
-		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-		metrics.Read(live)
-		debug.SetGCPercent(min(max(int(100*slack/(live[0].Value.Uint64()+1)), thrifty), lavish))
+		var stats runtime.MemStats // runtime/metrics has the live heap itself, but importing it slows every start
+		runtime.ReadMemStats(&stats)
+		live := stats.NextGC * 100 / uint64(100+percent)
+		percent = min(max(int(100*slack/(live+1)), thrifty), lavish)
+		debug.SetGCPercent(percent)
 		watch()
 	}
 	watch()

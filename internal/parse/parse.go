@@ -102,7 +102,7 @@ type translator struct {
 	features []Feature
 	depth    int
 	// names has the first appearance of each identifier before unread.
-	names  []sqltext.Token
+	names  []appearance
 	unread sqltext.Lexer
 	lifted lifted
 
@@ -146,15 +146,20 @@ func (t *translator) table(n *ast.TableName) syntax.Name {
 	return t.tableName(n.Schema.O, t.name(n.Name.O))
 }
 
+type appearance struct {
+	name   string
+	offset int
+}
+
 // name finds an identifier's place, which the TiDB parser does not keep.
 func (t *translator) name(text string) syntax.Name {
 	if t.names == nil {
-		t.names = make([]sqltext.Token, 0, 16)
+		t.names = make([]appearance, 0, 8)
 		t.unread = sqltext.Lexer{Text: t.text.Text}
 	}
-	for _, token := range t.names {
-		if strings.EqualFold(token.Text, text) {
-			return syntax.Name{Place: t.text.At(token.Offset), Text: text}
+	for _, known := range t.names {
+		if strings.EqualFold(known.name, text) {
+			return syntax.Name{Place: t.text.At(known.offset), Text: text}
 		}
 	}
 	for token := t.unread.Next(); token.Kind != sqltext.End; token = t.unread.Next() {
@@ -163,8 +168,8 @@ func (t *translator) name(text string) syntax.Name {
 		}
 		const mostNames = 4096 // a later name is placed at the statement's start, which keeps the search short
 		token.Text = token.Value()
-		if len(t.names) < mostNames && !slices.ContainsFunc(t.names, func(known sqltext.Token) bool { return known.Text == token.Text }) {
-			t.names = append(t.names, token)
+		if len(t.names) < mostNames && !slices.ContainsFunc(t.names, func(known appearance) bool { return known.name == token.Text }) {
+			t.names = append(t.names, appearance{token.Text, token.Offset})
 		}
 		if strings.EqualFold(token.Text, text) {
 			return syntax.Name{Place: t.text.At(token.Offset), Text: text}

@@ -3,6 +3,7 @@ package innodb
 import (
 	"slices"
 	"sort"
+	"strings"
 
 	"github.com/tidwall/btree"
 
@@ -48,8 +49,12 @@ func (t *entries) Set(e *Entry) {
 
 // push installs a new version, and links it to the one that it replaces.
 func (t *entries) push(e *Entry) {
-	e.previous = t.Get(e.Key)
-	if e.previous != nil {
+	if _, sampled := t.ordinal(e.Key); !sampled {
+		e.previous, _ = t.changed.Set(e.Key, e)
+		t.numbered = t.numbered && e.previous != nil
+		return
+	}
+	if e.previous = t.Get(e.Key); e.previous != nil {
 		e.Key = e.previous.Key // one copy is enough
 		if e.previous == t.built && t.sample.rows.IsPacked(t.sample.row(t.builtAt)) {
 			e.previous = unkept
@@ -150,10 +155,8 @@ func (t *entries) Get(key schema.Key) *Entry {
 
 // AtOrAbove returns the first entry that is not below key, or nil.
 func (t *entries) AtOrAbove(key schema.Key) *Entry {
-	if e := t.Get(key); e != nil {
-		return e
-	}
-	return t.Above(key)
+	i, _ := t.ordinal(key)
+	return t.nearest(key, true, i, 1)
 }
 
 // Above returns the first entry above key, or nil.
@@ -162,36 +165,40 @@ func (t *entries) Above(key schema.Key) *Entry {
 	if found {
 		i++
 	}
-	return t.nearest(key, i, 1, t.changed.Ascend)
+	return t.nearest(key, false, i, 1)
 }
 
 // Below returns the last entry below key, or nil.
 func (t *entries) Below(key schema.Key) *Entry {
 	i, _ := t.ordinal(key)
-	return t.nearest(key, i-1, -1, t.changed.Descend)
+	return t.nearest(key, false, i-1, -1)
 }
 
 // nearest returns the sample's ith entry, unless a change comes first on the way from key.
-func (t *entries) nearest(key schema.Key, i, direction int, walk func(schema.Key, func(schema.Key, *Entry) bool)) *Entry {
-	if t.changed.Len() == 0 {
-		return t.newest(i)
-	}
-	found := t.newest(i)
-	walk(key, func(at schema.Key, e *Entry) bool {
+func (t *entries) nearest(key schema.Key, inclusive bool, i, direction int) *Entry {
+	var added *Entry
+	meet := func(at schema.Key, e *Entry) bool {
 		switch {
-		case at == key:
+		case at == key && !inclusive:
 			return true
-		case found != nil && at != found.Key && (at > found.Key) == (direction > 0):
+		case 0 <= i && i < t.sample.count && strings.Compare(string(at), string(t.sample.key(i))) == direction:
 			return false
 		case e == nil:
 			i += direction
-			found = t.newest(i)
 			return true
 		}
-		found = e
+		added = e
 		return false
-	})
-	return found
+	}
+	if direction > 0 {
+		t.changed.Ascend(key, meet)
+	} else {
+		t.changed.Descend(key, meet)
+	}
+	if added != nil {
+		return added
+	}
+	return t.newest(i)
 }
 
 // Ascend visits the entries at or above key until visit returns false.

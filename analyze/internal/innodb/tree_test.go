@@ -25,7 +25,7 @@ func TestTreeAgreesWithASortedList(t *testing.T) {
 			tree.Delete(&Entry{Key: key})
 			delete(present, key)
 		} else {
-			tree.Set(&Entry{Key: key})
+			[]func(*Entry){tree.Set, tree.push}[random.IntN(2)](&Entry{Key: key})
 			present[key] = true
 		}
 		list, probe := slices.Sorted(maps.Keys(present)), keyAt(random.IntN(42)-1)
