@@ -35,10 +35,13 @@ func (p *page) explanation(e *analyze.Explanation) {
 		p.statement(number, step)
 	}
 	opening := "Whatever the values, this locks"
+	if slices.ContainsFunc(e.Extent, func(e analyze.Extent) bool { return e.AtMost }) {
+		opening = "With the commonest values, this locks"
+	}
 	e, rest := p.fewPartitions(withoutEmptyIndexes(e))
 	if e.Unbound == nil {
 		p.locksByIndex(e, rest)
-		opening = "Where there are no sample rows, this locks"
+		opening = "Sample rows are missing. In the real table, this locks"
 	} else if e.General == nil {
 		p.blank()
 		p.line(plain, "Whatever the values, no entry or gap is locked.")
@@ -174,6 +177,9 @@ func (p *page) locksByIndex(e *analyze.Explanation, rest []string) {
 
 func (p *page) waiting(e *analyze.Explanation, inMorePartitions bool) {
 	sentences := blocked(e)
+	if e.General != nil && e.Unbound == nil {
+		sentences = slices.Insert(sentences, 0, "write or lock those entries, or insert into those gaps")
+	}
 	if sentences == nil {
 		return
 	}

@@ -13,7 +13,11 @@ import (
 func (p *page) extents(e *analyze.Explanation) {
 	if phrases := extentPhrases(e.Extent); phrases != nil {
 		opening := map[bool]string{false: "Locks ", true: "While it runs, it locks "}[e.Released]
-		p.paragraph(bold, "", opening+series(phrases)+".")
+		closing := "."
+		if slices.ContainsFunc(e.Extent, func(e analyze.Extent) bool { return e.Estimated }) {
+			closing = ", by the statistics."
+		}
+		p.paragraph(bold, "", opening+series(phrases)+closing)
 	}
 }
 
@@ -49,9 +53,9 @@ func extentPhrase(e analyze.Extent) string {
 	case e.Of == 1:
 		return "the " + whole
 	case e.Rows == e.Of && e.AtMost:
-		return "up to all " + whole
+		return "up to every row of " + e.Table + " (about " + grouped(of) + ")"
 	case e.Rows == e.Of && e.Estimated:
-		return "every row of " + e.Table + ", about " + grouped(of)
+		return "every row of " + e.Table + " (about " + grouped(of) + ")"
 	case e.Rows == e.Of:
 		return "all " + whole
 	case e.Rows == 1 && !e.AtMost:

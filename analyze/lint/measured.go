@@ -98,12 +98,13 @@ func amount(f search) string {
 		return ""
 	}
 	share := fmt.Sprintf("%s of %s rows", wording.Roughly(f.rows), wording.Roughly(f.Reads.Of))
-	switch {
-	case math.Round(f.rows) >= f.Reads.Of:
-		return "about " + wording.Roughly(f.Reads.Of) + " rows"
-	case f.Reads.Basis == statistics.Commonest:
+	if math.Round(f.rows) >= f.Reads.Of {
+		share = wording.Roughly(f.Reads.Of) + " rows"
+	}
+	switch f.Reads.Basis {
+	case statistics.Commonest:
 		return "about " + share + " with the commonest value"
-	case f.Reads.Basis == statistics.AtMost:
+	case statistics.AtMost:
 		return "up to " + share
 	}
 	return "about " + share

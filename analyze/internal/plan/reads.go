@@ -106,7 +106,13 @@ func (p *planner) visited(t *table, a *Access) (c statistics.Count) {
 	case a.Method == RangeScan:
 		return a.held
 	case a.Key == nil:
-		return statistics.Count{Rows: t.measured.Rows}
+		for _, scan := range t.scans { // another value might have kept its index
+			if scan.held.Basis == statistics.Commonest {
+				c.Basis = statistics.Commonest
+			}
+		}
+		c.Rows = t.measured.Rows
+		return c
 	case p.isConstant(a.Key) && !slices.ContainsFunc(a.Key, func(k KeyValue) bool { return k.Value.Uses() != 0 || expr.HasSubquery(k.Value) }):
 		if ranges, err := Lookups(a, p.Env); err == nil {
 			c, _ = p.count(t, a.Index, ranges)

@@ -16,7 +16,10 @@ func (p *Player) Extents(session string, locks []answer.Lock) (extents []answer.
 		index, table := l.Entry.Index, l.Entry.Index.Table.Whole()
 		e := answer.ExtentOf(extents, table.Name)
 		if e == nil {
-			rows := p.Server.InnoDB.Rows(table.Pieces()...)
+			rows := 0 // with those that are delete-marked, which can be locked too
+			for _, piece := range table.Pieces() {
+				rows += p.Server.InnoDB.Tree(piece.Clustered()).Len()
+			}
 			extents = append(extents, answer.Extent{Table: table.Name, Of: rows, Sampled: p.Config.Sizes[table.Name] > int64(rows)})
 			e = &extents[len(extents)-1]
 		}
