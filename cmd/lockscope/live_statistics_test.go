@@ -16,8 +16,8 @@ func TestLiveStatistics(t *testing.T) {
 	// Of 100,000 rows, tenant 0 has seven in ten, and one in ten is open.
 	l.do("CREATE TABLE digits (n INT)", "INSERT INTO digits VALUES (0), (1), (2), (3), (4), (5), (6), (7), (8), (9)",
 		"CREATE TABLE t (tenant INT, id CHAR(32), state CHAR(4), owner CHAR(9), PRIMARY KEY (tenant, id), KEY (state), KEY (owner))",
-		"INSERT INTO t SELECT GREATEST(a.n - 6, 0), MD5(CONCAT(a.n, b.n, c.n, d.n, e.n)), IF(b.n, 'done', 'open'), CONCAT('hush', c.n) "+
-			"FROM digits a, digits b, digits c, digits d, digits e ORDER BY 1, 2", "ANALYZE TABLE t")
+		"INSERT INTO t SELECT GREATEST(a.n - 6, 0), LEFT(SHA2(CONCAT(a.n, b.n, c.n, d.n, e.n), 256), 32), IF(b.n, 'done', 'open'), "+
+			"CONCAT('hush', c.n) FROM digits a, digits b, digits c, digits d, digits e ORDER BY 1, 2", "ANALYZE TABLE t")
 	config := l.config.Clone()
 	config.DBName = name
 	args := []string{"snapshot", "--dsn", config.FormatDSN(), "--statistics", "t"}
