@@ -105,6 +105,7 @@ func (e *Engine) switches() map[*bool]releases {
 		&e.KeepsFirstRange:             {never, always},
 		&e.PricesOrderedRanges:         {never, always},
 		&e.CapsRangeRows:               {never, always},
+		&e.FixesOnlyInOwnCollation:     {before(8, 0, 0), always},
 		&e.DivesStopAtHalf:             {always, before(11, 0, 0)},
 		&e.IntersectsPrimaryRanges:     {always, never},
 		&e.FoldsWriteConditions:        {always, never},

@@ -48,6 +48,9 @@ type Optimizer struct {
 	PricesOrderedRanges bool
 	// CapsRangeRows says that ranges are never expected to hold more rows than the table.
 	CapsRangeRows bool
+	// FixesOnlyInOwnCollation says that an UPDATE or DELETE takes a string column for fixed, when it looks for an order, only if
+	// the value has the column's collation.
+	FixesOnlyInOwnCollation bool
 	// DivesStopAtHalf says that a range too long to count is never expected to hold more than half the table.
 	DivesStopAtHalf bool
 	// IntersectsPrimaryRanges narrows an index intersection by a range of the primary key.

@@ -39,6 +39,16 @@ func TestALongRangeLosesItsIndex(t *testing.T) {
 	}
 }
 
+func TestAnOrderUnderAStringDependsOnTheConnection(t *testing.T) {
+	const schema = "CREATE TABLE t (id INT PRIMARY KEY, state CHAR(3), due INT, KEY (state, due)); INSERT INTO t VALUES (1,'new',1),(2,'old',1)"
+	for engine, want := range map[string]bool{"mysql-5.7": true, "mysql-9": false, "mariadb-11.8": true} {
+		e, err := ask(schema, "DELETE FROM t WHERE state = 'new' ORDER BY due LIMIT 1", setup.Options{Engine: engine})
+		if err != nil || strings.Contains(fmt.Sprint(e.Caveats), "collation of state") != want {
+			t.Errorf("%s: %v %v", engine, err, e.Caveats)
+		}
+	}
+}
+
 func TestExtentCountsEachRowOnce(t *testing.T) {
 	const schema = "CREATE TABLE t (id INT PRIMARY KEY, k INT, KEY k (k)); INSERT INTO t VALUES (1,1),(2,2),(3,3),(4,4)"
 	for sql, want := range map[string]answer.Extent{

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -41,6 +42,8 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 		var ordered bool
 		if a, ordered = p.orderChange(t, a, order); !ordered {
 			p.plan.SortFirst = order
+		} else {
+			p.doubtOrder(t, a.Index)
 		}
 	}
 	a.Filter, p.plan.Steps = p.block.Where, []*Access{a}
@@ -77,6 +80,21 @@ func (p *planner) orderChange(t *table, a *Access, order []bind.Order) (_ *Acces
 		a.walkIn(o)
 	}
 	return a, ordered
+}
+
+// doubtOrder speaks where a write has its order only because a string before it in the index is fixed. lockscope does not know
+// the connection's collation, and takes it for the column's.
+func (p *planner) doubtOrder(t *table, index *schema.Index) {
+	for _, part := range index.Fields {
+		if !p.engine.FixesOnlyInOwnCollation || !p.plan.Limited || !p.fixed(expr.Column{Slot: t.Slot, Column: part.Column}, false) {
+			return
+		}
+		if column := part.Column; column.Type.Kind == schema.Text {
+			p.plan.Doubts = append(p.plan.Doubts, fmt.Sprintf("a sort, which locks every candidate before LIMIT applies. It does so unless "+
+				"the connection has the collation of %s, %s", column.Name, column.Type.Collation.Name))
+			return
+		}
+	}
 }
 
 // movesEntries reports whether an UPDATE changes a key that it is scanning, and so could meet a row twice.
