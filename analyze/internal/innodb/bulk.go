@@ -29,28 +29,36 @@ func (t *Trx) inBulk(r Request) (granted bool, lock *Lock) {
 	if len(t.locks) <= BulkAbove || r.implicit || created == 0 || s.queues[r.place] != nil {
 		return false, nil
 	}
-	tree := s.Tree(r.Index)
-	ordinal, sampled := tree.ordinal(r.Key)
-	if !sampled {
+	like := Lock{place: r.place, Lock: r.Lock, Trx: t, Rule: r.rule, Step: t.Step, Origin: t.Origin, created: created}
+	bulks := s.bulks[r.Index]
+	if !fold(&bulks, like, s.Tree(r.Index)) {
 		return false, nil
 	}
-	like := Lock{place: place{r.Table, r.Index, ""}, Lock: r.Lock, Trx: t, Rule: r.rule, Step: t.Step, Origin: t.Origin, created: created}
-	bulks := s.bulks[r.Index]
-	at := slices.IndexFunc(bulks, func(b *Bulk) bool { return b.Like == like })
-	if at < 0 {
-		const most = 32 // a long transaction of small statements would make one for each
-		if len(bulks) >= most {
-			return false, nil
-		}
-		at, bulks = len(bulks), append(bulks, &Bulk{like, make([]uint64, tree.sample.count/64+1)})
-		s.bulks[r.Index] = bulks
-	}
-	if bulks[at].flip(ordinal); t.Isolation.LocksGaps() {
+	if s.bulks[r.Index] = bulks; t.Isolation.LocksGaps() {
 		return true, nil // it will never be given back singly
 	}
 	lock = new(like)
-	lock.Key, lock.packed = r.Key, true
+	lock.packed = true
 	return true, lock
+}
+
+// fold adds a lock to the bulk of its like, and reports whether it could.
+func fold(bulks *[]*Bulk, lock Lock, tree Tree) bool {
+	ordinal, sampled := tree.ordinal(lock.Key)
+	if !sampled {
+		return false
+	}
+	lock.Key = ""
+	at := slices.IndexFunc(*bulks, func(b *Bulk) bool { return b.Like == lock })
+	if at < 0 {
+		const most = 32 // a long transaction of small statements would make one for each
+		if len(*bulks) >= most {
+			return false
+		}
+		at, *bulks = len(*bulks), append(*bulks, &Bulk{lock, make([]uint64, tree.sample.count/64+1)})
+	}
+	(*bulks)[at].flip(ordinal)
+	return true
 }
 
 // packedAt finds the bulk that has a lock at a place. There is at most one.

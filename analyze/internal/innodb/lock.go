@@ -3,6 +3,7 @@ package innodb
 import (
 	"cmp"
 	"errors"
+	"math"
 	"slices"
 
 	"lockscope/internal/syntax"
@@ -357,13 +358,25 @@ func (s *System) inheritRemoved(index *schema.Index, entry, successor *Entry) {
 
 // Locks lists what the transaction holds and awaits, its implicit locks last. See also Bulks.
 func (t *Trx) Locks() []*Lock {
+	locks, _ := t.list(math.MaxInt)
+	return locks
+}
+
+// FoldedLocks is Locks, but gives most of a large change's implicit locks on sample entries as bits.
+func (t *Trx) FoldedLocks() ([]*Lock, []*Bulk) { return t.list(BulkAbove) }
+
+func (t *Trx) list(mostImplicit int) (locks []*Lock, folded []*Bulk) {
 	var implicit []*Lock
 	for _, c := range t.changes {
-		at := placeOf(c.index, c.entry)
-		if at.Table.Engine == schema.InnoDB && t.system.Tree(c.index).Get(at.Key) == c.entry && !t.holds(at, exclusiveRecord) {
-			implicit = append(implicit, &Lock{place: at, Lock: exclusiveRecord, Trx: t, Rule: rules.Implicit, Implicit: true,
-				Step: t.stamps[c.entry.stamp].step, Origin: t.stamps[c.entry.stamp].origin})
+		at, tree := placeOf(c.index, c.entry), t.system.Tree(c.index)
+		if at.Table.Engine != schema.InnoDB || tree.Get(at.Key) != c.entry || t.holds(at, exclusiveRecord) {
+			continue
+		}
+		made := t.stamps[c.entry.stamp]
+		lock := Lock{place: at, Lock: exclusiveRecord, Trx: t, Rule: rules.Implicit, Implicit: true, Step: made.step, Origin: made.origin}
+		if len(implicit) < mostImplicit || !fold(&folded, lock, tree) {
+			implicit = append(implicit, new(lock))
 		}
 	}
-	return append(slices.DeleteFunc(slices.Clone(t.locks), func(l *Lock) bool { return l.released }), implicit...)
+	return append(slices.DeleteFunc(slices.Clone(t.locks), func(l *Lock) bool { return l.released }), implicit...), folded
 }

@@ -107,7 +107,7 @@ func (l *Listing) bulk(from *innodb.Bulk) (locks []answer.Lock) {
 		}
 		locks = append(locks, lock)
 	}
-	if l.folds && len(spans) > mostRuns && from.Like.Kind == rules.Record {
+	if l.folds && len(spans) > mostRuns && from.Like.Kind == rules.Record && !from.Like.Implicit {
 		add(spans[0][0], spans[len(spans)-1][1], total)
 		return locks
 	}
@@ -166,12 +166,12 @@ func (l *Listing) LocksOf(session *server.Session) (locks []answer.Lock) {
 		}
 	}
 	if session.Trx != nil {
-		single := session.Trx.Locks()
+		single, implicit := session.Trx.FoldedLocks()
 		locks = slices.Grow(locks, len(single))
 		for _, lock := range single {
 			locks = append(locks, l.Lock(lock))
 		}
-		for _, bulk := range session.Trx.Bulks() {
+		for _, bulk := range append(session.Trx.Bulks(), implicit...) {
 			locks = append(locks, l.bulk(bulk)...)
 		}
 	}
