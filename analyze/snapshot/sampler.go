@@ -17,7 +17,7 @@ import (
 	"lockscope/schema"
 )
 
-// A large table is sampled by the first rows of so many stretches.
+// A large table is sampled by the rows at one end of each of so many stretches.
 const stretches, rowsPerStretch = 160, 60
 
 // sampler reads the indexed columns of a table's rows. SQL has no way to draw rows at random without a scan, so it halves the
@@ -83,11 +83,11 @@ func (s *sampler) sample(ctx context.Context) (*statistics.Sample, error) {
 	}
 	for i := 0; i < len(all) && err == nil; i++ {
 		var rows []schema.Row
-		rows, err = s.read(ctx, s.condition(all[i]), false, rowsPerStretch)
+		backwards := i%2 == 1 || i == len(all)-1 // so that the greatest ids and times are met, under each parent too
+		if rows, err = s.read(ctx, s.condition(all[i]), backwards, rowsPerStretch); backwards {
+			slices.Reverse(rows)
+		}
 		add(sample, rows, all[i].rows/total*s.measured.Rows)
-	}
-	if err == nil && all != nil { // the newest row, so that the histograms of ids and times reach to their ends
-		add(sample, []schema.Row{all[len(all)-1].last}, 1)
 	}
 	return sample, err
 }
