@@ -2,11 +2,10 @@ package render
 
 import (
 	"fmt"
-	"math"
 	"slices"
-	"strings"
 
 	"lockscope/analyze"
+	"lockscope/analyze/answer"
 )
 
 // extents leads an answer with how much of each table is locked.
@@ -41,37 +40,29 @@ func extentPhrase(e analyze.Extent) string {
 	case e.Estimated:
 		about = "about "
 	}
-	rows, of := e.Rows, e.Of
+	rows, of := answer.Grouped(e.Rows), answer.Grouped(e.Of)
 	if e.Estimated {
-		rows, of = roughly(rows), roughly(of)
+		rows, of = answer.Roughly(float64(e.Rows)), answer.Roughly(float64(e.Of))
 	}
-	switch whole := fmt.Sprintf("%s of %s", count(of, noun), e.Table); {
+	switch whole := fmt.Sprintf("%s %ss of %s", of, noun, e.Table); {
 	case e.Rows == 0 && !e.Estimated:
 		return "only gaps in " + e.Table
 	case e.Rows == 0:
 		return "few or none of the " + whole
 	case e.Of == 1:
-		return "the " + whole
+		return "the one " + noun + " of " + e.Table
 	case e.Rows == e.Of && e.AtMost:
-		return "up to every row of " + e.Table + " (about " + grouped(of) + ")"
+		return "up to every row of " + e.Table + " (about " + of + ")"
 	case e.Rows == e.Of && e.Estimated:
-		return "every row of " + e.Table + " (about " + grouped(of) + ")"
+		return "every row of " + e.Table + " (about " + of + ")"
 	case e.Rows == e.Of:
 		return "all " + whole
 	case e.Rows == 1 && !e.AtMost:
 		return fmt.Sprintf("1 of the %s (%s)", whole, percent(e.Rows, e.Of))
 	default:
-		return fmt.Sprintf("%s%s of the %s (%s)", about, grouped(rows), whole, percent(e.Rows, e.Of))
+		return fmt.Sprintf("%s%s of the %s (%s)", about, rows, whole, percent(e.Rows, e.Of))
 	}
 }
-
-// roughly keeps the two digits that an estimate is good for.
-func roughly(n int) int {
-	unit := math.Pow(10, max(math.Floor(math.Log10(float64(max(n, 1))))-1, 0))
-	return int(math.Round(float64(n)/unit) * unit)
-}
-
-func grouped(n int) string { return strings.Fields(count(n, "row"))[0] }
 
 func percent(part, whole int) string {
 	switch share := 100 * float64(part) / float64(whole); {

@@ -7,6 +7,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"lockscope/analyze/answer"
+
 	"github.com/mattn/go-runewidth"
 )
 
@@ -74,11 +76,7 @@ func count(n int, noun string) string {
 	case strings.HasSuffix(noun, "y"):
 		noun = strings.TrimSuffix(noun, "y") + "ie"
 	}
-	digits := strconv.Itoa(n)
-	for at := len(digits) - 3; at > 0; at -= 3 {
-		digits = digits[:at] + "," + digits[at:]
-	}
-	return digits + " " + noun + "s"
+	return answer.Grouped(n) + " " + noun + "s"
 }
 
 // series joins items as "a, b and c".

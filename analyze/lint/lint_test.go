@@ -123,6 +123,8 @@ func TestLintHelpIsChecked(t *testing.T) {
 		"DELETE FROM orders WHERE total > 5 AND note = ?":                     "CREATE INDEX idx_note_total ON orders (note, total);",
 		"DELETE FROM orders WHERE id = ? OR note = ?":                         "CREATE INDEX idx_note ON orders (note);",
 		"DELETE FROM orders WHERE total < ?":                                  "CREATE INDEX idx_total ON orders (total); That leaves a range…",
+		"UPDATE jobs SET queue = queue + 2 WHERE queue >= ?":                  "work in batches of the primary key…",
+		"UPDATE jobs SET state = 'done' WHERE state = 'new'":                  "work in batches: add LIMIT 1000…",
 		"DELETE FROM orders WHERE note LIKE '%x'":                             "select the primary keys…",
 		"DELETE FROM orders WHERE DATE(created_at) = ?":                       "compare the bare column with a range…",
 		"SELECT * FROM jobs WHERE queue = ? ORDER BY busy LIMIT 1 FOR UPDATE": "CREATE INDEX idx_queue_busy ON jobs (queue, busy);",

@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
+	"lockscope/analyze/answer"
 	"lockscope/analyze/internal/plan"
 	"lockscope/analyze/internal/play"
 	"lockscope/analyze/internal/statistics"
-	"lockscope/analyze/internal/wording"
 	"lockscope/analyze/setup"
 	"lockscope/internal/sqltext"
 	"lockscope/source"
@@ -97,9 +97,9 @@ func amount(f search) string {
 	if f.Reads == nil || f.Reads.Basis == statistics.AtMost && !f.wide {
 		return ""
 	}
-	share := fmt.Sprintf("%s of %s rows", wording.Roughly(f.rows), wording.Roughly(f.Reads.Of))
+	share := fmt.Sprintf("%s of %s rows", answer.Roughly(f.rows), answer.Roughly(f.Reads.Of))
 	if math.Round(f.rows) >= f.Reads.Of {
-		share = wording.Roughly(f.Reads.Of) + " rows"
+		share = answer.Roughly(f.Reads.Of) + " rows"
 	}
 	switch f.Reads.Basis {
 	case statistics.Commonest:

@@ -24,7 +24,7 @@ column of many values is no wider than that equality, and is not reported.`,
 		if s.isolation.LocksGaps() && blocksNewRows(f) {
 			who = "it blocks every new insert, and writes to its rows wait"
 		}
-		return &hazard{message: fmt.Sprintf("locks %s; %s", s.extent(f), who), help: inBatches(f)}
+		return &hazard{message: fmt.Sprintf("locks %s; %s", s.extent(f), who), help: s.inBatches(f)}
 	},
 }
 

@@ -34,7 +34,7 @@ With statistics, the number of rows decides: more than max-rows, or a tenth of t
 				why = fmt.Sprintf("That is room for %.0f keys, and max-rows is %d", s.width(f), s.MaxRows)
 			}
 			if why != "" {
-				return &hazard{message: fmt.Sprintf("locks %s; %s. %s", s.extent(f), s.rangeWaiters(), why), help: inBatches(f)}
+				return &hazard{message: fmt.Sprintf("locks %s; %s. %s", s.extent(f), s.rangeWaiters(), why), help: s.inBatches(f)}
 			}
 		}
 		return nil

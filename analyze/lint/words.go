@@ -5,9 +5,12 @@ import (
 	"slices"
 	"strings"
 
+	"lockscope/analyze/internal/bind"
+	"lockscope/analyze/internal/expr"
 	"lockscope/analyze/internal/wording"
 	"lockscope/internal/parse"
 	"lockscope/rules"
+	"lockscope/schema"
 )
 
 func hasName(names []string, name string) bool {
@@ -54,9 +57,9 @@ func (s *statement) rangeWaiters() string {
 	return "writes to its rows wait"
 }
 
-// inBatches advises LIMIT along the index that the search already uses.
-func inBatches(f search) string {
-	if len(f.plan.Block.Sources) > 1 || f.feeds || f.Source.Mode == rules.S {
+// inBatches advises LIMIT along the index that the search already uses, if a second batch would then find other rows.
+func (s *statement) inBatches(f search) string {
+	if len(f.plan.Block.Sources) > 1 || f.feeds || f.Source.Mode == rules.S || s.findsItsRowsAgain(f) {
 		return byPrimaryKey(f)
 	}
 	column := f.scan.Index.Fields[min(f.widest.Fixed(), len(f.scan.Index.Fields)-1)].Column
@@ -65,6 +68,20 @@ func inBatches(f search) string {
 		order = ""
 	}
 	return "work in batches: add " + order + "LIMIT 1000, and commit after each"
+}
+
+// findsItsRowsAgain reports whether an UPDATE gives no column of its WHERE a value that is independent of the row.
+func (s *statement) findsItsRowsAgain(f search) bool {
+	change, tested := s.outline.Change, map[*schema.Column]bool{}
+	for _, condition := range f.plan.Block.Where {
+		expr.Walk(condition, func(e expr.Expr) {
+			if column, ok := e.(expr.Column); ok {
+				tested[column.Column] = true
+			}
+		})
+	}
+	return change != nil && change.Set != nil &&
+		!slices.ContainsFunc(change.Set, func(a bind.Assignment) bool { return tested[a.Column] && (a.Value == nil || a.Value.Uses() == 0) })
 }
 
 func byPrimaryKey(f search) string {

@@ -135,7 +135,9 @@ func (s *Server) predict(script *script, given scenario.Scenario) (err error) {
 	// The server gets the sample rows and no more, so the model must not plan for others.
 	given.TableRows, given.Indexes, given.Schema = nil, nil, slices.Clone(given.Schema)
 	for i := range given.Schema {
-		given.Schema[i].Text = strings.ReplaceAll(given.Schema[i].Text, "-- lockscope:table-rows", "-- (ignored) table-rows")
+		for _, setting := range []string{"table-rows", "statistics"} {
+			given.Schema[i].Text = strings.ReplaceAll(given.Schema[i].Text, "-- lockscope:"+setting, "-- (ignored) "+setting)
+		}
 	}
 	script.options = given.Options
 	if script.predicted, err = scenario.Replay(given); script.predicted == nil {
