@@ -1,7 +1,6 @@
 package explain
 
 import (
-	"fmt"
 	"slices"
 
 	"lockscope/analyze/answer"
@@ -31,18 +30,7 @@ func (t *transaction) general() (sentences []string) {
 
 // inWords says what a statement locks in some tables, and what the programs that it sets off may lock there.
 func inWords(m *play.Model, tree syntax.Statement, outline *exec.Outline, level rules.Isolation, of func(*schema.Table) bool) []string {
-	sentences := wording.Locks(outline, m.Engine, level, of)
-	for _, reached := range exec.Reach(m.Engine, m.Catalog, outline.SetsOff) {
-		inner, err := reached.Outline(m.Engine, outline.ModeInside(tree), level, m.Now)
-		if err != nil {
-			sentences = append(sentences, fmt.Sprintf("By %s, what cannot be told: %v", reached.Origin, err))
-			continue
-		}
-		for _, sentence := range wording.Locks(inner, m.Engine, level, func(t *schema.Table) bool { return of(t) && m.Catalog.Table(t.Name) != nil }) {
-			sentences = append(sentences, fmt.Sprintf("By %s, if it runs: %s", reached.Origin, sentence))
-		}
-	}
-	return sentences
+	return wording.WithPrograms(tree, outline, m.Engine, m.Catalog, level, m.Now, of)
 }
 
 // explainUnbound answers for statements with placeholders: by their plans on large tables, in words.

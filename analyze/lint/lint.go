@@ -33,6 +33,9 @@ type Project struct {
 	Isolation rules.Isolation
 	SQLMode   string
 	LintOptions
+
+	// inspection, if set, is given the statements once they are judged.
+	inspection *Inspection
 }
 
 // Lint finds risky locking, from the schema and the statements alone.
@@ -86,6 +89,7 @@ func Lint(p Project) (_ *Report, err error) {
 	}
 	l.readLogs(p.Logs)
 	report := l.Report()
+	p.inspection.keep(l.statements)
 	for _, log := range p.Logs {
 		report.Logs = append(report.Logs, LogSummary{log.Name, log.Format, log.Statements, log.Transactions, len(log.Templates), log.Fixtures})
 	}

@@ -249,7 +249,7 @@ func (r *fileState) follow(s *statement) {
 			}
 			r.noteFresh(statement, catalog)
 		})
-		s.verdict = r.worstDDL(ran)
+		s.verdict, s.ran = r.worstDDL(ran), ran
 		if _, isDDL := n.(syntax.DDL); isDDL {
 			r.end(false)
 		}

@@ -55,7 +55,8 @@ type statement struct {
 	concernsNamed bool
 	// redefines is the first table, of those that were there before the file, whose definition it changes.
 	redefines string
-	// verdict is how it changes a table.
+	// ran is how it changes each table, and verdict the first of those that is worth a finding.
+	ran     []*alter.Verdict
 	verdict *alter.Verdict
 	// logged is set for a statement of a query log.
 	logged *logged

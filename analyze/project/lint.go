@@ -17,6 +17,8 @@ type Request struct {
 	Config Config
 	// Named are the files, folders and globs to report on; without any, those of Config. If Config has a File, the rest are read too.
 	Named []string
+	// InContext reads the rest though Config has no File.
+	InContext bool
 	// Given are files to report on that FS does not have, and GivenSchema is applied after that of Config.
 	Given, GivenSchema []source.Source
 	// Logs are query logs that FS does not have. Those that it has are among Named.
@@ -42,7 +44,20 @@ type Result struct {
 }
 
 // Lint reads a project and judges it. The baseline of its settings is not applied.
-func Lint(r Request) (*Result, error) {
+func Lint(r Request) (*Result, error) { return judge(r, lint.Lint) }
+
+// Inspect is Lint, and keeps the statements for an editor's questions. Both results share one Report.
+func Inspect(r Request) (result *Result, inspection *lint.Inspection, err error) {
+	result, err = judge(r, func(p lint.Project) (*lint.Report, error) {
+		if inspection, err = lint.Inspect(p); err != nil {
+			return nil, err
+		}
+		return inspection.Report, nil
+	})
+	return result, inspection, err
+}
+
+func judge(r Request, verdicts func(lint.Project) (*lint.Report, error)) (*Result, error) {
 	c, list := r.Config, newListing(r)
 	p := lint.Project{Dir: r.Files.Dir, Engine: c.Engine, Isolation: c.Isolation, SQLMode: c.SQLMode, LintOptions: c.LintOptions}
 	whole, named := c.Paths, r.Named
@@ -69,7 +84,7 @@ func Lint(r Request) (*Result, error) {
 		return nil, unreadable
 	}
 	passed := len(list.passed)
-	if list.Tolerant = true; c.File != "" && (r.Named != nil || r.Given != nil) && slices.ContainsFunc(p.Files, lint.NeedsContext) {
+	if list.Tolerant = true; (c.File != "" || r.InContext) && (r.Named != nil || r.Given != nil) && slices.ContainsFunc(p.Files, lint.NeedsContext) {
 		if p.Context, err = list.read(whole); err != nil {
 			return nil, err
 		}
@@ -79,7 +94,7 @@ func Lint(r Request) (*Result, error) {
 	if p.Schema = append(p.Schema, r.GivenSchema...); r.Root != "" {
 		list.nameFrom(r.Root, &p)
 	}
-	report, err := lint.Lint(p)
+	report, err := verdicts(p)
 	if err != nil {
 		return nil, err
 	}

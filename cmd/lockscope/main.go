@@ -41,6 +41,7 @@ func rootCommand(args ...string) *cobra.Command {
 	commands := map[string]func() *cobra.Command{
 		"explain": explainCommand, "run": runCommand, "lint": lintCommand, "init": initCommand,
 		"deadlock": deadlockCommand, "verify": verifyCommand, "snapshot": snapshotCommand, "rules": rulesCommand,
+		"lsp": lspCommand,
 	}
 	root := &cobra.Command{
 		Use:   "lockscope",

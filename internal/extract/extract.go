@@ -31,8 +31,9 @@ type File struct {
 type Unit struct {
 	// Variants are the forms that it can take, the fullest first.
 	Variants []*Variant
-	// Comments are those of the host language that go with it.
-	Comments string
+	// Comments are those of the host language that go with it. They stand around Start and End.
+	Comments   string
+	Start, End source.Place
 	// InCode says that it is a string of a program, and MayBeProse that only its first words make it look like SQL.
 	InCode, MayBeProse bool
 }

@@ -146,7 +146,7 @@ func (p *program) collect(fragments fragments) {
 // unitOf returns nil for a string that is no statement.
 func (p *program) unitOf(u use, fragments fragments) (*Unit, error) {
 	const mostForms = 4
-	unit := &Unit{InCode: true, Comments: p.commentsAt(u.start, u.end)}
+	unit := &Unit{InCode: true, Comments: p.commentsAt(u.start, u.end), Start: p.place(u.start), End: p.place(u.end)}
 	if full := u.value.pick(0); strings.HasPrefix(strings.TrimSpace(full.String()), "<script>") && (p.language == &java || p.language == &kotlin) &&
 		(slices.Contains(annotations, u.callee) || strings.Contains(p.text, "ibatis")) {
 		return fragments.script(full, unit)

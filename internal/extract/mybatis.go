@@ -135,7 +135,7 @@ func pieces(raw string, at sqltext.Place) (all []*element) {
 func (f fragments) extract(root *element, file *File) {
 	for _, statement := range root.forMySQL("select", "insert", "update", "delete") {
 		for _, e := range append(statement.forMySQL("selectKey"), statement) {
-			if unit, err := f.unit(e, &Unit{Comments: statement.comments}); err != nil {
+			if unit, err := f.unit(e, &Unit{Comments: statement.comments, Start: statement.place}); err != nil {
 				file.Problems = append(file.Problems, err)
 			} else if unit.Variants != nil {
 				file.Units = append(file.Units, unit)
