@@ -1,6 +1,7 @@
 "use strict";
 // Without this script the page shows every step, one under another.
-let keyboard;
+// It can run again on new content, as in the playground, so it keeps nothing of an earlier run.
+var keyboard = null;
 for (const story of document.querySelectorAll(".story")) {
   const steps = [...story.querySelectorAll(".step")];
   const frames = story.querySelectorAll(".frame");
@@ -34,6 +35,6 @@ for (const story of document.querySelectorAll(".story")) {
   story.querySelector("nav").hidden = false;
   show(steps.findIndex((step) => step.ariaCurrent));
 }
-document.addEventListener("keydown", (event) => {
+document.onkeydown = (event) => {
   if (!event.altKey && !event.ctrlKey && !event.metaKey && !event.shiftKey && keyboard?.(event.key)) event.preventDefault();
-});
+};
