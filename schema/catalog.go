@@ -186,7 +186,9 @@ func (c *Catalog) alter(name syntax.Name, changes []syntax.Change, computer Comp
 	if err := t.copyRows(old, rows, computer); err != nil {
 		return name.Errorf("the rows of %s do not fit its new definition: %v", old.Name, err)
 	}
-	c.remove(old.Name)
+	if t.Name != old.Name {
+		c.remove(old.Name)
+	}
 	c.Put(t)
 	c.follow(old, t)
 	for _, fault := range c.Faults(old.Name) {

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"sync"
@@ -18,6 +19,9 @@ type names struct {
 	faults   btree.Map[string, []error]
 	// children has the tables with foreign keys, under the parent's lower-case name, a zero and their own key.
 	children btree.Map[string, *Table]
+	// linked has, by key, when a table last got a foreign key, counted in links.
+	linked btree.Map[string, int]
+	links  int
 	// twins has, by lower-case name, the spellings of tables whose names differ only in case.
 	twins btree.Map[string, []string]
 	// displaced is the table that DROP TABLE IF EXISTS last took under another spelling, which was displacedBy.
@@ -31,7 +35,8 @@ var copying sync.Mutex
 func (n *names) clone() names {
 	copying.Lock()
 	defer copying.Unlock()
-	return names{*n.tables.Copy(), *n.views.Copy(), *n.routines.Copy(), *n.faults.Copy(), *n.children.Copy(), *n.twins.Copy(), n.displaced, n.displacedBy}
+	return names{*n.tables.Copy(), *n.views.Copy(), *n.routines.Copy(), *n.faults.Copy(), *n.children.Copy(), *n.linked.Copy(), n.links,
+		*n.twins.Copy(), n.displaced, n.displacedBy}
 }
 
 // key ignores case, unless the name is that of a later twin.
@@ -89,6 +94,10 @@ func (c *Catalog) Tables() []*Table {
 
 // Put adds a table, or replaces the one of its name.
 func (c *Catalog) Put(t *Table) {
+	if old := c.Table(t.Name); t.ForeignKeys != nil && (old == nil || len(old.ForeignKeys) < len(t.ForeignKeys)) {
+		c.links++
+		c.linked.Set(c.key(t.Name), c.links)
+	}
 	c.remove(t.Name)
 	c.tables.Set(c.key(t.Name), t)
 	for _, f := range t.ForeignKeys {
@@ -105,6 +114,17 @@ func (c *Catalog) remove(name string) {
 }
 
 func childPrefix(parent string) string { return strings.ToLower(parent) + "\x00" }
+
+// ReferencingByAge is Referencing in the order of the server's dictionary: by when each child last got a foreign key.
+func (c *Catalog) ReferencingByAge(parent *Table) []*ForeignKey {
+	keys := c.Referencing(parent)
+	slices.SortFunc(keys, func(a, b *ForeignKey) int {
+		first, _ := c.linked.Get(c.key(a.Child.Name))
+		second, _ := c.linked.Get(c.key(b.Child.Name))
+		return cmp.Or(first-second, slices.Index(a.Child.ForeignKeys, a)-slices.Index(b.Child.ForeignKeys, b))
+	})
+	return keys
+}
 
 // Referencing lists the foreign keys that point at a table, by name as InnoDB checks them.
 func (c *Catalog) Referencing(parent *Table) []*ForeignKey {

@@ -167,3 +167,15 @@ func TestWhatIsNotModelledIsSaidBesideTheLocksThatAreCertain(t *testing.T) {
 		}
 	}
 }
+
+// As MySQL 9.7 does it, whose checks are above InnoDB; the others go by the keys' names.
+func TestChildrenAreCheckedInTheEnginesOrder(t *testing.T) {
+	const schema = `CREATE TABLE p (id INT PRIMARY KEY); INSERT INTO p VALUES (1);
+CREATE TABLE z (id INT, y INT, CONSTRAINT k2 FOREIGN KEY (id) REFERENCES p (id)); INSERT INTO z VALUES (1, 1);
+CREATE TABLE m (id INT, CONSTRAINT k1 FOREIGN KEY (id) REFERENCES p (id)); INSERT INTO m VALUES (1); ALTER TABLE z ADD INDEX (y)`
+	for engine, want := range map[string]string{"mysql-9": "k2", "mysql-5.7": "k1"} {
+		if e, err := ask(schema, "DELETE FROM p", setup.Options{Engine: engine}); err != nil || !strings.Contains(e.Steps[0].Message, want) {
+			t.Errorf("%s: %v, %s", engine, err, e.Steps[0].Message)
+		}
+	}
+}

@@ -39,6 +39,9 @@ func (t *Trx) parents(table *schema.Table) ([]reference, error) {
 
 // children lists the foreign keys that point at a table.
 func (t *Trx) children(table *schema.Table) ([]reference, error) {
+	if t.system.Engine.ServerForeignKeys {
+		return t.references(t.system.Catalog.ReferencingByAge(table))
+	}
 	return t.references(t.system.Catalog.Referencing(table))
 }
 
