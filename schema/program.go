@@ -30,6 +30,15 @@ func (c *Catalog) Routine(kind syntax.ProgramKind, name string) *syntax.Program 
 	return p
 }
 
+// Programs lists the routines, and then the triggers.
+func (c *Catalog) Programs() []*syntax.Program {
+	all := c.routines.Values()
+	for _, table := range c.Tables() {
+		all = append(all, table.Programs()...)
+	}
+	return all
+}
+
 // FindRoutine is Routine, with an error that suggests the nearest name.
 func (c *Catalog) FindRoutine(kind syntax.ProgramKind, name syntax.Name) (*syntax.Program, error) {
 	if p := c.Routine(kind, name.Text); p != nil {

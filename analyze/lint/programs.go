@@ -43,6 +43,10 @@ func current(catalog *schema.Catalog, like *syntax.Program) *syntax.Program {
 func (l *linter) judgeBodies() (parts []*statement) {
 	for _, d := range l.definitions {
 		catalog := cmp.Or(d.final, l.loader.Catalog)
+		if d.program == nil { // an earlier statement has failed for the same reason
+			_, d.err = catalog.Find(d.parsed.Tree.(*syntax.Program).Table)
+			continue
+		}
 		if d.context || current(catalog, d.program) != d.program {
 			continue
 		}
@@ -66,6 +70,23 @@ func (l *linter) judgeBodies() (parts []*statement) {
 		l.spokenFor[s.part] = s.finding != nil && s.finding.Severity != Note || s.accepted || s.err != nil
 	}
 	return parts
+}
+
+// noteShippedPrograms says that history has left out programs which, unlike the rest of their migrations, still run.
+func (l *linter) noteShippedPrograms() {
+	if len(l.shipped) == 0 {
+		return
+	}
+	var left []*syntax.Program
+	for _, p := range l.loader.Catalog.Programs() {
+		if at := p.Place; at.Source != nil && l.shipped[at.Source.Name] > 0 && at.Line() <= l.shipped[at.Source.Name] {
+			left = append(left, p)
+		}
+	}
+	if left != nil {
+		l.caveats = append(l.caveats, fmt.Sprintf("Triggers and routines of shipped migrations are judged only where a statement runs them. "+
+			"There are %d, such as %s in %s. To judge one by itself, name its file.", len(left), left[0].Name.Text, left[0].Place.Source.Name))
+	}
 }
 
 // inside makes statements of those parts of programs that name a table. A mode, if given, is how they read.

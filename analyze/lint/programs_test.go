@@ -1,6 +1,7 @@
 package lint_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -16,6 +17,27 @@ func TestLintReadsStoredPrograms(t *testing.T) {
 		if got := verdicts(judge(t, project("q.sql", "DELIMITER //\n"+text+"//"))); got != want {
 			t.Errorf("%s: got %q, want %q", text, got, want)
 		}
+	}
+}
+
+func TestLintListsProgramsThatItCannotJudge(t *testing.T) {
+	const orphan = "CREATE TRIGGER %s BEFORE INSERT ON nope FOR EACH ROW SET NEW.a = 1;\n"
+	for sql, want := range map[string]string{
+		fmt.Sprintf(orphan+orphan, "g", "h"):                                            "1:unchecked 2:unchecked",
+		"CREATE EVENT e ON SCHEDULE EVERY 1 DAY DO DELETE FROM archive WHERE total < 5": "1:unchecked",
+	} {
+		if got := verdicts(judge(t, project("q.sql", sql))); got != want {
+			t.Errorf("%s: got %q, want %q", sql, got, want)
+		}
+	}
+}
+
+func TestLintNamesProgramsThatHistoryLeavesOut(t *testing.T) {
+	p := project("q.sql", "DELETE FROM archive WHERE id = 1")
+	p.Schema = append(p.Schema, source.Source{Name: "V1__p.sql", Text: "CREATE PROCEDURE tidy() DELETE FROM archive"})
+	p.Shipped = map[string]int{"V1__p.sql": 1}
+	if caveats := judge(t, p).Caveats; len(caveats) != 1 || !strings.Contains(caveats[0], "tidy in V1__p.sql") {
+		t.Error(caveats)
 	}
 }
 

@@ -72,6 +72,7 @@ func (r *Report) Unjudged() (count int) {
 func (l *linter) Report() *Report {
 	l.joinTransactions()
 	parts := l.judgeBodies()
+	l.noteShippedPrograms()
 	parallel.Each(len(l.statements), func(i int) { l.statements[i].judge() })
 	ofFiles, ofLogs := append(l.transactionsOfFiles(), l.transactionsOfBodies()...), l.transactionsOfLogs()
 	l.statements = append(l.statements, parts...)
@@ -159,6 +160,10 @@ func (s *statement) planIn(databases parse.Databases) {
 	lexer := sqltext.Lexer{Text: s.text.Text}
 	if s.parsed.Tree == nil && s.err == nil && !lexer.Next().Is("prepare", "execute", "deallocate") {
 		s.parsed, s.err = databases.Statement(s.text)
+	}
+	if inert, ok := s.parsed.Tree.(*syntax.Inert); ok && strings.HasSuffix(inert.What, " EVENT") &&
+		sqltext.HasWord(s.text.Text, "update", "delete", "insert", "replace", "call") {
+		s.err = inert.Place.NotModelled("the body of an event; put it in a procedure, which is judged")
 	}
 	create, isCreate := s.parsed.Tree.(*syntax.CreateTable)
 	_, calls := s.parsed.Tree.(*syntax.CallProcedure)

@@ -24,8 +24,12 @@ read, so that the statement can be replayed. Under READ COMMITTED most of them d
 		} else {
 			locked = s.extent(f) + "; " + s.rangeWaiters()
 		}
+		opening := "only reads " + f.table.Name + ", but"
+		if _, writes := s.first(func(other search) bool { return other.table == f.table && other.Source.Written }); writes {
+			opening = "reads " + f.table.Name + " a second time, and for that"
+		}
 		return &hazard{
-			message: "only reads " + f.table.Name + ", but share-locks " + locked,
+			message: opening + " share-locks " + locked,
 			help:    cmp.Or(index, byPrimaryKey(f)+"; or read the rows first, with a plain SELECT"),
 		}
 	},

@@ -27,7 +27,7 @@ With statistics, the number of rows decides: more than max-rows, or a tenth of t
 				}
 			case f.limited || f.sorted || f.narrow:
 			case f.reach == plan.OneLabel:
-				why = "One value of an ENUM or a boolean is usually a large share of the table"
+				why = "One value of an ENUM or a TINYINT(1) is usually a large share of the table"
 			case f.reach == plan.Bounded && !f.scan.Index.Clustered:
 				why = "Nothing bounds the number of rows in it"
 			case f.reach == plan.Bounded && s.width(f) > float64(s.MaxRows):
