@@ -19,6 +19,8 @@ type Request struct {
 	Named []string
 	// InContext reads the rest though Config has no File.
 	InContext bool
+	// Rest, if set, keeps the rest for later requests. The caller must know that only the text of Named differs in those.
+	Rest *Rest
 	// Given are files to report on that FS does not have, and GivenSchema is applied after that of Config.
 	Given, GivenSchema []source.Source
 	// Logs are query logs that FS does not have. Those that it has are among Named.
@@ -31,6 +33,23 @@ type Request struct {
 	Root string
 	// Tracked, if set, reports whether git has a file, or any under a folder, by its path in FS. Such a one is read though it is ignored.
 	Tracked func(path string) bool
+}
+
+// Rest is the files of a project that were not named. Its zero value has yet to read them.
+type Rest struct {
+	files  []source.Source
+	isRead bool
+}
+
+func (r *Rest) read(list *listing, names []string) (_ []source.Source, err error) {
+	if r == nil {
+		return list.read(names)
+	}
+	if !r.isRead {
+		r.files, err = list.read(names)
+		r.isRead = err == nil
+	}
+	return slices.Clone(r.files), err
 }
 
 // Result is a report, with the files that it is about.
@@ -85,7 +104,7 @@ func judge(r Request, verdicts func(lint.Project) (*lint.Report, error)) (*Resul
 	}
 	passed := len(list.passed)
 	if list.Tolerant = true; (c.File != "" || r.InContext) && (r.Named != nil || r.Given != nil) && slices.ContainsFunc(p.Files, lint.NeedsContext) {
-		if p.Context, err = list.read(whole); err != nil {
+		if p.Context, err = r.Rest.read(list, whole); err != nil {
 			return nil, err
 		}
 	}

@@ -47,6 +47,9 @@ func (w *workspace) check(v *verdict, drafts []lint.Fix, d diagnostic, client ca
 			continue
 		}
 		r := v.request
+		if c.path != v.document.path {
+			r.Rest = nil
+		}
 		r.Files.FS = w.overlay(v.state, map[string]string{c.path: c.result})
 		if after, err := inspect(r); err == nil && v.inspection.Holds(fix, after) {
 			held = append(held, codeAction{Title: fix.Title, Kind: quickFix, Diagnostics: []diagnostic{d}, IsPreferred: !fix.Accepts,

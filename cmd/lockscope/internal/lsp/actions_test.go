@@ -114,3 +114,11 @@ func TestARewriteThatIsNotExactIsNotOffered(t *testing.T) {
 		}
 	}
 }
+
+func TestATableWithoutRowLocksIsConverted(t *testing.T) {
+	const table = "CREATE TABLE hits (id INT PRIMARY KEY) ENGINE=MyISAM;\n"
+	e := start(t, files{"schema.sql": table})
+	if got := e.buffers[e.act("a.sql", "DELETE FROM hits WHERE id = 1", "Add to")]; got != table+"ALTER TABLE hits ENGINE=InnoDB;\n" {
+		t.Errorf("got %q", got)
+	}
+}

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"lockscope/internal/input"
 )
 
 // disk remembers what has been read of a file system, so that a key press costs no system call and a change can be noticed by asking again.
@@ -99,7 +101,7 @@ func (d *disk) Open(name string) (fs.File, error) {
 	e := d.entry(name)
 	if e.err != nil {
 		return nil, e.err
-	} else if !e.stamp.mode.IsRegular() || e.stamp.size > largestKept {
+	} else if !e.info.Mode().IsRegular() || e.info.Size() > largestKept {
 		return d.base.Open(name)
 	}
 	e.mu.Lock()
@@ -128,7 +130,7 @@ func (d *disk) refresh(chosen func(name string) bool) (changed bool) {
 	entries := maps.Clone(d.entries)
 	d.mu.RUnlock()
 	for name, old := range entries {
-		if !chosen(name) || old.isStill(d.look(name).stamp) {
+		if !chosen(name) || d.isStill(name, old) {
 			continue
 		}
 		d.mu.Lock()
@@ -139,11 +141,31 @@ func (d *disk) refresh(chosen func(name string) bool) (changed bool) {
 	return changed
 }
 
-// isStill passes over what happens in a folder that was never listed, such as those above the project.
-func (e *entry) isStill(now stamp) bool {
+// isStill passes over what lint would not see happen in a folder: an editor's swap files, and all in one that was never listed.
+func (d *disk) isStill(name string, e *entry) bool {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	then := e.stamp
-	return now.link == then.link && now.mode == then.mode &&
-		(then.mode.IsDir() && e.listing == nil || now.size == then.size && now.modified.Equal(then.modified))
+	now := d.look(name).stamp
+	switch {
+	case now.link != e.stamp.link || now.mode != e.stamp.mode:
+		return false
+	case now.size == e.stamp.size && now.modified.Equal(e.stamp.modified):
+		return true
+	case !now.mode.IsDir():
+		return false
+	case e.listing == nil:
+		return true
+	}
+	listing, err := fs.ReadDir(d.base, name)
+	e.stamp.size, e.stamp.modified = now.size, now.modified
+	return err == nil && slices.Equal(visible(listing), visible(e.listing))
+}
+
+func visible(listing []fs.DirEntry) (names []string) {
+	for _, entry := range listing {
+		if !input.IsHidden(entry.Name()) {
+			names = append(names, entry.Name())
+		}
+	}
+	return names
 }

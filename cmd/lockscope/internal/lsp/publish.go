@@ -16,13 +16,12 @@ const pause = 150 * time.Millisecond
 type publisher struct {
 	*server
 	conn *jsonrpc2.Conn
-	// shown has the documents that the client has diagnostics of, and logged the notes that it has been told.
-	shown  map[uri]bool
-	logged map[string]bool
+	// shown has the documents that the client has diagnostics of, with the notes that came with those.
+	shown map[uri][]string
 }
 
 func (s *server) publish(ctx context.Context, conn *jsonrpc2.Conn) {
-	p := publisher{s, conn, map[uri]bool{}, map[string]bool{}}
+	p := publisher{s, conn, map[uri][]string{}}
 	for {
 		select {
 		case <-ctx.Done():
@@ -71,11 +70,11 @@ func (p publisher) show(ctx context.Context, now *state, d *document) {
 	if p.current.Load().documents[d.uri] != d { // its positions are those of a text that has gone
 		return
 	}
-	p.shown[d.uri] = true
 	p.notify(ctx, "textDocument/publishDiagnostics", publishParams{d.uri, &d.version, found})
+	logged := slices.Concat(slices.Collect(maps.Values(p.shown))...)
+	p.shown[d.uri] = notes
 	for _, note := range notes {
-		if !p.logged[note] {
-			p.logged[note] = true
+		if !slices.Contains(logged, note) {
 			p.notify(ctx, "window/logMessage", messageParams{severityInformation, note})
 		}
 	}

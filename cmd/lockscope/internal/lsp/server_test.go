@@ -10,6 +10,11 @@ import (
 	"testing"
 
 	"github.com/sourcegraph/jsonrpc2"
+
+	"lockscope/analyze/lint"
+	"lockscope/analyze/project"
+	"lockscope/analyze/setup"
+	"lockscope/source"
 )
 
 func mapper(body string) string { return "<mapper namespace=\"m\">\n" + body + "\n</mapper>\n" }
@@ -246,4 +251,37 @@ func TestAChangeMayComeAsARange(t *testing.T) {
 	e.notify("textDocument/didChange", object{"textDocument": object{"uri": e.uri("q.sql"), "version": 2},
 		"contentChanges": []object{{"range": span{position{0, 34}, position{0, 36}}, "text": "total"}}})
 	e.awaitCodes("q.sql", "full-scan-lock")
+}
+
+func TestADeadlockLinksToTheOtherTransaction(t *testing.T) {
+	transaction := func(first, second int) string {
+		return fmt.Sprintf("BEGIN;\nUPDATE orders SET total = 1 WHERE id = %d;\nUPDATE orders SET total = 1 WHERE id = %d;\nCOMMIT;\n", first, second)
+	}
+	e := start(t, files{"other.sql": transaction(1, 2)})
+	if found := e.set("q.sql", transaction(1, 2)); len(found) > 0 {
+		t.Fatalf("got %+v", found)
+	}
+	found := e.set("q.sql", transaction(2, 1))
+	if codes(found) != "lock-order" || len(found[0].Related) != 1 || found[0].Related[0].Location.URI != e.uri("other.sql") {
+		t.Fatalf("got %+v", found)
+	}
+	e.write("other.sql", transaction(2, 1))
+	e.awaitCodes("q.sql", "")
+}
+
+func TestABaselineAccepts(t *testing.T) {
+	e := start(t, files{".lockscope.yaml": settings + "baseline: accepted.json", "accepted.json": `{"version": 1, "findings": []}`, "q.sql": scan})
+	e.set("q.sql", scan)
+	e.awaitCodes("q.sql", "full-scan-lock")
+	result, err := project.Lint(project.Request{Files: setup.Files{FS: os.DirFS(e.dir), Dir: "."}, Named: []string{"q.sql"},
+		Config: project.Config{Schema: []string{"schema.sql"}}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	baseline, err := lint.Baseline(".", result.Report, nil, source.Source{Name: "accepted.json"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	e.write("accepted.json", string(baseline))
+	e.awaitCodes("q.sql", "")
 }

@@ -39,6 +39,12 @@ func (s *state) documentAt(file string) *document {
 	return nil
 }
 
+// onlyTypedSince reports whether two states differ in nothing but the text of the document that is being typed in.
+func (s *state) onlyTypedSince(earlier *state) bool {
+	return s.last == earlier.last && s.saved == earlier.saved && slices.Equal(s.folders, earlier.folders) &&
+		maps.EqualFunc(s.documents, earlier.documents, func(a, b *document) bool { return a == b || a.uri == s.last && a.path == b.path })
+}
+
 // workspace lints documents, one at a time.
 type workspace struct {
 	disk    *disk
@@ -53,6 +59,9 @@ type workspace struct {
 	saved int
 	// latest is kept for the hover or the action that follows. One is enough, since it holds on to the whole project.
 	latest *verdict
+	// rest is the project around the document that was typed in at restOf.
+	rest   *project.Rest
+	restOf *state
 }
 
 type root struct {
@@ -121,6 +130,12 @@ func (w *workspace) judge(s *state, d *document) (v *verdict) {
 	}
 	if v.err = w.settle(v); v.err != nil {
 		return v
+	}
+	if d.uri == s.last {
+		if w.restOf == nil || !s.onlyTypedSince(w.restOf) {
+			w.rest = &project.Rest{}
+		}
+		v.request.Rest, w.restOf = w.rest, s
 	}
 	c := v.request.Config
 	for _, name := range append([]string{c.File, c.Baseline}, c.Schema...) {
