@@ -93,3 +93,15 @@ func TestHalfWrittenCodeIsNoInternalError(t *testing.T) {
 		statements(c.name, text)
 	})
 }
+
+func TestAConstantIsCompletedInAFileWithNoOtherSQL(t *testing.T) {
+	files := extract.Files([]*source.Source{
+		{Name: "a.go", Text: "package p\nfunc f() { db.Exec(base + \" WHERE a = ?\") }"}, {Name: "b.go", Text: "package p\nconst base = \"DELETE FROM t\""},
+	})
+	if len(files[0].Units) != 1 || len(files[1].Units) != 0 {
+		t.Fatalf("%d statements where it is completed, and %d where it is defined", len(files[0].Units), len(files[1].Units))
+	}
+	if sql, err := files[0].Units[0].Variants[0].SQL(shop{}); err != nil || sql.Text != "DELETE FROM t WHERE a = ?" {
+		t.Error(sql.Text, err)
+	}
+}

@@ -24,6 +24,7 @@ type linker struct {
 // link turns the strings that programs hand on into units.
 func link(programs []*program, fragments fragments) {
 	l := linker{byFolder: map[string][]*program{}, byStem: map[string][]*program{}, found: map[[2]string]*variable{}}
+	readCompleters(programs)
 	var withSQL []*program
 	for _, p := range programs {
 		folder, name := filepath.Split(p.Source.Name)
@@ -47,6 +48,24 @@ func link(programs []*program, fragments fragments) {
 		}
 	}
 	parallel.Each(len(withSQL), func(i int) { withSQL[i].collect(fragments) })
+}
+
+// readCompleters reads the files that name a constant which has a write without its WHERE. They may add that, and show no other sign of SQL.
+func readCompleters(programs []*program) {
+	var names []string
+	for _, p := range programs {
+		for name, v := range p.constants {
+			if text := v.value.pick(0).String(); startsStatement(strings.TrimSpace(text)) && lacksWhere(text) {
+				names = append(names, name)
+			}
+		}
+	}
+	for _, p := range programs {
+		if p.scanner == nil && slices.ContainsFunc(names, func(name string) bool { return strings.Contains(p.Source.Text, name) }) &&
+			strings.Contains(strings.ToLower(p.Source.Text), "where") {
+			p.read(true)
+		}
+	}
 }
 
 func (l *linker) resolve(p *program, value template, depth int) template {

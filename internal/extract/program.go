@@ -3,6 +3,8 @@ package extract
 import (
 	"slices"
 	"strings"
+
+	"lockscope/internal/sqltext"
 )
 
 // program follows the strings of one file of source code, from top to bottom.
@@ -152,6 +154,9 @@ func (p *program) startsString(i int, inExpression bool) bool {
 	path := r.path()
 	if p.lookUp(path) != nil {
 		return !inExpression || p.token(i-1).is("(", ",") && r.peek().is(")", ",")
+	}
+	if rest := p.token(r.next + 1); r.peek().is(p.joins) && rest.kind == stringToken && !inExpression { // another file may have its start
+		return (&sqltext.Lexer{Text: rest.value.String()}).Next().Is("where")
 	}
 	return r.peek().is("(") && !inExpression &&
 		isOneOf(lastName(path), "sprintf", "format", "stringbuilder", "stringbuffer", "replace", "replaceall", "str_replace", "join")
