@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"path"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -31,6 +32,7 @@ func TestBrowserPlayground(t *testing.T) {
 	b.step("scenario", playing)
 	b.step("report", report)
 	b.step("stopping", stopping)
+	b.step("deep nesting", deepNesting)
 	b.step("link", sharing)
 	b.step("markup in a link", markupInALink)
 	b.step("damaged links", damagedLinks)
@@ -115,6 +117,13 @@ func stopping(b tab) {
 	b.answered("No deadlock on these rows")
 }
 
+// deepNesting comes close to the analyzer's limit, on the small stack of a worker.
+func deepNesting(b tab) {
+	b.choose("example", "A secondary index")
+	b.paste("input", "DELETE FROM test WHERE id = "+strings.Repeat("(0 + ", 450)+"12"+strings.Repeat(")", 450))
+	b.answered("unique lookup")
+}
+
 func sharing(b tab) {
 	b.choose("example", "Does this block that?")
 	b.choose("engine", "MariaDB 11.8")
@@ -124,8 +133,12 @@ func sharing(b tab) {
 	b.click("#copy")
 	b.await(`document.querySelector("#copy").innerText !== "Copy link"`, "true")
 	const screen = `document.querySelector(".inputs").innerText + ` + page
-	want := b.value(screen)
-	b.open(b.value("location.href"))
+	want, link := b.value(screen), b.value("location.href")
+	b.do(chromedp.Reload())
+	b.answered("(3, 99)")
+	b.click("[value=run]")
+	b.answered("No deadlock on these rows") // a reload keeps the other tabs
+	b.open(link)
 	b.answered("MariaDB 11.8, SERIALIZABLE")
 	b.equal(screen, want)
 }
@@ -176,22 +189,25 @@ func keyboard(b tab) {
 }
 
 func TestBrowserPlaygroundWithoutItsAnalyzer(t *testing.T) {
-	var mended atomic.Bool
+	var missing atomic.Value
+	missing.Store("analyzer.wasm.gz")
 	b := newTab(t, func(w http.ResponseWriter, r *http.Request) bool {
-		if !strings.HasSuffix(r.URL.Path, ".gz") {
-			return false
-		}
-		if !mended.Load() {
+		if path.Base(r.URL.Path) == missing.Load() {
 			http.Error(w, "", http.StatusServiceUnavailable)
 			return true
 		}
-		w.Header().Set("Content-Encoding", "gzip") // as some servers do
+		if path.Ext(r.URL.Path) == ".gz" {
+			w.Header().Set("Content-Encoding", "gzip") // as some servers do
+		}
 		return false
 	})
 	b.open(b.home)
 	b.await(status, "could not be loaded")
 	b.await(page, "the bug: a unique range")
-	mended.Store(true)
+	missing.Store("worker.js")
+	b.choose("engine", "MySQL 8.4")
+	b.await(status, "The analyzer stopped")
+	missing.Store("")
 	b.choose("engine", "MySQL 9")
 	b.answered("would also lock")
 }

@@ -20,6 +20,13 @@ const stopwatch = `if (window === top) {
 	let pressed;
 	addEventListener("keydown", (event) => (pressed = event.timeStamp), true);
 	const note = () => (pressed ? laps.push(performance.now() - pressed) : (window.firstAnswer ??= performance.now()));
+	window.Worker = class extends Worker {
+		postMessage(message) {
+			const sent = performance.now();
+			this.addEventListener("message", () => (window.inWorker = performance.now() - sent), {once: true});
+			super.postMessage(message);
+		}
+	};
 	new MutationObserver(() => ` + state + ` === "answered" && requestAnimationFrame(() => setTimeout(note)))
 		.observe(document, {subtree: true, attributeFilter: ["data-state"]});
 }`
@@ -36,7 +43,7 @@ func TestTimings(t *testing.T) {
 	}
 	b.open(b.home)
 	b.await("window.firstAnswer > 0", "true")
-	t.Logf("first page %s ms, first answer of the analyzer %s ms", b.value("Math.round("+firstPaint+")"), b.value("Math.round(firstAnswer)"))
+	t.Logf("first page %d ms, first answer of the analyzer %d ms", b.rounded(firstPaint), b.rounded("firstAnswer"))
 	b.paste("input", "DELETE FROM test WHERE col1 = 1")
 	b.answered("col1 = 1")
 	t.Log("a statement:", b.keyPresses())
@@ -50,15 +57,22 @@ func TestTimings(t *testing.T) {
 func (b tab) keyPresses() string {
 	const presses = 40
 	b.value("new Promise(done => setTimeout(() => done(laps.length = 0), 500))")
-	var laps []int
+	var laps, inWorker []int
 	for i := range presses {
 		b.do(chromedp.KeyEvent([]string{"2", kb.Backspace}[i%2]))
-		lap, err := strconv.Atoi(b.value(`new Promise(function wait(done) { laps.length ? done(Math.round(laps.pop())) : setTimeout(wait, 150, done) })`))
-		if err != nil {
-			b.Fatal(err)
-		}
-		laps = append(laps, lap)
+		laps = append(laps, b.rounded(`new Promise(function wait(done) { laps.length ? done(laps.pop()) : setTimeout(wait, 150, done) })`))
+		inWorker = append(inWorker, b.rounded("inWorker"))
 	}
 	slices.Sort(laps)
-	return fmt.Sprintf("%d ms at the median, %d ms at the 90th percentile, %d ms at most", laps[presses/2], laps[presses*9/10], laps[presses-1])
+	slices.Sort(inWorker)
+	return fmt.Sprintf("%d ms at the median (%d in the worker), %d ms at the 90th percentile", laps[presses/2], inWorker[presses/2], laps[presses*9/10])
+}
+
+func (b tab) rounded(expression string) int {
+	b.Helper()
+	number, err := strconv.Atoi(b.value("Math.round(await " + expression + ")"))
+	if err != nil {
+		b.Fatal(err)
+	}
+	return number
 }
