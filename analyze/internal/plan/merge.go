@@ -58,6 +58,9 @@ func (p *planner) intersection(t *table, indexes []*schema.Index) *Access {
 			scans = append(scans, p.branch(t, scan))
 		}
 	}
+	if len(scans) == 0 || len(scans) == 1 && primary == nil {
+		return nil
+	}
 	slices.SortStableFunc(scans, func(a, b *Access) int { return cmp.Compare(a.rows*entrySize(a.Index), b.rows*entrySize(b.Index)) })
 	best := Access{cost: math.Inf(1)}
 	merge := Access{Source: t.Source, Method: Merge, Intersects: true, rows: t.rows}

@@ -219,7 +219,7 @@ const closeCall = 1.15
 
 // noteRival records the way of reading a table that nearly won.
 func (p *planner) noteRival(t *table, chosen *Access) {
-	if t.Forced || chosen.Pinned || chosen.Index == nil || len(t.scans) == 0 {
+	if p.Statistics.Typical || t.Forced || chosen.Pinned || chosen.Index == nil || len(t.scans) == 0 {
 		return
 	}
 	full := &Access{Method: TableScan, cost: p.costs.scanToBeat(t, math.Inf(1))}

@@ -35,7 +35,10 @@ func Change(c *Context, change *bind.Change) (*Plan, error) {
 		p.noteDepartures()
 		return p.plan, p.err
 	}
-	a := cmp.Or(p.pinnedAccess(t, 0), t.best, p.fullScan(t))
+	a := cmp.Or(p.pinnedAccess(t, 0), t.best)
+	if a == nil {
+		a = p.fullScan(t)
+	}
 	p.noteRival(t, a)
 	order := p.significant(p.block.OrderBy)
 	if order != nil {
