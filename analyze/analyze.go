@@ -46,7 +46,7 @@ func SearchOrders(s Scenario, options SearchOptions) (*Orders, error) {
 	return scenario.SearchOrders(s, options)
 }
 
-// Lint finds risky locking, from the schema and the statements alone.
+// Lint finds risky locking, from the statements and the schema, with its statistics if it has any.
 func Lint(p Project) (*Report, error) {
 	p.Dir = cmp.Or(p.Dir, hostfs.Dir())
 	return lint.Lint(p)

@@ -46,7 +46,7 @@ func (p *page) against(e *analyze.Explanation) {
 		}
 		switch wait := steps[len(steps)-1].Wait; {
 		case v.Covered != "":
-			p.paragraph(yellow, "  ", "waits, since every row and gap of "+v.Covered+" is locked")
+			p.paragraph(yellow, "  ", "waits at the first row of "+v.Covered+" that it finds or inserts, since every row and gap there is locked")
 		case v.Rowless != "":
 			p.paragraph(yellow, "  ", "With rows it may be otherwise. Give some of "+v.Rowless+" around these values, as snapshot --where takes them.")
 		case wait != nil:

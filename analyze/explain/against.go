@@ -4,8 +4,10 @@ import (
 	"slices"
 
 	"lockscope/analyze/answer"
+	"lockscope/analyze/internal/plan"
 	"lockscope/internal/parse"
 	"lockscope/rules"
+	"lockscope/schema"
 )
 
 // Verdict says whether another transaction has to wait.
@@ -46,10 +48,10 @@ func (t *transaction) against(statements []parse.Parsed, session string) ([]answ
 	}
 	for _, theirs := range again.NewListing().LocksOf(other) {
 		table := t.Catalog.Table(theirs.Table)
-		if theirs.Kind != rules.Table || table == nil || table.Sample().Len() > 0 || !t.mayCollide(theirs) {
+		if theirs.Kind != rules.Table || table == nil || table.Sample().Len() > 0 || len(t.opposing(theirs)) == 0 {
 			continue
 		}
-		if e := answer.ExtentOf(t.extents, table.Name); e != nil && e.Estimated && !e.AtMost && e.Rows == e.Of && t.Result.Isolation.LocksGaps() {
+		if t.locksWhole(table, theirs) {
 			v = Verdict{Blocked: true, Covered: table.Name}
 			break
 		}
@@ -58,9 +60,19 @@ func (t *transaction) against(statements []parse.Parsed, session string) ([]answ
 	return again.Result.Steps[len(t.statements):], v, err
 }
 
-// mayCollide reports whether the transaction searches a table in a mode that goes against another's intention lock on it.
-func (t *transaction) mayCollide(intention answer.Lock) bool {
-	return !t.released && slices.ContainsFunc(t.accesses(), func(a answer.Access) bool {
-		return a.Table == intention.Table && (a.Mode == rules.X || a.Mode == rules.S && intention.Mode == rules.IX)
+// opposing lists the transaction's searches of a table whose mode goes against another's intention lock on it.
+func (t *transaction) opposing(intention answer.Lock) []answer.Access {
+	return slices.DeleteFunc(t.accesses(), func(a answer.Access) bool {
+		return t.released || a.Table != intention.Table || a.Mode == "" || a.Mode.Compatible(intention.Mode)
 	})
+}
+
+// locksWhole reports whether one of those goes through all of the clustered index. A covering scan of another locks no row.
+func (t *transaction) locksWhole(table *schema.Table, intention answer.Lock) bool {
+	e := answer.ExtentOf(t.extents, table.Name)
+	return e != nil && e.Estimated && !e.AtMost && e.Rows == e.Of && t.Result.Isolation.LocksGaps() &&
+		slices.ContainsFunc(t.opposing(intention), func(a answer.Access) bool {
+			return (a.Method == string(plan.TableScan) || a.Method == string(plan.IndexScan)) && len(a.Partitions) == a.Of &&
+				slices.Equal(a.Indexes, []string{table.Clustered().Name})
+		})
 }

@@ -38,7 +38,7 @@ type Project struct {
 	inspection *Inspection
 }
 
-// Lint finds risky locking, from the schema and the statements alone.
+// Lint finds risky locking, from the statements and the schema, with its statistics if it has any.
 func Lint(p Project) (_ *Report, err error) {
 	defer bug.Guard(&err)
 	given := setup.Options{Engine: p.Engine, Isolation: p.Isolation, SQLMode: p.SQLMode}

@@ -1,4 +1,4 @@
-// Package lint finds risky locking in statements, from the schema alone. It
+// Package lint finds risky locking in statements, without running them. It
 // asks the planner how each would read large tables, and for deadlocks plays
 // two sessions on rows that it makes up.
 package lint

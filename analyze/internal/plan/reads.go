@@ -143,7 +143,7 @@ func (a *Access) Locked(level rules.Isolation) (rows, locks float64) {
 		rows = r.Matches
 	}
 	rows = min(rows, r.Of)
-	if locks = rows; a.Index == nil || !a.Index.Clustered && (!a.Covered || a.Source.Mode == rules.X) {
+	if locks = rows; a.Index == nil || !a.Index.Clustered && rules.RowBehind(a.Source.Mode, a.Covered).Kind != "" {
 		locks *= 2 // the entry, and its row
 	}
 	if reach, _, _ := a.Widest(); level.LocksGaps() && reach != OneRow {

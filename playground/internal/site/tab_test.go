@@ -18,6 +18,8 @@ import (
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
+
+	"lockscope/internal/browsertest"
 )
 
 // built is the folder of the site. LOCKSCOPE_PLAYGROUND names one that is built already.
@@ -52,18 +54,7 @@ func newTab(t *testing.T, intercept func(http.ResponseWriter, *http.Request) boo
 		}
 	}))
 	t.Cleanup(server.Close)
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.DisableGPU, chromedp.Flag("disable-quic", true),
-		chromedp.Flag("disable-component-update", true))
-	if os.Geteuid() == 0 {
-		options = append(options, chromedp.NoSandbox)
-	}
-	ctx, stop := context.WithTimeout(context.Background(), 5*time.Minute)
-	t.Cleanup(stop)
-	ctx, stop = chromedp.NewExecAllocator(ctx, options...)
-	t.Cleanup(stop)
-	ctx, stop = chromedp.NewContext(ctx)
-	t.Cleanup(stop)
-	b := tab{t, ctx, server.URL + subPath, requests}
+	b := tab{t, browsertest.Tab(t), server.URL + subPath, requests}
 	b.resize(1280, "light")
 	return b
 }
